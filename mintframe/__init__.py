@@ -1,0 +1,76 @@
+"""Adaptive Monte Carlo integration and unweighted event generation.
+
+The public names are those in ``__all__`` here, in `mintframe.classic` and in `mintframe.testing`.
+Every other module is private. Names are imported on first use, which keeps start-up short.
+"""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from mintframe.api.integration import integrate as integrate
+    from mintframe.api.integration import train as train
+    from mintframe.api.sampler import Sampler as Sampler
+    from mintframe.api.sampler import load as load
+    from mintframe.engine.streams import BitGeneratorSource as BitGeneratorSource
+    from mintframe.errors import ArgumentError as ArgumentError
+    from mintframe.errors import MintError as MintError
+    from mintframe.errors import MintWarning as MintWarning
+    from mintframe.pipeline import Pipeline as Pipeline
+    from mintframe.pipeline import Result as Result
+    from mintframe.protocols.contracts import BinStatistics as BinStatistics
+    from mintframe.protocols.contracts import Executor as Executor
+    from mintframe.protocols.contracts import Integrand as Integrand
+    from mintframe.protocols.contracts import Rebinner as Rebinner
+    from mintframe.protocols.contracts import Sink as Sink
+    from mintframe.protocols.contracts import Source as Source
+    from mintframe.protocols.estimate import Estimate as Estimate
+    from mintframe.protocols.estimate import Iteration as Iteration
+    from mintframe.protocols.events import Events as Events
+    from mintframe.protocols.events import EventStats as EventStats
+    from mintframe.protocols.record import Beams as Beams
+    from mintframe.protocols.record import Particles as Particles
+    from mintframe.protocols.record import Record as Record
+    from mintframe.protocols.run import Run as Run
+    from mintframe.protocols.training import FoldTrial as FoldTrial
+    from mintframe.protocols.training import Training as Training
+    from mintframe.registry.catalog import register as register
+    from mintframe.registry.hooks import hookimpl as hookimpl
+    from mintframe.support.atomic import AtomicFile as AtomicFile
+    from mintframe.support.inputs import Reference as Reference
+    from mintframe.support.inputs import input_path as input_path
+    from mintframe.support.optional import require as require
+
+__version__ = "1.0.0"
+
+_MODULES = {
+    "api.integration": ("integrate", "train"),
+    "api.sampler": ("Sampler", "load"),
+    "engine.streams": ("BitGeneratorSource",),
+    "errors": ("ArgumentError", "MintError", "MintWarning"),
+    "pipeline": ("Pipeline", "Result"),
+    "protocols.contracts": ("BinStatistics", "Executor", "Integrand", "Rebinner", "Sink", "Source"),
+    "protocols.estimate": ("Estimate", "Iteration"),
+    "protocols.events": ("Events", "EventStats"),
+    "protocols.record": ("Beams", "Particles", "Record"),
+    "protocols.run": ("Run",),
+    "protocols.training": ("FoldTrial", "Training"),
+    "registry.catalog": ("register",),
+    "registry.hooks": ("hookimpl",),
+    "support.atomic": ("AtomicFile",),
+    "support.inputs": ("Reference", "input_path"),
+    "support.optional": ("require",),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> object:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'mintframe' has no attribute {name!r}")
+        globals()[name] = getattr(importlib.import_module(f"mintframe.{_HOMES[name]}"), name)
+        return globals()[name]
+
+    def __dir__() -> list[str]:
+        return [*__all__, "__version__"]

@@ -1,0 +1,1 @@
+"""The Python interface: arguments in, engine run, results out."""

@@ -1,0 +1,1 @@
+"""The method itself: NumPy and attrs, no input or output. Points are axis-major, (ndim, n)."""

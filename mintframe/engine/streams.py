@@ -1,0 +1,51 @@
+"""Seeds, and the points that a source makes of them."""
+
+import enum
+
+import attrs
+import numpy as np
+
+from mintframe.errors import MintError
+from mintframe.protocols.arrays import Floats
+from mintframe.protocols.contracts import Source
+
+
+class Stage(enum.IntEnum):
+    """The first entry of a stream's spawn key. Changing a number changes every result."""
+
+    ADAPT = 0
+    INTEGRATE = 1
+    GENERATE = 2
+    RECORD = 3
+    PILOT = 4
+    PROBE = 5
+
+
+def stream(seed: int, *key: int) -> np.random.SeedSequence:
+    return np.random.SeedSequence(seed, spawn_key=tuple(map(int, key)))
+
+
+@attrs.frozen
+class BitGeneratorSource:
+    """Independent points from a NumPy bit generator class."""
+
+    bit_generator: type[np.random.BitGenerator] = np.random.PCG64
+    independent = True
+
+    def fill(self, out: Floats, seed: np.random.SeedSequence, start: int, /) -> None:
+        np.random.Generator(self.bit_generator(seed)).random(out=out)
+        if out.size and out.min() == 0:  # random() covers [0, 1)
+            out[out == 0] = 2.0**-54
+
+
+def draw(source: Source, seed: np.random.SeedSequence, start: int, ndim: int, n: int) -> Floats:
+    """Points of shape (ndim, n), checked to lie in the unit cube."""
+    if isinstance(source, BitGeneratorSource):
+        points = np.empty((ndim, n))
+        source.fill(points.T, seed, start)
+        return points
+    points = np.full((ndim, n), np.nan)
+    source.fill(points.T, seed, start)
+    if not (points.min() >= 0 and points.max() <= 1):
+        raise MintError(f"the source {source!r} did not fill its block with points in (0, 1)")
+    return points

@@ -1,0 +1,1 @@
+"""The five plugin contracts and the data that crosses them."""

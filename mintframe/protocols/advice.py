@@ -1,0 +1,43 @@
+"""Every warning by name: what it means and what to do about it."""
+
+ADVICE = {
+    "nothing_seen": (
+        "The integrand was zero at every point, so a small support may have been missed. "
+        "Raise adapt_points and points, or narrow the bounds."
+    ),
+    "few_points": (
+        "A few points carry the sum, so the error is unreliable. Raise adapt_points and points."
+    ),
+    "heavy_tails": (
+        "Rare large weights dominate the variance, so the error is unreliable. "
+        "Raise adapt_points, or remove the singularity by a change of variables."
+    ),
+    "lost_region": (
+        "Adaptation saw more of the integrand than the final grid does, so the result may lack "
+        "a peak. Raise adapt_points."
+    ),
+    "tolerance_not_reached": (
+        "The error is above rtol and atol after max_points. Raise max_points or the tolerance."
+    ),
+    "nonfinite_values": (
+        "Some points gave NaN or infinity and were counted as zero. "
+        "Check that zero is right for them."
+    ),
+    "uncertain_excess": (
+        "Too few points were held out to calibrate the excess to max_excess. The events are "
+        "exact, but more of them may be overweight. Raise points or max_excess."
+    ),
+    "uncovered_column": (
+        "A further column is not zero where column 0 is. Its integral is right, but no event "
+        "falls there, so its event weights lack that part. Put the widest column first."
+    ),
+    "negative_marginal": (
+        "The integral over the other axes is itself negative at some kept points, so no fold can "
+        "bring negative events under max_negative. The signs are kept. Keep fewer axes, or use "
+        "the signed events."
+    ),
+    "negative_target_missed": (
+        "No folds that were tried bring negative events under max_negative. The signs are kept. "
+        "Give larger folds by hand, or raise max_negative."
+    ),
+}

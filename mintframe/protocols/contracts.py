@@ -1,0 +1,120 @@
+"""What a component of each kind must do."""
+
+import concurrent.futures
+from typing import Protocol, runtime_checkable
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mintframe.protocols.arrays import Floats
+from mintframe.protocols.events import Events, EventStats
+from mintframe.protocols.run import Run
+
+
+@runtime_checkable
+class Integrand(Protocol):
+    """A function of many points at once.
+
+    These members are optional:
+
+    ``bounds``
+        ``(low, high)`` for each axis, finite or not. The default is the unit cube.
+    ``column_names``
+        One name for each column of the result. Those after the first name the extra weights.
+    ``fold_sum(x, weights)`` and ``shared_axes``
+        Shares work within a fold group. ``x`` has shape (n, members, ndim) and ``weights``
+        (n, members); the result is the sum of weight times value over the members, of shape
+        (n,) or (n, k). It is used only if no axis in ``shared_axes`` (default: none) is folded,
+        so those coordinates are equal within a group.
+    ``surrogate(x)``
+        A cheap approximation of column 0, shape (n,). If there are ``shared_axes`` it is called
+        once for each fold group, at the first member.
+    ``record(x, rng)`` and ``record_axes``
+        Returns a `Record` for accepted points. ``x`` has shape (n, ndim) and is NaN on folded
+        axes. The axes in ``record_axes`` are those it reads; folding one is refused.
+    ``beams``
+        A `Beams`. It promises that the record holds particles.
+    """
+
+    @property
+    def ndim(self) -> int:
+        """The number of axes."""
+
+    def __call__(self, x: Floats, /) -> ArrayLike:
+        """Map points of shape (n, ndim) to values of shape (n,) or (n, k)."""
+
+
+@runtime_checkable
+class Source(Protocol):
+    """Points in the open unit cube."""
+
+    @property
+    def independent(self) -> bool:
+        """True for pseudo-random points, False for a randomised low-discrepancy sequence."""
+
+    def fill(self, out: Floats, seed: np.random.SeedSequence, start: int, /) -> None:
+        """Write points ``start`` to ``start + n`` of the sequence that ``seed`` names.
+
+        ``out`` has shape (n, ndim) and Fortran order. The points depend on the arguments alone.
+        An independent source gets a new seed for every block, and ``start`` is then always 0.
+        """
+
+
+@attrs.frozen(eq=False)
+class BinStatistics:
+    """What one iteration saw in each bin of one axis. Every array has shape (bins,).
+
+    The weights w are in an arbitrary unit. While a few points carry nearly all of the sum, the
+    default method flattens them first, by a power below 1.
+    """
+
+    hits: Floats
+    sum_abs: Floats
+    sum_squares: Floats
+
+
+@runtime_checkable
+class Rebinner(Protocol):
+    """A rule that moves the edges of one axis."""
+
+    def __call__(self, edges: Floats, statistics: BinStatistics, /) -> ArrayLike:
+        """Return new edges: as many as before, strictly increasing from 0 to 1."""
+
+
+@runtime_checkable
+class Sink(Protocol):
+    """A destination for events.
+
+    These members are optional:
+
+    ``path``
+        The file it writes. It is tried before any work starts.
+    ``check(integrand)``
+        Raises `ArgumentError`, before any work starts, if it cannot take that integrand's events.
+    ``suffixes``, ``read_summary(path)`` and ``merge(paths, summary)``
+        Serve ``mintframe merge``. ``suffixes`` is a class attribute that lists file endings.
+        ``read_summary`` returns the `Run.summary` that a file holds, or raises `ArgumentError`
+        if the file is not whole. ``merge`` writes the events of ``paths``, in order, to the
+        sink's own ``path``, with the given summary.
+    """
+
+    def open(self, run: Run, /) -> None:
+        """Start the output."""
+
+    def write(self, events: Events, /) -> None:
+        """Take one batch."""
+
+    def commit(self, stats: EventStats, /) -> None:
+        """Finish. Only now may a file appear under its name."""
+
+    def abort(self) -> None:
+        """Discard the output. It may be called at any time, also after a failed `open`."""
+
+
+@runtime_checkable
+class Executor(Protocol):
+    """A place where blocks of work run. An optional ``workers`` says how many run at once."""
+
+    def start(self) -> concurrent.futures.Executor:
+        """Return a new pool. The caller shuts it down, and asks for another if it breaks."""

@@ -1,0 +1,89 @@
+"""What an integrand says about its accepted points: particles and named columns."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from mintframe.errors import ArgumentError
+from mintframe.protocols.arrays import Floats, Ints
+
+
+@attrs.frozen
+class Beams:
+    """Two colliding beams, the first along +z: PDG ids, energies in GeV, LHAPDF ids (0: none)."""
+
+    ids: tuple[int, int]
+    energies: tuple[float, float]
+    pdf_ids: tuple[int, int] = (0, 0)
+
+
+@attrs.frozen(eq=False, init=False)
+class Particles:
+    """The particles of n events, in Les Houches conventions and GeV.
+
+    ``momenta`` has shape (n, legs, 4), as (E, px, py, pz). The other arguments are broadcast:
+    ``ids``, ``status`` and ``masses`` to (n, legs); ``mothers`` (counted from 1, 0 for none) and
+    ``colors`` to (n, legs, 2); ``scale``, ``alpha_qed`` and ``alpha_s`` to (n,), with -1 for
+    unknown.
+    """
+
+    momenta: Floats
+    ids: Ints
+    status: Ints
+    masses: Floats
+    mothers: Ints
+    colors: Ints
+    scale: Floats
+    alpha_qed: Floats
+    alpha_s: Floats
+
+    def __init__(
+        self,
+        momenta: ArrayLike,
+        *,
+        ids: ArrayLike,
+        status: ArrayLike,
+        masses: ArrayLike,
+        mothers: ArrayLike,
+        colors: ArrayLike = 0,
+        scale: ArrayLike = -1.0,
+        alpha_qed: ArrayLike = -1.0,
+        alpha_s: ArrayLike = -1.0,
+    ) -> None:
+        momenta = np.asarray(momenta, dtype=np.float64)
+        if momenta.ndim != 3 or momenta.shape[2] != 4:
+            raise ArgumentError(f"momenta must have shape (n, legs, 4), not {momenta.shape}")
+        n, legs, _ = momenta.shape
+        for name, value, shape, dtype in (
+            ("momenta", momenta, momenta.shape, np.float64),
+            ("ids", ids, (n, legs), np.int32),
+            ("status", status, (n, legs), np.int32),
+            ("masses", masses, (n, legs), np.float64),
+            ("mothers", mothers, (n, legs, 2), np.int32),
+            ("colors", colors, (n, legs, 2), np.int32),
+            ("scale", scale, (n,), np.float64),
+            ("alpha_qed", alpha_qed, (n,), np.float64),
+            ("alpha_s", alpha_s, (n,), np.float64),
+        ):
+            object.__setattr__(self, name, _broadcast(name, np.asarray(value, dtype), shape))
+
+    def __len__(self) -> int:
+        return len(self.momenta)
+
+
+def _broadcast(name: str, value: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:
+    try:
+        return np.broadcast_to(value, shape)
+    except ValueError:
+        raise ArgumentError(f"{name} has shape {value.shape}, which does not fit {shape}") from None
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Record:
+    """Particles, and numeric columns of shape (n,), for n accepted points."""
+
+    particles: Particles | None = None
+    columns: Mapping[str, ArrayLike] = attrs.field(factory=dict)

@@ -1,0 +1,65 @@
+"""The description of a run that a sink is opened with."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mintframe.protocols.estimate import Estimate
+from mintframe.protocols.events import EventStats, stats_fields
+from mintframe.protocols.record import Beams
+from mintframe.protocols.training import Training
+
+SUMMARY_FORMAT = 1
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Run:
+    """What is known before the first event.
+
+    ``card`` is TOML text that repeats the run, and ``events`` the number that will come.
+    ``bounds`` has one entry for each axis of the integrand, ``axes`` lists the kept ones, and
+    ``weight_names`` are the keys of `Events.extra_weights`. ``sampler_id`` is a digest of the
+    trained sampler. ``versions`` maps distributions to their versions.
+    """
+
+    title: str
+    card: str
+    seed: int
+    job: int | None
+    events: int
+    estimate: Estimate
+    training: Training
+    sampler_id: str
+    unit: float
+    overweights: str
+    axes: tuple[int, ...]
+    bounds: tuple[tuple[float, float], ...]
+    weight_names: tuple[str, ...]
+    beams: Beams | None
+    versions: Mapping[str, str]
+
+    def summary(self, stats: EventStats) -> dict[str, Any]:
+        """What a file should say about itself, ready for JSON.
+
+        ``value`` and ``error`` are those of column 0. ``streams`` lists the [seed, job] pairs that
+        the events came from, and ``stats`` rebuilds the statistics: ``EventStats(**stats)``.
+        """
+        return {
+            "format": SUMMARY_FORMAT,
+            "title": self.title,
+            "card": self.card,
+            "sampler_id": self.sampler_id,
+            "streams": [[self.seed, self.job]],
+            "events": stats.events,
+            "value": float(np.ravel(self.estimate.value)[0]),
+            "error": float(np.ravel(self.estimate.error)[0]),
+            "warnings": list(self.estimate.warnings),
+            "unit": self.unit,
+            "overweights": self.overweights,
+            "axes": list(self.axes),
+            "weight_names": list(self.weight_names),
+            "stats": stats_fields(stats),
+            "versions": dict(self.versions),
+        }

@@ -1,0 +1,39 @@
+"""A description of what training found, for reports and plots."""
+
+import attrs
+
+from mintframe.protocols.arrays import Floats
+
+
+@attrs.frozen
+class FoldTrial:
+    """One candidate of ``folds="auto"``. ``cost`` is prod(folds) / (1 - 2 negative_fraction)²."""
+
+    folds: tuple[int, ...]
+    negative_fraction: float
+    cost: float
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Training:
+    """The grid and the envelope of a sampler. Tuples of arrays have one entry for each axis.
+
+    ``edges[k]`` has shape (rows, bins + 1), on the unit interval. It has one row unless the axis
+    depends on the axes in ``parents[k]``. ``steps[k]`` holds the envelope's equally wide steps,
+    with mean 1. ``efficiency``, ``excess`` and ``negative_fraction`` are what generation should
+    find. ``ratio_shares[i]`` is the share of the integral of |fbar| that has |fbar|/u between
+    ``ratio_edges[i]`` and ``ratio_edges[i + 1]``.
+    """
+
+    method: str
+    folds: tuple[int, ...]
+    fold_trials: tuple[FoldTrial, ...]
+    edges: tuple[Floats, ...] = attrs.field(repr=False)
+    parents: tuple[tuple[int, ...], ...]
+    steps: tuple[Floats, ...] = attrs.field(repr=False)
+    uses_surrogate: bool
+    efficiency: float
+    excess: float
+    negative_fraction: float
+    ratio_edges: Floats = attrs.field(repr=False)
+    ratio_shares: Floats = attrs.field(repr=False)

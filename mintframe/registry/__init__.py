@@ -1,0 +1,1 @@
+"""Hook specifications, discovery, and building components by name."""

@@ -1,0 +1,1 @@
+"""Small services for the core and for plugins: files, imports and checks of arguments."""

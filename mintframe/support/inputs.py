@@ -1,0 +1,89 @@
+"""Finding the files and the Python objects that options refer to."""
+
+import contextlib
+import contextvars
+import functools
+import hashlib
+import importlib
+import os
+import sys
+from collections.abc import Iterator
+from pathlib import Path
+from types import ModuleType
+from typing import Any
+
+from mintframe.errors import ArgumentError
+from mintframe.support.checks import nearest
+
+_folder: contextvars.ContextVar[Path] = contextvars.ContextVar("folder")
+
+
+@contextlib.contextmanager
+def inputs_relative_to(folder: Path) -> Iterator[None]:
+    """Make `input_path` start from ``folder`` while a card's components are built."""
+    token = _folder.set(folder)
+    try:
+        yield
+    finally:
+        _folder.reset(token)
+
+
+def input_path(path: str | os.PathLike[str]) -> Path:
+    """The absolute path of an input: relative to the card, else to the working directory.
+
+    Call it while the component is being built, which is when the card's folder is known.
+    """
+    return (_folder.get(Path()) / Path(path).expanduser()).absolute()
+
+
+class Reference:
+    """An object named as ``"file.py:name"`` or ``"package.module:name"``.
+
+    It pickles as its name, so each worker imports the object for itself, once.
+    """
+
+    def __init__(self, text: str) -> None:
+        where, _, self._name = str(text).rpartition(":")
+        if not where or not self._name:
+            raise ArgumentError(f"{text!r} must look like 'file.py:name' or 'module:name'")
+        self._where = str(input_path(where)) if where.endswith(".py") else where
+
+    def __repr__(self) -> str:
+        return f"Reference('{self._where}:{self._name}')"
+
+    def load(self) -> Any:
+        """Import the object. This runs the file."""
+        found: Any = _import(self._where)
+        for part in self._name.split("."):
+            if not hasattr(found, part):
+                names = (name for name in dir(found) if not name.startswith("_"))
+                raise ArgumentError(f"{self._where} has no {part!r}. {nearest(part, names)}")
+            found = getattr(found, part)
+        return found
+
+
+def _import(where: str) -> ModuleType:
+    if where.endswith(".py"):
+        try:
+            return _run_file(where, hashlib.sha256(Path(where).read_bytes()).hexdigest())
+        except OSError as error:
+            if error.filename != where:
+                raise
+            raise ArgumentError(f"cannot read {where}: {error.strerror}") from None
+    try:
+        return importlib.import_module(where)
+    except ModuleNotFoundError as error:
+        raise ArgumentError(f"cannot import {where}: {error}") from None
+
+
+@functools.cache
+def _run_file(path: str, digest: str) -> ModuleType:
+    """The module in a file. The digest of its text makes an edited file run again."""
+    module = ModuleType(f"_mintframe_input_{digest[:16]}")
+    module.__file__ = path
+    sys.modules[module.__name__] = module
+    folder = os.path.dirname(path)
+    if folder not in sys.path:
+        sys.path.append(folder)  # like a script, it may import its neighbours
+    exec(compile(Path(path).read_bytes(), path, "exec"), module.__dict__)
+    return module
