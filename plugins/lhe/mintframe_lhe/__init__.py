@@ -1,0 +1,11 @@
+"""The ``lhe`` sink: Les Houches event files."""
+
+import mintframe as mf
+from mintframe_lhe._sink import LheSink
+
+__all__ = ["LheSink"]
+
+
+@mf.hookimpl
+def mintframe_sinks() -> dict[str, type[LheSink]]:
+    return {"lhe": LheSink}

@@ -1,0 +1,105 @@
+"""The sink."""
+
+import os
+from collections.abc import Mapping, Sequence
+from typing import Any, ClassVar
+
+import attrs
+
+import mintframe as mf
+from mintframe_lhe._checks import findings, first_fault
+from mintframe_lhe._events import blocks
+from mintframe_lhe._file import Input, Output
+from mintframe_lhe._header import beam_line, header
+from mintframe_lhe._topology import topologies
+
+
+def _fraction(_: object, field: "attrs.Attribute[float]", value: object) -> None:
+    if not (isinstance(value, float) and 0 < value < 1):
+        raise mf.ArgumentError(f"{field.name} must be above 0 and below 1, not {value!r}")
+
+
+def _beams(owner: object) -> mf.Beams:
+    beams: mf.Beams | None = getattr(owner, "beams", None)
+    if beams is None:
+        raise mf.ArgumentError(
+            "the lhe sink needs particles, and this integrand has none (it has no `beams`). "
+            "The npz, csv and parquet sinks take any integrand."
+        )
+    return beams
+
+
+@attrs.define(eq=False)
+class LheSink:
+    """Les Houches event file, version 3.0, with every event checked; gzip if it ends in .gz.
+
+    Momentum sums and mass shells may be off by ``tolerance`` times the incoming energy.
+    """
+
+    suffixes: ClassVar[tuple[str, ...]] = (".lhe", ".lhe.gz")
+
+    path: str = attrs.field(converter=os.fsdecode)
+    tolerance: float = attrs.field(default=1e-8, kw_only=True, validator=_fraction)
+    _run: mf.Run = attrs.field(init=False, repr=False)
+    _output: Output = attrs.field(init=False, repr=False)
+    _written: int = attrs.field(init=False, repr=False)
+
+    def check(self, integrand: object, /) -> None:
+        _beams(integrand)
+
+    def open(self, run: mf.Run, /) -> None:
+        self._run, self._written = run, 0
+        start = header(run.summary(mf.EventStats()), beam_line(_beams(run)))
+        self._output = Output(self.path)
+        self._output.write(start)
+
+    def write(self, events: mf.Events, /) -> None:
+        if not len(events):
+            return
+        if (particles := events.particles) is None:
+            raise mf.MintError("the integrand has `beams`, but its record holds no particles")
+        kinds, index = topologies(particles)
+        found = findings(events, particles, kinds, index, _beams(self._run), self.tolerance)
+        if fault := first_fault(found):
+            event, reason = fault
+            raise mf.MintError(
+                f"cannot write event {self._written + event + 1} to {self.path}: {reason}. "
+                f"It has x = {events.x[event].tolist()}, ids {particles.ids[event].tolist()} "
+                f"and momenta (E, px, py, pz) {particles.momenta[event].tolist()}."
+            )
+        for text in blocks(events, particles, kinds, index, self._run.weight_names):
+            self._output.write(text)
+        self._written += len(events)
+
+    def commit(self, stats: mf.EventStats, /) -> None:
+        self._output.commit(self._run.summary(stats))
+
+    def abort(self) -> None:
+        if hasattr(self, "_output"):
+            self._output.file.abort()
+
+    def read_summary(self, path: str | os.PathLike[str], /) -> dict[str, Any]:
+        """The summary in a file, after reading all of it to see that it is whole."""
+        source = Input(path)
+        for _ in source.events():
+            pass
+        return source.summary
+
+    def merge(self, paths: Sequence[str | os.PathLike[str]], summary: Mapping[str, Any], /) -> None:
+        """Write the events of ``paths``, in order, under one header."""
+        if not paths:
+            raise mf.ArgumentError("there are no files to merge")
+        self._output, beams = Output(self.path), None
+        try:
+            for path in paths:
+                source = Input(path)
+                for text in source.events():
+                    if beams is None:
+                        beams = source.beams
+                        self._output.write(header(summary, beams))
+                    self._output.write(text)
+                if source.beams != beams:
+                    raise mf.ArgumentError(f"{path} has other beams than {paths[0]}")
+            self._output.commit(summary)
+        finally:
+            self.abort()

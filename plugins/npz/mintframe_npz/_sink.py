@@ -1,0 +1,95 @@
+"""The sink."""
+
+import contextlib
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any, ClassVar
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+import mintframe as mf
+from mintframe_npz import _archive
+from mintframe_npz._spool import Spool, layout_of
+
+
+@attrs.define(eq=False)
+class NpzSink:
+    """NumPy archive with one array for each column, and the particles."""
+
+    suffixes: ClassVar[tuple[str, ...]] = (".npz",)
+
+    path: str = attrs.field(converter=os.fsdecode)
+    _run: mf.Run = attrs.field(init=False, repr=False)
+    _file: mf.AtomicFile | None = attrs.field(init=False, repr=False, default=None)
+    _spool: Spool | None = attrs.field(init=False, repr=False, default=None)
+
+    def open(self, run: mf.Run, /) -> None:
+        self._run, self._file = run, mf.AtomicFile(self.path)
+
+    def write(self, events: mf.Events, /) -> None:
+        if len(events):
+            self._append(_arrays(events))
+
+    def commit(self, stats: mf.EventStats, /) -> None:
+        assert self._file, "the sink is not open"
+        names = [*(f"x{axis}" for axis in self._run.axes), "weight", *self._run.weight_names]
+        spool = self._spool or self._append(dict.fromkeys(names, np.empty(0)))
+        with self._file as stream:
+            _archive.write(stream, spool.layout, spool.rows, spool.pieces, self._run.summary(stats))
+        self.abort()
+
+    def abort(self) -> None:
+        if self._spool:
+            with contextlib.suppress(OSError):  # closing flushes, which fails on a full disk
+                self._spool.file.close()
+        if self._file:
+            self._file.abort()
+        self._file = self._spool = None
+
+    def read_summary(self, path: str | os.PathLike[str], /) -> dict[str, Any]:
+        """The summary in a file, after reading all of it to see that it is whole."""
+        summary, layout = _archive.describe(path)
+        for name in layout:
+            for _ in _archive.read(path, name):
+                pass
+        return summary
+
+    def merge(self, paths: Sequence[str | os.PathLike[str]], summary: Mapping[str, Any], /) -> None:
+        """Write the events of ``paths``, in order, into one archive."""
+        if not paths:
+            raise mf.ArgumentError("there are no files to merge")
+        files = [(path, *_archive.describe(path)) for path in paths]
+        # A file without events cannot know the columns of the record.
+        files = [file for file in files if file[1]["events"]] or files
+        first, _, layout = files[0]
+        for path, _, other in files:
+            if other != layout:
+                raise mf.ArgumentError(f"{path} has other columns than {first}")
+
+        def pieces(name: str) -> Iterator[bytes]:
+            for path, _, _ in files:
+                yield from _archive.read(path, name)
+
+        with mf.AtomicFile(self.path) as stream:
+            rows = sum(own["events"] for _, own, _ in files)
+            _archive.write(stream, layout, rows, pieces, summary)
+
+    def _append(self, arrays: Mapping[str, NDArray[Any]]) -> Spool:
+        assert self._file, "the sink is not open"
+        self._spool = self._spool or Spool(layout_of(arrays), self._file.path.parent)
+        self._spool.append(arrays)
+        return self._spool
+
+
+def _arrays(events: mf.Events) -> dict[str, NDArray[Any]]:
+    fields = attrs.asdict(events.particles) if events.particles else {}
+    particles = {f"particles_{name}": values for name, values in fields.items()}
+    table = events.table()
+    for name, values in table.items():
+        if name in particles or name == _archive.SUMMARY or "\0" in name:
+            raise mf.ArgumentError(f"an npz file cannot have a column {name!r}; rename it")
+        if values.dtype.hasobject:
+            raise mf.ArgumentError(f"the column {name!r} holds Python objects, not numbers")
+    return table | particles
