@@ -1,0 +1,23 @@
+"""Collider cross sections as integrands, in picobarns, whose events hold particles."""
+
+from collections.abc import Callable
+
+import mintframe as mf
+from mintframe_physics.drell_yan import DrellYan
+from mintframe_physics.ee_mumu import EeMuMu
+from mintframe_physics.madgraph import MadGraph
+from mintframe_physics.matrix_element import MatrixElement
+from mintframe_physics.ttbar import TTbar
+
+__all__ = ["DrellYan", "EeMuMu", "MadGraph", "MatrixElement", "TTbar"]
+
+
+@mf.hookimpl
+def mintframe_integrands() -> dict[str, Callable[..., object]]:
+    return {
+        "ee_mumu": EeMuMu,
+        "drell_yan": DrellYan,
+        "ttbar": TTbar,
+        "matrix_element": MatrixElement,
+        "madgraph": MadGraph,
+    }

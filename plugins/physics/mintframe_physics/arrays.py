@@ -1,0 +1,12 @@
+"""Names for the array types."""
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+OfMomenta = Callable[[Floats], ArrayLike]

@@ -1,0 +1,89 @@
+"""POWHEG's B-bar function for Drell-Yan: the NLO cross section at fixed Born kinematics."""
+
+import math
+
+import numpy as np
+
+import mintframe as mf
+from mintframe_physics import kinematics
+from mintframe_physics.arrays import Floats, Ints
+from mintframe_physics.channels import pick
+from mintframe_physics.electroweak import Annihilation
+from mintframe_physics.phase_space import Points
+from mintframe_physics.process import Process, flux
+from mintframe_physics.radiation import Born, Radiation
+from mintframe_physics.subtraction import Lookup, correction
+
+BORN_AXES = (0, 1, 2, 3, 4)
+_FLAVOR_AXIS = 4
+
+# The share of picks spread evenly: a channel has a correction even where its Born term vanishes.
+_EVEN_SHARE = 0.01
+
+
+class BBar:
+    """The Born process's axes, then three for the radiation."""
+
+    def __init__(self, process: Process, squared: Annihilation) -> None:
+        self._process, self._squared = process, squared
+        self.ndim = len(BORN_AXES) + 3
+        self.beams, self.scales = process.beams, process.scales
+
+    def __call__(self, x: Floats) -> Floats:
+        """Picobarns at points (n, 8), shape (n, columns)."""
+        return self.fold_sum(x[:, None], np.ones((len(x), 1)))
+
+    def fold_sum(self, x: Floats, weights: Floats) -> Floats:
+        """The sum of weight times value over groups x (n, members, 8) that share a Born point."""
+        points = self._process.space(x[:, 0])
+        channel, chance = self._pick(points, x[:, 0, _FLAVOR_AXIS])
+        born = self._born(points, channel)
+        radiation = Radiation(born, *np.moveaxis(x[:, :, len(BORN_AXES) :], 2, 0))
+        orders = {}
+        for factor in {f for _, f in self.scales.factors}:
+            mu = factor * self.scales.mu_f(points.momenta)
+            log = 2 * np.log(points.mass / mu)[:, None]
+            terms = correction(radiation, self._lookup(channel, mu), log)
+            orders[factor] = [(term * weights).sum(axis=1) for term in terms]
+        columns = [
+            orders[f][0] + self.scales.coupling(points.momenta, r) / (2 * math.pi) * orders[f][1]
+            for r, f in self.scales.factors
+        ]
+        return np.asarray((np.array(columns) * flux(points) / chance).T)
+
+    def surrogate(self, x: Floats) -> Floats:
+        """The Born term at points (n, 8), summed over flavours."""
+        return np.asarray(self._process.central(self._process.space(x)).sum(axis=1))
+
+    def record(self, x: Floats, rng: np.random.Generator) -> "mf.Record":
+        points = self._process.space(x)
+        channel, _ = self._pick(points, x[:, _FLAVOR_AXIS])
+        return self._process.record_channels(points, channel, rng)
+
+    def _pick(self, points: Points, u: Floats) -> tuple[Ints, Floats]:
+        """A channel for each point, nearly in proportion to its Born term, and its chance."""
+        terms = self._process.central(points)
+        total = terms.sum(axis=1, keepdims=True)
+        sizes = terms / np.where(total > 0, total, 1.0) + _EVEN_SHARE / terms.shape[1]
+        channel = pick(sizes, u)
+        return channel, sizes[np.arange(len(u)), channel] / sizes.sum(axis=1)
+
+    def _born(self, points: Points, channel: Ints) -> Born:
+        picked = np.arange(len(channel)), self._process.channels.subprocess[channel]
+        even, odd = self._squared.coefficients(points.mass**2)
+        cosine = kinematics.cos_theta(points.momenta[:, 2])
+        parts = (*self._process.space.fractions(points), cosine, even[picked], odd[picked])
+        return Born(*(part[:, None] for part in parts))
+
+    def _lookup(self, channel: Ints, mu: float | Floats) -> Lookup:
+        densities, channels = self._process.densities, self._process.channels
+        assert densities is not None
+
+        def lookup(leg: int, x: Floats) -> tuple[Floats, Floats]:
+            n, members = x.shape
+            table = densities(x.ravel(), mu if isinstance(mu, float) else np.repeat(mu, members))
+            table = table.reshape(n, members, len(channels.partons))
+            quark = table[np.arange(n), :, channels.columns[channel, leg]]
+            return quark, table[:, :, channels.partons.index(21)]
+
+        return lookup

@@ -1,0 +1,71 @@
+"""Colour flows, as Les Houches tags: a pair (colour, anticolour) for each leg."""
+
+from collections import Counter
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+import mintframe as mf
+from mintframe_physics import options
+from mintframe_physics.arrays import Ints
+
+_FORM = (
+    "one flow (a [colour, anticolour] pair for each leg), a list of flows, "
+    "or a list of flows for each subprocess"
+)
+
+
+def is_parton(pdg_id: int) -> bool:
+    return 1 <= abs(pdg_id) <= 6 or pdg_id == 21
+
+
+def parse_flows(colors: Any, ids: Ints) -> list[Ints]:
+    """For each row of ``ids``, its checked flows, of shape (flows, legs, 2)."""
+    if colors is None:
+        colors = np.zeros((ids.shape[1], 2), dtype=int)
+    each = colors if _depth(colors) == 4 else [colors] * len(ids)
+    if len(each) != len(ids):
+        raise mf.ArgumentError(f"colors has flows for {len(each)} subprocesses, not {len(ids)}")
+    result = []
+    for row, given in zip(ids, each, strict=True):
+        flows = options.integers("colors", given, (2, 3), _FORM)
+        if flows.shape[-2:] != (len(row), 2) or flows.min() < 0:
+            raise mf.ArgumentError(f"colors must be {_FORM}, for {len(row)} legs, not {given!r}")
+        result.append(flows.reshape(-1, len(row), 2))
+        for flow in result[-1]:
+            _check(row.tolist(), flow.tolist())
+    return result
+
+
+def open_tags(flow: Ints, legs: Sequence[int]) -> tuple[int, int]:
+    """The colour and anticolour of a particle that decays to ``legs``."""
+    colors, anticolors = (set(tags) - {0} for tags in flow[list(legs)].T.tolist())
+    left = colors - anticolors, anticolors - colors
+    if max(map(len, left)) > 1:
+        raise mf.ArgumentError(
+            f"legs {list(legs)} have a mapping with an id, but in the flow {flow.tolist()} "
+            "they carry more colour than one particle can"
+        )
+    return max(left[0], default=0), max(left[1], default=0)
+
+
+def _depth(value: Any) -> int:
+    nested = isinstance(value, list | tuple | np.ndarray) and len(value)
+    return 1 + _depth(value[0]) if nested else 0
+
+
+def _check(ids: list[int], flow: list[list[int]]) -> None:
+    where = f"colors: in the flow {flow} of {ids},"
+    for leg, (pdg_id, (color, anticolor)) in enumerate(zip(ids, flow, strict=True)):
+        needs = (is_parton(pdg_id) and pdg_id > 0, pdg_id == 21 or -6 <= pdg_id < 0)
+        known = abs(pdg_id) <= 6 or 11 <= abs(pdg_id) <= 16 or 21 <= abs(pdg_id) <= 25
+        if (known and (color > 0, anticolor > 0) != needs) or color == anticolor != 0:
+            words = ("no tag", "a colour only", "an anticolour only", "two different tags")
+            raise mf.ArgumentError(f"{where} leg {leg} needs {words[needs[0] + 2 * needs[1]]}")
+    # An incoming colour counts as an outgoing anticolour.
+    crossed = [pair[::-1] for pair in flow[:2]] + flow[2:]
+    starts, ends = (Counter(pair[side] for pair in crossed) for side in (0, 1))
+    for tag in sorted((starts.keys() | ends.keys()) - {0}):
+        if (starts[tag], ends[tag]) != (1, 1):
+            raise mf.ArgumentError(f"{where} tag {tag} does not join two legs")

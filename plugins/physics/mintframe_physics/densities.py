@@ -1,0 +1,71 @@
+"""Parton densities from a grid file or from an object, behind one call."""
+
+import functools
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mintframe as mf
+from mintframe_physics.arrays import Floats
+from mintframe_physics.pdf_files import lhapdf_id
+from mintframe_physics.scales import Scale
+
+_Table = Callable[[Floats, Scale], Floats]
+
+
+class Densities:
+    """The densities of ``partons`` in a proton. ``pdf`` has been through `locate`."""
+
+    def __init__(self, pdf: Any, partons: tuple[int, ...]) -> None:
+        unknown = [i for i in partons if abs(i) > 6 and i not in (21, 22)]
+        if unknown:
+            raise mf.ArgumentError(f"a pdf has quarks, gluons and photons, not the ids {unknown}")
+        if isinstance(pdf, Path):
+            self.lhapdf_id = lhapdf_id(pdf)
+            self._table = _grid(pdf, pdf.stat().st_mtime_ns, partons)
+        else:
+            found = pdf.load() if isinstance(pdf, mf.Reference) else pdf
+            self.lhapdf_id = max(int(getattr(found, "lhapdfID", 0)), 0)
+            self._table = _from_object(found, partons)
+
+    def __call__(self, x: Floats, mu: Scale) -> Floats:
+        """x f(x, mu) of shape (n, partons). A negative density counts as zero, as in Pythia."""
+        return np.maximum(self._table(np.minimum(x, 1.0), mu), 0.0)
+
+
+@functools.lru_cache(maxsize=8)
+def _grid(path: Path, modified: int, partons: tuple[int, ...]) -> _Table:
+    from mintframe_physics.pdf_grid import Grid  # SciPy's splines are slow to import
+
+    return Grid(path, partons)
+
+
+def _from_object(pdf: Any, partons: tuple[int, ...]) -> _Table:
+    if not callable(getattr(pdf, "xfxQ2", None)):
+        raise mf.ArgumentError(
+            f"pdf must be a set's name, a path, or an object with xfxQ2(id, x, Q2), not {pdf!r}"
+        )
+    paired = _paired(pdf.xfxQ2)
+
+    def table(x: Floats, mu: Scale) -> Floats:
+        n = len(x)
+        if n == 0:
+            return np.empty((0, len(partons)))
+        # parton fails on an array of one point, so it never gets one.
+        x, q2 = np.resize(x, max(n, 2)), np.resize(np.square(mu), max(n, 2))
+        return np.array([paired(i, x.copy(), q2.copy()) for i in partons], dtype=float).T[:n]
+
+    return table
+
+
+def _paired(xfxq2: Callable[..., Any]) -> Callable[..., Any]:
+    """A form of ``xfxq2`` that takes arrays of x and Q² pair by pair, found by trying each."""
+    for form in (functools.partial(xfxq2, grid=False), xfxq2):
+        try:
+            if np.shape(form(21, np.array([0.1, 0.2, 0.3]), np.full(3, 1e4))) == (3,):
+                return form
+        except (TypeError, ValueError):
+            continue
+    return np.vectorize(xfxq2, otypes=[float])

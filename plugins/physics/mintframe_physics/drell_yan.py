@@ -1,0 +1,107 @@
+"""Lepton pairs at a hadron collider."""
+
+from collections.abc import Callable
+from typing import Any
+
+import attrs
+
+import mintframe as mf
+from mintframe_physics import electroweak, options
+from mintframe_physics.arrays import Floats
+from mintframe_physics.bbar import BORN_AXES, BBar
+from mintframe_physics.collision import ScaledCollision, squeezed
+from mintframe_physics.pdf_files import locate
+from mintframe_physics.process import Process
+
+_QUARKS = (1, 2, 3, 4, 5)
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class DrellYan(ScaledCollision):
+    """p p → γ*/Z → l- l+ in a window of the pair's mass, in pb, for one massless ``lepton``.
+
+    The axes are the pair's mass and rapidity, cos θ and φ of the l-, and the flavours. With
+    ``order="nlo"`` the three radiation variables ξ, y and φ follow, to be folded. Those events
+    have Born kinematics and NLO weight, with no hardest emission.
+    """
+
+    pdf: Any = attrs.field(converter=locate)
+    sqrt_s: float = 13000.0
+    m_min: float = 60.0
+    m_max: float = 120.0
+    order: str = "lo"
+    lepton: int = 13
+    beam_ids: Any = None
+    cuts: Any = ()
+    alpha: float = electroweak.ALPHA
+    mz: float = electroweak.MZ
+    z_width: float = electroweak.Z_WIDTH
+    sin2_theta: float = electroweak.SIN2_THETA
+
+    @property
+    def record_axes(self) -> tuple[int, ...]:
+        return BORN_AXES
+
+    @property
+    def shared_axes(self) -> tuple[int, ...]:
+        """At NLO, the axes whose work a fold group shares."""
+        self._bbar("shared_axes")
+        return BORN_AXES
+
+    @property
+    def fold_sum(self) -> Callable[[Floats, Floats], Floats]:
+        """At NLO, the weighted sum over fold groups, with one Born evaluation for each."""
+        bbar = self._bbar("fold_sum")
+        return lambda x, weights: squeezed(bbar.fold_sum(x, weights))
+
+    @property
+    def surrogate(self) -> Callable[[Floats], Floats]:
+        """At NLO, the Born term."""
+        return self._bbar("surrogate").surrogate
+
+    def _bbar(self, member: str) -> BBar:
+        if not isinstance(self._process, BBar):
+            raise AttributeError(f"drell_yan has no {member} at leading order")
+        return self._process
+
+    def _build(self) -> Process | BBar:
+        self._check()
+        squared = electroweak.Annihilation(
+            _QUARKS, self.alpha, self.mz, self.z_width, self.sin2_theta
+        )
+        born = Process(
+            squared,
+            ids=[[quark, -quark, self.lepton, -self.lepton] for quark in _QUARKS],
+            sqrt_s=self.sqrt_s,
+            scales=self._scales(),
+            colors=[[501, 0], [0, 501], [0, 0], [0, 0]],
+            mappings=[{"legs": [2, 3], "id": 23, **self._mapping()}],
+            cuts=[{"variable": "mass", "min": self.m_min, "max": self.m_max}, *self.cuts],
+            pdf=self.pdf,
+            beam_ids=self.beam_ids,
+            alpha_qed=self.alpha,
+        )
+        return BBar(born, squared) if self.order.lower() == "nlo" else born
+
+    def _mapping(self) -> dict[str, float]:
+        # A Breit-Wigner would starve the photon's peak in a window that reaches far below the Z.
+        if self.mz / 2 < self.m_min < self.mz < self.m_max < 4 * self.mz:
+            return {"mass": self.mz, "width": self.z_width}
+        return {"power": 1.0}
+
+    def _check(self) -> None:
+        if self.pdf is None:
+            raise mf.ArgumentError("drell_yan needs the option 'pdf'")
+        if str(self.order).lower() not in ("lo", "nlo"):
+            raise mf.ArgumentError(f"order must be 'lo' or 'nlo', not {self.order!r}")
+        if self.lepton not in (11, 13, 15):
+            raise mf.ArgumentError(f"lepton must be 11, 13 or 15, not {self.lepton!r}")
+        low = options.number("m_min", self.m_min)
+        if not (isinstance(self.m_max, int | float) and self.m_max > low):
+            raise mf.ArgumentError(f"m_max must be above m_min, {low:g}, not {self.m_max!r}")
+        if not isinstance(self.cuts, list | tuple):
+            raise mf.ArgumentError(f"cuts must be a list of tables, not {self.cuts!r}")
+        if self.cuts and self.order.lower() == "nlo":
+            raise mf.ArgumentError(
+                "order='nlo' takes no cuts: its leptons have not yet recoiled against the emission"
+            )

@@ -1,0 +1,68 @@
+"""The cross section of a squared matrix element that the user supplies."""
+
+from typing import Any
+
+import attrs
+
+import mintframe as mf
+from mintframe_physics import options
+from mintframe_physics.arrays import OfMomenta
+from mintframe_physics.collision import ScaledCollision
+from mintframe_physics.pdf_files import locate
+from mintframe_physics.process import Process
+from mintframe_physics.scales import Scales
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class Adaptor(ScaledCollision):
+    """The options that describe a process around its matrix element."""
+
+    ids: Any
+    sqrt_s: float
+    masses: Any = None
+    colors: Any = None
+    flow_weights: Any = attrs.field(default=None, converter=options.referenced)
+    mappings: Any = ()
+    cuts: Any = ()
+    pdf: Any = attrs.field(default=None, converter=locate)
+    beam_ids: Any = None
+    alpha_s_power: int | None = None
+
+    def _around(self, function: OfMomenta, masses: object, scales: Scales) -> Process:
+        if self.alpha_s_power is None and (len(scales.factors) > 1 or self.alpha_s_scale):
+            raise mf.ArgumentError(
+                "scale_variations and alpha_s_scale need alpha_s_power, the power of alpha_s "
+                "in the squared matrix element"
+            )
+        weights = self.flow_weights
+        return Process(
+            function,
+            ids=self.ids,
+            sqrt_s=self.sqrt_s,
+            scales=scales,
+            masses=masses,
+            colors=self.colors,
+            flow_weights=None if weights is None else options.function("flow_weights", weights),
+            mappings=self.mappings,
+            cuts=self.cuts,
+            pdf=self.pdf,
+            beam_ids=self.beam_ids,
+            alpha_s_power=options.number("alpha_s_power", self.alpha_s_power or 0, zero=True),
+        )
+
+
+@attrs.frozen(kw_only=True, eq=False)
+class MatrixElement(Adaptor):
+    """A 2 → N cross section in pb, from a function that gives |M|².
+
+    ``function`` gets momenta of shape (n, legs, 4): (E, px, py, pz) in GeV, in the rest frame of
+    legs 0 and 1, which come in along +z and -z. It returns shape (n,), or (n, subprocesses) if the
+    rows of ``ids`` differ in it. It includes the average over incoming spins and colours and the
+    factor for identical outgoing particles, and leaves out the flux.
+    """
+
+    function: Any = attrs.field(converter=options.referenced)
+
+    def _build(self) -> Process:
+        function = options.function("function", self.function)
+        return self._around(function, self.masses, self._scales())

@@ -1,0 +1,111 @@
+"""From the unit cube to the momenta of a 2 → N process."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+import mintframe as mf
+from mintframe_physics import kinematics
+from mintframe_physics.arrays import Floats, Ints
+from mintframe_physics.decay_tree import Node
+
+
+class Points(NamedTuple):
+    """n points. ``momenta`` (n, legs, 4) are in the rest frame of the incoming pair.
+
+    That pair has the given ``mass`` and ``rapidity``. ``weight`` is the density of the invariant
+    phase space, times that of dx1 dx2 / (x1 x2) if the beams are hadrons.
+    """
+
+    momenta: Floats
+    mass: Floats
+    rapidity: Floats
+    weight: Floats
+
+    def take(self, rows: Ints) -> "Points":
+        return self if len(rows) == len(self.mass) else Points(*(part[rows] for part in self))
+
+
+class PhaseSpace:
+    """Its axes: for hadrons the pair's mass and rapidity; then, for each decay from the root
+    down, the masses of its composite children, cos θ and φ.
+    """
+
+    def __init__(self, root: Node, sqrt_s: float, hadrons: bool) -> None:
+        if root.low >= sqrt_s or (root.high < sqrt_s and not hadrons):
+            raise mf.ArgumentError(
+                f"sqrt_s is {sqrt_s:g} GeV, but the masses and cuts need a final state "
+                f"between {root.low:g} and {root.high:g} GeV"
+            )
+        if hadrons and root.low == 0:
+            raise mf.ArgumentError("a massless final state from protons needs a pt or a mass cut")
+        self.root, self.sqrt_s, self.hadrons = root, sqrt_s, hadrons
+        self.ndim = 3 * len(root.legs) - 4 + 2 * hadrons
+
+    def __call__(self, x: Floats) -> Points:
+        """The points for x (n, ndim). Those that the limits exclude have weight zero."""
+        axes = iter(x.T)
+        n = len(x)
+        mass, rapidity, weight = np.full(n, self.sqrt_s), np.zeros(n), np.ones(n)
+        if self.hadrons:
+            mass, density = _draw_mass(self.root, mass, axes)
+            reach = np.log(self.sqrt_s / mass)
+            rapidity = reach * (2 * next(axes) - 1)
+            weight = density * 2 * reach / mass**2
+        momenta = np.zeros((n, len(self.root.legs) + 2, 4), order="F")
+        momenta[:, 0, 0] = momenta[:, 0, 3] = momenta[:, 1, 0] = mass / 2
+        momenta[:, 1, 3] = -mass / 2
+        # A mass that rounds to zero gives 0/0, on a boundary where the weight vanishes.
+        with np.errstate(divide="ignore", invalid="ignore"):
+            weight = weight * _decay(self.root, mass, None, axes, momenta)
+        return Points(momenta, mass, rapidity, np.where(weight > 0, weight, 0.0))
+
+    def fractions(self, points: Points) -> tuple[Floats, Floats]:
+        """The shares of their beams' momenta that the two partons carry."""
+        share, factor = points.mass / self.sqrt_s, np.exp(points.rapidity)
+        return share * factor, share / factor
+
+
+def _draw_mass(node: Node, room: Floats, axes: Iterator[Floats]) -> tuple[Floats, Floats]:
+    """A mass of at most ``room``, and the density of its square."""
+    low, high = node.low**2, np.clip(room, node.low, node.high) ** 2
+    s, density = node.shape(next(axes), low, high)
+    return np.sqrt(np.clip(s, low, high)), density
+
+
+def _decay(
+    node: Node, mass: Floats, momentum: Floats | None, axes: Iterator[Floats], out: Floats
+) -> Floats:
+    """Write the legs of ``node`` to ``out`` and return the weight. No momentum means at rest."""
+    weight: Floats = np.ones(len(mass))
+    masses = [np.full(len(mass), child.low) for child in node.children]
+    for i, child in enumerate(node.children):
+        if child.children:
+            masses[i], density = _draw_mass(child, mass - masses[1 - i], axes)
+            weight *= density / (2 * math.pi)
+    size = _breakup_momentum(mass, *masses)
+    weight *= size / (4 * math.pi * mass)
+    vector = size * _direction(next(axes), next(axes))
+    for child, child_mass, sign in zip(node.children, masses, (1, -1), strict=True):
+        p = np.vstack([np.sqrt(size**2 + child_mass**2), sign * vector]).T
+        if momentum is not None:
+            p = kinematics.from_rest_frame(p, momentum, mass)
+        if child.children:
+            weight *= _decay(child, child_mass, p, axes, out)
+        else:
+            out[:, child.legs[0]] = p
+    return weight
+
+
+def _breakup_momentum(mass: Floats, first: Floats, second: Floats) -> Floats:
+    total, difference = first + second, first - second
+    product = np.maximum(mass - total, 0) * (mass + total) * np.abs(mass**2 - difference**2)
+    return np.sqrt(product) / (2 * mass)
+
+
+def _direction(u: Floats, v: Floats) -> Floats:
+    """Isotropic unit vectors, shape (3, n)."""
+    sine, azimuth = 2 * np.sqrt(u * (1 - u)), 2 * math.pi * v
+    return np.array([sine * np.cos(azimuth), sine * np.sin(azimuth), 2 * u - 1])
