@@ -88,9 +88,10 @@ def make_run(events, **changes):
         ratio_edges=np.linspace(0, 2, 5),
         ratio_shares=np.array([0.3, 0.69, 0.01, 0]),
     )
-    value = 0.83 * events.unit
+    columns = 1 + len(events.extra_weights)
+    value = 0.83 * events.unit * np.arange(1, columns + 1).squeeze()
     estimate = mf.Estimate(
-        value=value, error=value / 1000, correlation=np.eye(1), calls=2000, points=500, seed=1
+        value=value, error=value / 1000, correlation=np.eye(columns), calls=2000, points=500, seed=1
     )
     run = mf.Run(
         title="Z to muons",

@@ -1,0 +1,94 @@
+"""What the page says, in order."""
+
+import warnings
+from collections.abc import Iterator
+
+import matplotlib.style
+
+import mintframe as mf
+from mintframe_report import _event_plots, _tables, _training_plots
+from mintframe_report._findings import doubts, remarks
+from mintframe_report._markup import boxes, document, element, image, table
+from mintframe_report._tally import Tally
+
+_HOW_TO_READ = {
+    "Convergence": (
+        "While the grid adapts, each iteration stands alone, and its error should fall and level "
+        "off. Only points on the frozen grid enter the result."
+    ),
+    "Unweighting": (
+        "A point is accepted with probability |integrand| / envelope, so the nearer that ratio is "
+        "to 1, the higher the efficiency. A point above 1 is never clipped. The part of the "
+        "integral above the envelope is the excess."
+    ),
+    "Events": "Bars are standard errors. The first events set the ranges.",
+    "Grid": (
+        "Where points are placed: peaks of the integrand should show here. An axis that depends "
+        "on others has one curve for each of up to 8 of their cells."
+    ),
+    "Envelope": (
+        "What the grid left for the envelope to cover, with mean 1. Flat is best; a spike marks a "
+        "region that the grid does not follow."
+    ),
+    "Repeat this run": "The card below gives the same numbers with the same versions.",
+}
+
+
+def page(run: mf.Run, stats: mf.EventStats, tally: Tally) -> str:
+    title = run.title or "mintframe run"
+    with matplotlib.style.context("default"), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")  # the browser supplies the fonts
+        body = [*_verdict(title, run, stats), *_events(run, stats, tally), *_sampler(run)]
+    return document(title, body)
+
+
+def _verdict(title: str, run: mf.Run, stats: mf.EventStats) -> Iterator[str]:
+    integrals = _tables.integrals(run)
+    _, result, relative = integrals[1]
+    facts = [
+        *([f"relative error {relative}"] if relative else []),
+        f"{run.estimate.calls:,} calls in training",
+        f"{stats.events:,} event{'s' * (stats.events != 1)}",
+    ]
+    yield element("h1", title)
+    yield element("p", result + (" pb" if run.beams else ""), "result")
+    yield element("p", " · ".join(facts), "aside")
+    agreed = ", and the events agree with the integral" if stats.events else ""
+    clean = (
+        "No warnings",
+        f"The checks of the error passed{agreed}. They cannot see a peak that no point has hit.",
+    )
+    yield from boxes(doubts(run, stats), "doubt") or boxes([clean], "good")
+    yield from boxes(remarks(run, stats), "remark")
+    if run.weight_names:
+        yield table(integrals)
+    yield _section("Convergence")
+    yield image(
+        _training_plots.convergence(run.estimate), "The integral and its error by iteration"
+    )
+
+
+def _events(run: mf.Run, stats: mf.EventStats, tally: Tally) -> Iterator[str]:
+    yield _section("Unweighting")
+    yield table(_tables.unweighting(run, stats))
+    yield image(_event_plots.weights(run.training, tally), "The distribution of weights")
+    if run.training.fold_trials:
+        yield table(_tables.fold_trials(run.training))
+    if tally.names:
+        yield _section("Events")
+        yield image(_event_plots.histograms(tally), "Histograms of the events")
+
+
+def _sampler(run: mf.Run) -> Iterator[str]:
+    yield _section("Grid")
+    yield table(_tables.axes(run))
+    yield image(_training_plots.grid(run.training), "The density of the grid on each axis")
+    yield _section("Envelope")
+    yield image(_training_plots.envelope(run.training), "The envelope on each axis")
+    yield _section("Repeat this run")
+    yield table(_tables.provenance(run))
+    yield element("pre", run.card)
+
+
+def _section(heading: str) -> str:
+    return element("h2", heading) + element("p", _HOW_TO_READ[heading], "aside")

@@ -1,0 +1,94 @@
+"""The numbers of the report, as rows of text. The first row of a table is its heading."""
+
+import math
+
+import numpy as np
+
+import mintframe as mf
+from mintframe_report._findings import disagreement
+
+Table = list[tuple[str, ...]]
+
+
+def measured(value: float, error: float) -> str:
+    """The value down to the second digit of its error."""
+    if not (value and 0 < error < math.inf and math.isfinite(value)):
+        return f"{value:.12g} ± {error:.2g}"
+    digits = 2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(error))
+    texts = f"{value:#.{min(max(digits, 1), 16)}g}", f"{error:#.2g}"
+    return " ± ".join(text.replace(".e", "e").rstrip(".") for text in texts)
+
+
+def integrals(run: mf.Run) -> Table:
+    values, errors = (np.ravel(v).tolist() for v in (run.estimate.value, run.estimate.error))
+    names = ["weight", *run.weight_names]
+    rows = [
+        (name, measured(value, error), f"{error / abs(value):.1e}" if value else "")
+        for name, value, error in zip(names, values, errors, strict=True)
+    ]
+    return [("column", "integral", "relative error"), *rows]
+
+
+def unweighting(run: mf.Run, stats: mf.EventStats) -> Table:
+    def row(name: str) -> tuple[str, str, str]:
+        expected, found = (f"{getattr(owner, name):.3g}" for owner in (run.training, stats))
+        return name.replace("_", " "), expected, found
+
+    table: Table = [
+        ("", "from training", "from the events"),
+        *map(row, ("efficiency", "excess", "negative_fraction")),
+        ("integrand calls", f"{run.estimate.calls:,}", f"{stats.calls:,}"),
+    ]
+    if not stats.events:
+        return [cells[:2] for cells in table]
+    check = f"{measured(stats.value, stats.error)} ({disagreement(run, stats):.1f}σ away)"
+    return [
+        *table,
+        ("integral", integrals(run)[1][1], check),
+        ("overweight events", "", f"{stats.overweight:,}"),
+        ("largest |integrand| / envelope", "", f"{stats.max_ratio:.3g}"),
+    ]
+
+
+def axes(run: mf.Run) -> Table:
+    """Neighbours that are alike share a row."""
+    groups: list[tuple[list[int], tuple[str, ...]]] = []
+    for axis, (low, high) in enumerate(run.bounds):
+        cells = (
+            f"{low:g} to {high:g}".replace("inf", "∞"),
+            "yes" if axis in run.axes else "no",
+            str(run.training.folds[axis]),
+            f"{run.training.edges[axis].shape[1] - 1:,}",
+            ", ".join(f"x{parent}" for parent in run.training.parents[axis]) or "none",
+        )
+        if not groups or groups[-1][1] != cells:
+            groups.append(([], cells))
+        groups[-1][0].append(axis)
+    rows = [(f"x{a[0]}" + (f" to x{a[-1]}" if a[1:] else ""), *cells) for a, cells in groups]
+    return [("axis", "bounds", "kept", "folds", "bins", "depends on"), *rows]
+
+
+def fold_trials(training: mf.Training) -> Table:
+    rows = [
+        (
+            f"{trial.folds}{' chosen' if trial.folds == training.folds else ''}",
+            f"{trial.negative_fraction:.3g}",
+            f"{trial.cost:.3g}",
+        )
+        for trial in training.fold_trials
+    ]
+    return [("folds tried", "negative fraction", "cost of an effective event"), *rows]
+
+
+def provenance(run: mf.Run) -> Table:
+    return [
+        ("setting", "value"),
+        ("seed of the training", str(run.estimate.seed)),
+        *([("seed of the events", str(run.seed))] if run.events else []),
+        *([] if run.job is None else [("job", str(run.job))]),
+        ("method", run.training.method + (", with a surrogate" * run.training.uses_surrogate)),
+        ("overweights", run.overweights),
+        ("weight of an ordinary event", repr(float(run.unit))),
+        ("sampler", run.sampler_id),
+        ("versions", ", ".join(f"{name} {version}" for name, version in run.versions.items())),
+    ]
