@@ -59,7 +59,8 @@ def test_pythia_showers_every_event_of_a_merged_file(tmp_path):
         info = pythia.infoPython()
         assert info.weight() == pytest.approx(events.weights[i], rel=1e-15)  # it changes units
         assert info.getWeightsDetailedValue("up") == events.extra_weights["up"][i]
-        assert pythia.process[6].pz() == pytest.approx(events.particles.momenta[i, 3, 3], rel=1e-6)
+        # Pythia gives the muons their mass, which moves them a little.
+        assert pythia.process[6].e() == pytest.approx(events.particles.momenta[i, 3, 0], rel=1e-3)
         assert pythia.event.size() > pythia.process.size()
     assert info.sigmaGen() * 1e9 == pytest.approx(events.weights.mean())
     assert not pythia.next()
