@@ -52,6 +52,16 @@ class Runner:
     map: BlockMap = serial_map
     journal: Journal = attrs.field(factory=Journal)
     progress: Progress = lambda stage, done, total: None
+    _stage: tuple[str, int, int] = attrs.field(default=("", 0, 0), init=False)
+
+    def begin(self, stage: str, done: int, total: int) -> None:
+        """Say which stage is running, and how many of its calls or events are done."""
+        self._stage = (stage, done, max(done, total))
+        self.progress(*self._stage)
+
+    def advance(self, amount: int) -> None:
+        stage, done, total = self._stage
+        self.begin(stage, done + amount, total)
 
     def results(
         self, job: Callable[[Any, Block], Result], blocks: Iterable[Block]

@@ -1,0 +1,164 @@
+"""The keywords of `train` and `integrate`, checked and turned into the engine's settings."""
+
+import math
+import secrets
+from collections.abc import Iterable, Sequence
+from typing import Any
+
+import attrs
+
+from mintframe.api.problem import Problem
+from mintframe.engine.adaptation import default_bins
+from mintframe.engine.blocks import BLOCK_CALLS, Points
+from mintframe.engine.settings import Settings
+from mintframe.errors import ArgumentError
+from mintframe.registry.build import build
+from mintframe.support.checks import between, choice, count
+
+MAX_BINS = 10_000
+MAX_MEMBERS = 250_000
+MAX_POINTS = 10**15
+MAX_BLOCK_CALLS = 2**20
+MAX_BLOCK_COORDINATES = 2**24
+
+_POINTS, _FIRST_POINTS, _MOST_POINTS = 1_000_000, 100_000, 100_000_000
+_PAPER_BINS = 50
+_MAX_EXCESS = 1e-3
+
+
+def checked_seed(seed: object) -> int:
+    """The seed, or a fresh one that is small enough for TOML and JSON to carry."""
+    return secrets.randbits(48) if seed is None else count("seed", seed, 0, 2**128)
+
+
+@attrs.frozen(kw_only=True)
+class Options:
+    """The keywords that shape a result, as given. None stands for the default."""
+
+    adapt_points: float | None = None
+    points: float | None = None
+    rtol: float | None = None
+    atol: float | None = None
+    max_points: float | None = None
+    bins: int | None = None
+    folds: Sequence[int] | str | None = None
+    method: str = "default"
+    source: Any = None
+    rebinner: Any = None
+    nonfinite: str = "error"
+    correlated: bool | str = "auto"
+    block_calls: int = BLOCK_CALLS
+    keep: Sequence[int] | None = None
+    max_excess: float | None = None
+    max_negative: float = 0.01
+
+    def settings(self, problem: Problem, seed: int, *, events: bool) -> Settings:
+        """Check everything, before any work. ``events`` is True for `train`."""
+        ndim = problem.domain.ndim
+        paper = choice("method", self.method, ("default", "mint")) == "mint"
+        adapt_points, points, max_points = self._budget()
+        bins = _PAPER_BINS if paper else default_bins(adapt_points, ndim)
+        bins = bins if self.bins is None else count("bins", self.bins, 1, MAX_BINS)
+        folds = self._folds(ndim, bins if paper else None, events)
+        source = ("pcg64" if paper else "sobol") if self.source is None else self.source
+        rebinner = ("mint" if paper else "vegas") if self.rebinner is None else self.rebinner
+        max_excess = None if paper else _MAX_EXCESS
+        if self.max_excess is not None:
+            max_excess = between("max_excess", self.max_excess, 0, 1)
+        block_calls = count("block_calls", self.block_calls, 1, MAX_BLOCK_CALLS)
+        return Settings(
+            domain=problem.domain,
+            sequence=Points(build("source", source), seed, ndim),
+            rebinner=build("rebinner", rebinner),
+            paper=paper,
+            adapt_points=adapt_points,
+            points=points,
+            max_points=max_points,
+            rtol=_tolerance("rtol", self.rtol),
+            atol=_tolerance("atol", self.atol),
+            bins=bins,
+            folds=folds,
+            keep=self._keep(problem, folds) if events else None,
+            correlated=self._correlated(paper),
+            max_excess=max_excess,
+            max_negative=between("max_negative", self.max_negative, 0, 0.5),
+            zero_nonfinite=choice("nonfinite", self.nonfinite, ("error", "zero")) == "zero",
+            block_calls=min(block_calls, MAX_BLOCK_COORDINATES // ndim),
+        )
+
+    def _budget(self) -> tuple[int, int, int]:
+        adapt, points, most = (
+            None if given is None else count(name, given, least, MAX_POINTS)
+            for name, given, least in (
+                ("adapt_points", self.adapt_points, 2),
+                ("points", self.points, 2),
+                ("max_points", self.max_points, 2),
+            )
+        )
+        if points and most and most < points:
+            raise ArgumentError(f"max_points ({most:,}) must be at least points ({points:,})")
+        usual = _FIRST_POINTS if self.rtol or self.atol else _POINTS
+        points = points or min(adapt or usual, most or MAX_POINTS)
+        return adapt or points, points, most or max(points, _MOST_POINTS)
+
+    def _folds(self, ndim: int, paper_bins: int | None, events: bool) -> tuple[int, ...] | None:
+        if self.folds is None:
+            return (1,) * ndim
+        if isinstance(self.folds, str):
+            choice("folds", self.folds, ("auto",))
+            if not events or self.keep is None or paper_bins:
+                raise ArgumentError("folds='auto' needs train, keep=[...] and the default method")
+            return None
+        folds = tuple(count("each of folds", p, 1) for p in _listed("folds", self.folds))
+        if len(folds) != ndim:
+            raise ArgumentError(f"folds must have one entry for each of {ndim} axes, not {folds}")
+        most = min(MAX_MEMBERS, MAX_BLOCK_COORDINATES // ndim)
+        count("the product of folds", math.prod(folds), 1, most)
+        for axis, fold in enumerate(folds):
+            if paper_bins and paper_bins % fold:
+                raise ArgumentError(
+                    f"with method='mint', folds must divide the {paper_bins} bins; "
+                    f"{fold} on axis {axis} does not"
+                )
+        return folds
+
+    def _keep(self, problem: Problem, folds: tuple[int, ...] | None) -> tuple[int, ...]:
+        ndim = problem.domain.ndim
+        unfolded = [k for k in range(ndim) if folds is None or folds[k] == 1]
+        listed = unfolded if self.keep is None else _listed("keep", self.keep)
+        keep = tuple(count("each axis in keep", k, 0, ndim - 1) for k in listed)
+        if len(set(keep)) < len(keep):
+            raise ArgumentError(f"keep names an axis twice: {list(keep)}")
+        for axis in set(keep) - set(unfolded):
+            raise ArgumentError(f"axis {axis} is in keep, so it cannot be folded")
+        for axis in set(getattr(problem.integrand, "record_axes", ())) - set(
+            unfolded if folds else keep
+        ):
+            raise ArgumentError(
+                f"the integrand's events depend on axis {axis}, so it cannot be folded"
+                + ("" if folds else "; add it to keep")
+            )
+        return keep
+
+    def _correlated(self, paper: bool) -> bool | None:
+        if not isinstance(self.correlated, bool):
+            if str(self.correlated).lower() != "auto":
+                raise ArgumentError(
+                    f"correlated must be true, false or 'auto', not {self.correlated!r}"
+                )
+            return False if paper else None
+        if paper and self.correlated:
+            raise ArgumentError(
+                "method='mint' has a product grid only, so correlated cannot be true"
+            )
+        return self.correlated
+
+
+def _tolerance(name: str, given: float | None) -> float:
+    return 0.0 if given is None or (given == 0 and given is not False) else between(name, given, 0)
+
+
+def _listed(name: str, given: object) -> list[object]:
+    if isinstance(given, str) or not isinstance(given, Iterable):
+        raise ArgumentError(f"{name} must be a list of whole numbers, not {given!r}")
+    return list(given)

@@ -1,0 +1,48 @@
+"""Progress bars on standard error."""
+
+import contextlib
+import sys
+from collections.abc import Iterator
+from typing import Any
+
+from mintframe.engine.runner import Progress
+from mintframe.errors import ArgumentError
+
+
+@contextlib.contextmanager
+def open_progress(progress: bool | Progress | None) -> Iterator[Progress]:
+    """A function as it is; for True, bars if there is a terminal or a notebook to show them."""
+    if callable(progress):
+        yield progress
+    elif progress not in (None, True, False):
+        raise ArgumentError(f"progress must be True, False or a function, not {progress!r}")
+    elif progress and (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        with contextlib.closing(_Bars()) as bars:
+            yield bars
+    else:
+        yield lambda stage, done, total: None
+
+
+class _Bars:
+    """One bar for each stage."""
+
+    def __init__(self) -> None:
+        self._stage = ""
+        self._bar: Any = None
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        if stage != self._stage:
+            from tqdm import tqdm
+
+            self.close()
+            unit = " events" if stage == "generate" else " calls"
+            self._bar = tqdm(
+                desc=f"{stage:<12}", total=total, initial=done, unit=unit, unit_scale=True
+            )
+            self._stage = stage
+        self._bar.total = total
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

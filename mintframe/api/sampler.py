@@ -1,0 +1,161 @@
+"""A trained sampler: generating, saving and loading."""
+
+import os
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from mintframe.api.fingerprint import Fingerprint
+from mintframe.api.options import MAX_POINTS, checked_seed
+from mintframe.api.problem import as_integrand, weight_names
+from mintframe.api.running import open_runner, warn
+from mintframe.api.sampler_file import SavedSampler, read_sampler, source_name, write_sampler
+from mintframe.engine.blocks import Points
+from mintframe.engine.model import Model
+from mintframe.engine.records import joined_events
+from mintframe.engine.runner import Progress, Runner
+from mintframe.engine.settings import Settings
+from mintframe.engine.streams import BitGeneratorSource
+from mintframe.engine.training import train_model
+from mintframe.engine.unweighting import Unweighting
+from mintframe.errors import ArgumentError
+from mintframe.protocols.contracts import Source
+from mintframe.protocols.display import Displayed, Rows
+from mintframe.protocols.estimate import Estimate
+from mintframe.protocols.events import Events
+from mintframe.protocols.training import Training
+from mintframe.registry.build import build
+from mintframe.support.checks import choice, count
+
+OVERWEIGHTS = ("weight", "repeat", "error")
+MAX_JOB = 2**31
+
+
+class Sampler(Displayed):
+    """Draws unweighted events. `train` and `load` make one."""
+
+    def __init__(self, integrand: Any, model: Model, estimate: Estimate, source: Source) -> None:
+        self._integrand, self._model, self._estimate = integrand, model, estimate
+        self._source = source if source.independent else BitGeneratorSource()
+        self._weight_names = weight_names(integrand, np.size(estimate.value))
+
+    @property
+    def estimate(self) -> Estimate:
+        """The integral, as found in training."""
+        return self._estimate
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        """The kept axes."""
+        return self._model.keep
+
+    @property
+    def folds(self) -> tuple[int, ...]:
+        """The fold count of each axis."""
+        return self._model.folded.folds
+
+    @property
+    def training(self) -> Training:
+        """The grid, the envelope, and what generation should find."""
+        return self._model.described()
+
+    def generate(
+        self,
+        n: float,
+        *,
+        seed: int | None = None,
+        job: int | None = None,
+        overweights: str = "weight",
+        workers: int | None = None,
+        executor: Any = None,
+        progress: bool | Progress = False,
+    ) -> Events:
+        """Exactly ``n`` events.
+
+        Each ``job`` number gives streams of its own under one ``seed``. A point that lies r times
+        above the envelope gives, for ``overweights="weight"``, an event of r units; for
+        ``"repeat"``, floor(r) or ceil(r) ordinary events; and for ``"error"``, an error. The other
+        arguments are those of `integrate`.
+        """
+        request = self._request(n, seed, job, overweights)
+        return joined_events(list(self._batches(request, workers, executor, progress)))
+
+    def stream(
+        self,
+        n: float,
+        *,
+        seed: int | None = None,
+        job: int | None = None,
+        overweights: str = "weight",
+        workers: int | None = None,
+        executor: Any = None,
+        progress: bool | Progress = False,
+    ) -> Iterator[Events]:
+        """The events of `generate`, in batches, so that memory stays flat."""
+        return self._batches(self._request(n, seed, job, overweights), workers, executor, progress)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the sampler, whole or not at all. It costs a few calls, which `load` repeats."""
+        fingerprint = Fingerprint.of(self._integrand, self._model)
+        saved = SavedSampler(self._model, self._estimate, source_name(self._source), fingerprint)
+        write_sampler(path, saved)
+
+    def _request(
+        self, n: float, seed: int | None, job: int | None, overweights: str
+    ) -> Unweighting:
+        return Unweighting(
+            model=self._model,
+            sequence=Points(self._source, checked_seed(seed), len(self.folds) + 1),
+            count=count("the number of events", n, 1, MAX_POINTS),
+            job=None if job is None else count("job", job, 0, MAX_JOB),
+            overweights=choice("overweights", overweights, OVERWEIGHTS),
+            weight_names=self._weight_names,
+        )
+
+    def _batches(
+        self, request: Unweighting, workers: int | None, executor: Any, progress: bool | Progress
+    ) -> Iterator[Events]:
+        with open_runner(self._integrand, workers, executor, progress) as runner:
+            for batch in request.batches(runner):
+                yield batch
+        if batch.stats.nonfinite and "nonfinite_values" not in self._estimate.warnings:
+            warn(["nonfinite_values"])
+
+    def _rows(self) -> Rows:
+        training = self.training
+        rows = [
+            ("kept axes", str(self.axes)),
+            ("folds", str(self.folds)),
+            ("grid", "correlated" if any(training.parents) else "product"),
+            ("efficiency", f"{training.efficiency:.3g}"),
+            ("excess", f"{training.excess:.2g}"),
+            ("negative fraction", f"{training.negative_fraction:.3g}"),
+        ]
+        if training.uses_surrogate:
+            rows.append(("surrogate", "used"))
+        for trial in training.fold_trials:
+            text = f"negative fraction {trial.negative_fraction:.3g}, cost {trial.cost:.3g}"
+            rows.append((f"tried {trial.folds}", text))
+        first, *rest = self._estimate._rows()
+        return [first, *rows, *rest]
+
+
+def trained_sampler(settings: Settings, runner: Runner) -> Sampler:
+    return Sampler(runner.integrand, *train_model(settings, runner), settings.sequence.source)
+
+
+def load(path: str | os.PathLike[str], integrand: Any, *, source: Any = None) -> Sampler:
+    """Open a saved sampler, and check that ``integrand`` is the one it was trained on.
+
+    The file holds numbers and text only, so loading runs none of it. ``source`` is needed only if
+    events came from a source other than NumPy's own generators.
+    """
+    saved, integrand = read_sampler(path), as_integrand(integrand)
+    if difference := saved.fingerprint.difference(integrand, saved.model):
+        raise ArgumentError(f"{path} was trained on another integrand: {difference}. Train again.")
+    if source is None:
+        if saved.source is None:
+            raise ArgumentError(f"{path} was trained with a source of your own; pass it as source=")
+        source = getattr(np.random, saved.source)
+    return Sampler(integrand, saved.model, saved.estimate, build("source", source))

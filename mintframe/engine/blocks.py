@@ -1,0 +1,52 @@
+"""Cutting work into blocks. Sizes depend on the job alone, never on the workers."""
+
+from collections.abc import Iterator
+
+import attrs
+import numpy as np
+
+from mintframe.engine.streams import draw, stream
+from mintframe.protocols.arrays import Floats
+from mintframe.protocols.contracts import Source
+
+BLOCK_CALLS = 8192
+_LEAST_BLOCKS = 16
+
+
+def power_of_two_within(n: float) -> int:
+    return 1 << max(int(n).bit_length() - 1, 0)
+
+
+def block_size(points: float, members: int, block_calls: int) -> int:
+    """Points in a block: few enough to stay in cache and to give even a small job many blocks."""
+    return power_of_two_within(min(points / _LEAST_BLOCKS, block_calls / members))
+
+
+@attrs.frozen
+class Block:
+    """``size`` points from position ``start`` of the stream with spawn key ``key``."""
+
+    key: tuple[int, ...]
+    start: int
+    size: int
+
+
+@attrs.frozen
+class Points:
+    """The points of a run: a source and its seed."""
+
+    source: Source
+    seed: int
+    ndim: int
+
+    def blocks(self, key: tuple[int, ...], count: int, size: int) -> Iterator[Block]:
+        """One set of points: a stream for each block, or one quasi-random sequence for all."""
+        for i, start in enumerate(range(0, count, size)):
+            n = min(size, count - start)
+            yield Block((*key, i), 0, n) if self.source.independent else Block(key, start, n)
+
+    def draw(self, block: Block) -> Floats:
+        return draw(self.source, stream(self.seed, *block.key), block.start, self.ndim, block.size)
+
+    def draw_all(self, blocks: list[Block]) -> Floats:
+        return np.concatenate([self.draw(block) for block in blocks], axis=1)

@@ -1,0 +1,109 @@
+"""Learning which axes depend on which, from one iteration's weighted points."""
+
+import attrs
+import numpy as np
+
+from mintframe.engine.conditional import Conditional
+from mintframe.engine.edges import equal_shares, graded, resolvable
+from mintframe.engine.grid import Axis, Grid, Selector
+from mintframe.engine.indices import Index, Regression
+from mintframe.engine.moments import effective_count
+from mintframe.protocols.arrays import Floats, Ints
+
+_CELLS = 512
+_ROW_BINS = 128
+_MOST_POINTS = 2**17
+_MOST_REGRESSED = 2**14
+_MOST_FEATURES = 2**18
+# An axis gets rows if they raise the held-out log density by this much, and significantly.
+_LEAST_GAIN = 0.001
+_SIGNIFICANCE = 3.0
+
+
+def learn_correlations(
+    grid: Grid, product: Grid, x: Floats, weights: Floats, *, force: bool
+) -> Grid:
+    """A grid whose axes follow the points ``x``, shape (ndim, n), given the axes before them.
+
+    ``product`` supplies the cells in which densities are counted. ``force`` gives rows to every
+    axis but the first, whatever they gain.
+    """
+    seen = np.flatnonzero(weights > 1e-6 * weights.mean())[:_MOST_POINTS]
+    if len(seen) < 8:
+        return grid
+    sample = _Sample.of(product, x[:, seen], weights[seen])
+    fitting = min(sample.split, _MOST_REGRESSED, _MOST_FEATURES // grid.ndim)
+    regression = Regression(sample.edges, sample.cells[:, :fitting], sample.weights[:fitting])
+    axes = list(grid.axes)
+    for position, k in enumerate(grid.order[1:], start=1):
+        indices = regression.candidates(k, grid.order[:position])
+        candidates = [sample.candidate(k, regression, index) for index in indices]
+        bins = min(product.axes[k].bins, _ROW_BINS)
+        if axis := _conditioned(candidates, sample.edges[k], bins, force):
+            axes[k] = axis
+    return Grid(tuple(axes), grid.order)
+
+
+@attrs.frozen(eq=False)
+class _Candidate:
+    selector: Selector
+    conditional: Conditional
+
+
+@attrs.frozen(eq=False)
+class _Sample:
+    edges: Floats
+    cells: Ints
+    weights: Floats
+
+    @classmethod
+    def of(cls, product: Grid, x: Floats, weights: Floats) -> "_Sample":
+        edges = np.array(
+            [equal_shares(a.edges[0], np.ones((1, a.bins)), _CELLS)[0] for a in product.axes]
+        )
+        cells = [e[1:-1].searchsorted(row) for e, row in zip(edges, x, strict=True)]
+        return cls(edges, np.array(cells), weights)
+
+    @property
+    def split(self) -> int:
+        return 2 * len(self.weights) // 3
+
+    def candidate(self, axis: int, regression: Regression, index: Index) -> _Candidate:
+        pairs = zip(index.parents, index.terms, strict=True)
+        values = np.sum([(regression.hats[j] @ t).take(self.cells[j]) for j, t in pairs], axis=0)
+        low, span = self._range(values)
+        terms = (index.terms - low / len(index.parents)) / span
+        return _Candidate(
+            Selector(index.parents, regression.knots[list(index.parents)], terms, np.empty(0)),
+            Conditional((values - low) / span, self.cells[axis], _CELLS, self.weights, self.split),
+        )
+
+    def _range(self, values: Floats) -> tuple[float, float]:
+        """The start and length of the stretch that holds nearly all the weight."""
+        low, span = values.min(), max(np.ptp(values), 1e-12)
+        mass = np.bincount(((values - low) * (1023 / span)).astype(np.intp), self.weights).cumsum()
+        first, last = mass.searchsorted(mass[-1] * np.array([2e-4, 1 - 2e-4]))
+        return low + span * first / 1023, span * (last + 1 - first) / 1023
+
+
+def _conditioned(
+    candidates: list[_Candidate], edges: Floats, bins: int, force: bool
+) -> Axis | None:
+    count = effective_count(candidates[0].conditional.weights)
+    rows = 2 ** int(np.clip(np.log2(count) / 3, 1, 5))
+    blur = _CELLS // (4 * rows)
+    best = max(candidates, key=lambda candidate: candidate.conditional.score(rows, blur))
+    conditional = best.conditional
+    rows, blur = conditional.best_shape(rows, blur)
+    if not (force or _gains(conditional, rows, blur)):
+        return None
+    new = graded(resolvable(equal_shares(edges, conditional.density(rows, blur), bins)))
+    return Axis(resolvable(new), attrs.evolve(best.selector, cuts=conditional.cuts(rows)))
+
+
+def _gains(conditional: Conditional, rows: int, blur: int) -> bool:
+    gains = conditional.log_density(rows, blur) - conditional.log_density(1, blur)
+    shares = conditional.weights[conditional.split :]
+    shares = shares / shares.sum()
+    gain = np.sum(shares * gains)
+    return bool(gain > max(_LEAST_GAIN, _SIGNIFICANCE * np.linalg.norm(shares * (gains - gain))))

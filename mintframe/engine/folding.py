@@ -1,0 +1,95 @@
+"""The folded weight fbar(z): grid, bounds and integrand put together."""
+
+import math
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mintframe.engine.calling import as_columns, call
+from mintframe.engine.domain import Domain
+from mintframe.engine.grid import Grid, Mapped
+from mintframe.errors import MintError
+from mintframe.protocols.arrays import Floats
+
+
+@attrs.frozen(eq=False)
+class Folded:
+    """fbar for a given grid and folds. The integrand is passed apart, as workers keep their own."""
+
+    grid: Grid
+    domain: Domain
+    folds: tuple[int, ...]
+    zero_nonfinite: bool = False
+
+    @property
+    def members(self) -> int:
+        """The size of a fold group."""
+        return math.prod(self.folds)
+
+    def groups(self, z: Floats) -> Mapped:
+        """The fold groups of points (ndim, n): x is (ndim, members, n), the Jacobian (members, n).
+
+        Each folded axis spreads along an array dimension of its own, so that every distinct
+        coordinate is mapped once.
+        """
+        y, depth = list(z), 1
+        for k, p in enumerate(self.folds):
+            if p > 1:
+                y[k] = (np.arange(p).reshape(p, *[1] * depth) + z[k]) / p
+                depth += 1
+        mapped, shape = self.grid.map(y), (self.members, z.shape[1])
+        return Mapped(mapped.x.reshape(-1, *shape), mapped.jacobian.reshape(shape), mapped.cells)
+
+    def values(self, integrand: Any, groups: Mapped) -> tuple[Floats, int]:
+        """fbar, of shape (k, n), and how many calls were not finite."""
+        if self._shares(integrand) and hasattr(integrand, "fold_sum"):
+            x, weights = self._placed(groups)
+            total = as_columns(integrand.fold_sum(x.T, weights.T.copy()), x.shape[2])
+            if np.isfinite(total).all():
+                return total.copy(), 0
+            # Only single calls can tell which members are at fault.
+        x, weights = self._placed(groups)
+        values = call(integrand, x.reshape(len(x), -1)).reshape(-1, *weights.shape)
+        total = _weighted_sum(values, weights)
+        if np.isfinite(total).all():
+            return total, 0
+        return self._without_nonfinite(values, weights, groups)
+
+    def surrogate(self, integrand: Any, groups: Mapped) -> Floats:
+        """The size of the folded surrogate, shape (n,); zero where it is not finite."""
+        x, weights = self._placed(groups)
+        if self._shares(integrand) and getattr(integrand, "shared_axes", ()):
+            x, weights = x[:, :1], weights.sum(axis=0, keepdims=True)
+        values = call(integrand.surrogate, x.reshape(len(x), -1))[:1].reshape(-1, *weights.shape)
+        return np.nan_to_num(np.abs(_weighted_sum(values, weights)[0]), posinf=0.0)
+
+    def _shares(self, integrand: Any) -> bool:
+        return all(self.folds[k] == 1 for k in getattr(integrand, "shared_axes", ()))
+
+    def _placed(self, groups: Mapped) -> tuple[Floats, Floats]:
+        x, jacobian = self.domain.place(groups.x)
+        return x, groups.jacobian * (jacobian / self.members)
+
+    def _without_nonfinite(
+        self, values: Floats, weights: Floats, groups: Mapped
+    ) -> tuple[Floats, int]:
+        bad = ~np.isfinite(values)
+        if bad.any() and not self.zero_nonfinite:
+            column, member, point = np.argwhere(bad)[0]
+            x = self._placed(groups)[0][:, member, point].tolist()
+            where = f" in column {column}" if len(values) > 1 else ""
+            raise MintError(
+                f"the integrand returned {values[column, member, point]}{where} at x = {x}. "
+                "If zero is right for such points, pass nonfinite='zero'."
+            )
+        total = _weighted_sum(np.where(bad, 0.0, values), weights)
+        if not np.isfinite(total).all():
+            raise MintError("the integrand times the volume overflows; scale the integrand down")
+        return total, int(bad.any(axis=0).sum())
+
+
+def _weighted_sum(values: Floats, weights: Floats) -> Floats:
+    with np.errstate(over="ignore", invalid="ignore"):
+        terms = np.multiply(values, weights, order="C")
+        return terms[:, 0] if len(weights) == 1 else terms.sum(axis=1)

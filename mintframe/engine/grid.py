@@ -1,0 +1,122 @@
+"""The grid: a one-to-one, piecewise linear map of the unit cube onto itself."""
+
+import functools
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from mintframe.protocols.arrays import Floats, Ints
+
+_INDEX_LEVELS = 4096
+_BELOW_ONE = 1 - 2.0**-52
+
+
+def step_of(z: Floats, steps: int) -> Ints:
+    """Which of ``steps`` equal parts of [0, 1] each coordinate lies in."""
+    return (z * (steps * _BELOW_ONE)).astype(np.intp)
+
+
+@attrs.frozen(eq=False)
+class Selector:
+    """Picks an axis's row of edges from the coordinates of earlier axes.
+
+    The index is a sum of one term for each parent, piecewise linear through ``knots`` and
+    ``terms``, both of shape (parents, knots). ``cuts`` divides its range, 0 to 1, into rows.
+    """
+
+    parents: tuple[int, ...]
+    knots: Floats
+    terms: Floats
+    cuts: Floats
+
+
+@attrs.frozen(eq=False)
+class Axis:
+    """Edges of shape (rows, bins + 1). Without a selector there is one row."""
+
+    edges: Floats
+    selector: Selector | None = None
+
+    @property
+    def bins(self) -> int:
+        return int(self.edges.shape[1]) - 1
+
+    @property
+    def centres(self) -> Floats:
+        return (self.edges[:, 1:] + self.edges[:, :-1]).ravel() / 2
+
+
+@attrs.frozen(eq=False)
+class Mapped:
+    """Points ``x`` of shape (ndim, ...), their Jacobian, and each axis's row * bins + bin."""
+
+    x: Floats
+    jacobian: Floats
+    cells: list[Ints]
+
+
+@attrs.frozen(eq=False, slots=False)
+class Grid:
+    """Axes, and the order in which they are mapped: every parent before its children."""
+
+    axes: tuple[Axis, ...]
+    order: tuple[int, ...]
+
+    @classmethod
+    def uniform(cls, bins: int, order: Sequence[int]) -> "Grid":
+        return cls((Axis(np.linspace(0, 1, bins + 1)[None]),) * len(order), tuple(order))
+
+    @property
+    def ndim(self) -> int:
+        return len(self.axes)
+
+    @property
+    def correlated(self) -> bool:
+        return any(axis.selector for axis in self.axes)
+
+    def map(self, y: Floats | Sequence[Floats]) -> Mapped:
+        """Map one array of coordinates for each axis. The arrays broadcast against each other."""
+        shape = np.broadcast_shapes(*{coordinate.shape for coordinate in y})
+        x, jacobian = np.empty((self.ndim, *shape)), np.ones(shape)
+        cells: dict[int, Ints] = {}
+        for k in self.order:
+            cells[k] = self._lookups[k].cell(y[k], cells)
+            slope = self._lookups[k].slope.take(cells[k], mode="clip")
+            jacobian *= slope
+            slope *= y[k]
+            np.add(slope, self._lookups[k].offset.take(cells[k], mode="clip"), out=x[k])
+        return Mapped(x, jacobian, [cells[k] for k in range(self.ndim)])
+
+    @functools.cached_property
+    def _lookups(self) -> "list[_Lookup]":
+        return [_Lookup(axis, self.axes) for axis in self.axes]
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return Grid, (self.axes, self.order)  # the tables are quicker to rebuild than to send
+
+
+class _Lookup:
+    """An axis as flat tables, so that mapping needs no search."""
+
+    def __init__(self, axis: Axis, axes: Sequence[Axis]) -> None:
+        self.bins = axis.bins
+        widths = np.diff(axis.edges)
+        self.slope = (widths * self.bins).ravel()
+        self.offset = (axis.edges[:, :-1] - widths * np.arange(self.bins)).ravel()
+        self.terms: dict[int, Floats] = {}
+        if selector := axis.selector:
+            # A term is read at the centre of the parent's cell, which is known already.
+            for j, knots, term in zip(
+                selector.parents, selector.knots, selector.terms, strict=True
+            ):
+                self.terms[j] = _INDEX_LEVELS * np.interp(axes[j].centres, knots, term)
+            levels = (np.arange(_INDEX_LEVELS) + 0.5) / _INDEX_LEVELS
+            self.first_cell = self.bins * np.searchsorted(selector.cuts, levels)
+
+    def cell(self, y: Floats, earlier: dict[int, Ints]) -> Ints:
+        cell = step_of(y, self.bins)
+        if not self.terms:
+            return cell
+        index = functools.reduce(np.add, (t.take(earlier[j]) for j, t in self.terms.items()))
+        return cell + self.first_cell.take(index.astype(np.intp), mode="clip")

@@ -1,0 +1,47 @@
+"""The checked settings of a run, and the things that every stage needs."""
+
+import attrs
+
+from mintframe.engine.blocks import Points
+from mintframe.engine.domain import Domain
+from mintframe.engine.folding import Folded
+from mintframe.engine.grid import Grid
+from mintframe.protocols.contracts import Rebinner
+
+
+@attrs.frozen(kw_only=True)
+class Settings:
+    """``folds`` is None when a pilot is to choose them. ``keep`` is None when no events are due."""
+
+    domain: Domain
+    sequence: Points
+    rebinner: Rebinner
+    paper: bool
+    adapt_points: int
+    points: int
+    max_points: int
+    rtol: float
+    atol: float
+    bins: int
+    folds: tuple[int, ...] | None
+    keep: tuple[int, ...] | None
+    correlated: bool | None
+    max_excess: float | None
+    max_negative: float
+    zero_nonfinite: bool
+    block_calls: int
+
+    @property
+    def ndim(self) -> int:
+        return self.domain.ndim
+
+    @property
+    def order(self) -> tuple[int, ...]:
+        """Axes that are or may be folded come last, so that no unfolded one depends on them."""
+        if self.folds is None:
+            return tuple(sorted(range(self.ndim), key=lambda k: k not in (self.keep or ())))
+        folds = self.folds
+        return tuple(sorted(range(self.ndim), key=lambda k: folds[k] > 1))
+
+    def folded(self, grid: Grid, folds: tuple[int, ...] | None = None) -> Folded:
+        return Folded(grid, self.domain, folds or (1,) * self.ndim, self.zero_nonfinite)

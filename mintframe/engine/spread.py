@@ -1,0 +1,75 @@
+"""How the weights of column 0 are spread, which tells whether their error can be trusted."""
+
+import attrs
+import numpy as np
+
+from mintframe.protocols.arrays import Floats
+
+_POWERS = np.arange(1, 5)
+
+
+@attrs.frozen(eq=False)
+class Spread:
+    """``sums`` are of (|w| / largest)^p for p = 1 to 4, and ``negative`` of that for w < 0."""
+
+    count: int
+    nonzero: int
+    largest: float
+    sums: Floats
+    negative: float
+
+    @classmethod
+    def of(cls, weights: Floats) -> "Spread":
+        sizes = np.abs(weights)
+        largest = float(sizes.max())
+        nonzero = len(sizes) if sizes.min() > 0 else int(np.count_nonzero(sizes))
+        if largest == 0:
+            return cls(len(sizes), 0, 0.0, np.zeros(4), 0.0)
+        negative = float(sizes.sum() - weights.sum()) / largest / 2
+        sizes /= largest
+        sizes += 1e-70  # arithmetic on numbers that underflow is very slow
+        squares = sizes * sizes
+        sums = [
+            sizes.sum(),
+            squares.sum(),
+            *(np.einsum("i,i", squares, a) for a in (sizes, squares)),
+        ]
+        return cls(len(sizes), nonzero, largest, np.array(sums), max(negative, 0.0))
+
+    def __add__(self, other: "Spread") -> "Spread":
+        largest = max(self.largest, other.largest)
+        a, b = (part.largest / (largest or 1.0) for part in (self, other))
+        return Spread(
+            self.count + other.count,
+            self.nonzero + other.nonzero,
+            largest,
+            self.sums * a**_POWERS + other.sums * b**_POWERS,
+            self.negative * a + other.negative * b,
+        )
+
+    @property
+    def mass(self) -> float:
+        """The mean of |w|."""
+        return self.largest * float(self.sums[0] / self.count)
+
+    @property
+    def negative_fraction(self) -> float:
+        return self.negative / float(self.sums[0]) if self.nonzero else 0.0
+
+    @property
+    def carry_sum(self) -> float:
+        """About how many points carry the sum."""
+        return float(self.sums[0] ** 2 / self.sums[1]) if self.nonzero else 0.0
+
+    @property
+    def relative_variance(self) -> float:
+        return max(self.count / self.carry_sum - 1, 0.0) if self.nonzero else 0.0
+
+    @property
+    def carry_variance(self) -> float:
+        """About how many points carry the variance."""
+        if self.relative_variance < 1e-5:  # too flat to resolve from these sums
+            return float(self.count)
+        mean, second, third, fourth = self.sums / self.count
+        central = fourth - 4 * third * mean + 6 * second * mean**2 - 3 * mean**4
+        return float(self.count * (second - mean**2) ** 2 / central)

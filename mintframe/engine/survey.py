@@ -1,0 +1,66 @@
+"""Evaluating one set of points and keeping every weight: an iteration or a pilot."""
+
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mintframe.engine.blocks import Block, Points, block_size
+from mintframe.engine.folding import Folded
+from mintframe.engine.runner import Runner
+from mintframe.engine.settings import Settings
+from mintframe.protocols.arrays import Floats, Ints
+
+
+@attrs.frozen(eq=False)
+class Survey:
+    """Column 0 of fbar, shape (n,), and if unfolded the grid's cells, shape (ndim, n)."""
+
+    weights: Floats
+    cells: Ints
+    nonfinite: int
+
+
+@attrs.frozen
+class _Job:
+    folded: Folded
+    sequence: Points
+
+    def __call__(self, integrand: Any, block: Block) -> Survey:
+        groups = self.folded.groups(self.sequence.draw(block))
+        values, nonfinite = self.folded.values(integrand, groups)
+        cells = groups.cells if self.folded.members == 1 else np.empty((0, block.size))
+        return Survey(values[0], np.array(cells, dtype=np.uint16), nonfinite)
+
+
+@attrs.frozen
+class Surveyor:
+    """Takes a survey of ``count`` folded points from the streams under ``key``."""
+
+    settings: Settings
+    folded: Folded
+    key: tuple[int, ...]
+    count: int
+
+    def run(self, runner: Runner, name: str) -> Survey:
+        """Evaluate the points. The parts stay in the journal under ``name``."""
+        parts: list[Survey] = runner.recall(name, [])
+        job = _Job(self.folded, self.settings.sequence)
+        with runner.results(job, self._blocks()[len(parts) :]) as results:
+            for part in results:
+                parts.append(part)
+                runner.note(name, parts)
+                runner.advance(len(part.weights) * self.folded.members)
+        return Survey(
+            np.concatenate([part.weights for part in parts]),
+            np.concatenate([part.cells for part in parts], axis=1),
+            sum(part.nonfinite for part in parts),
+        )
+
+    def points(self) -> Floats:
+        """The same points z again, shape (ndim, n). They are cheaper to draw than to keep."""
+        return self.settings.sequence.draw_all(self._blocks())
+
+    def _blocks(self) -> list[Block]:
+        size = block_size(self.count, self.folded.members, self.settings.block_calls)
+        return list(self.settings.sequence.blocks(self.key, self.count, size))
