@@ -103,7 +103,7 @@ def make_run(events, **changes):
         training=training,
         sampler_id="0123456789abcdef",
         unit=events.unit,
-        overweights="keep",
+        overweights="weight",
         axes=events.axes,
         bounds=((0.0, 1.0),) * 3,
         weight_names=tuple(events.extra_weights),
