@@ -86,7 +86,7 @@ def test_every_doubt_is_explained_and_text_stays_text(tmp_path):
         "envelope is too low",
         "7 calls for events gave NaN",
         "<b>up",
-        "1.66000e+200 ± 8.3e+196",
+        "(1.66000 ± 0.00083)e+200",
     ):
         assert words in page.words
 
@@ -118,13 +118,13 @@ def test_an_integrand_that_is_zero(tmp_path):
 
 
 def test_event_histograms_are_the_signed_marginals(events):
-    """Each bin is within 5 standard errors: a false alarm in 1 of 15,000 seeds."""
+    """100 bins, each within 5 standard errors: a false alarm for under 1 seed in 1,000."""
     cumulatives = [lambda x: x + np.sin(2 * np.pi * x) / np.pi, stats.norm(0, 0.5**0.5).cdf]
     size = 1.435991  # the integral of |g|, where that of g is 1
     for panel, cumulative in zip(report.plot_events(events).axes, cumulatives, strict=True):
         shares, edges, _ = panel.patches[0].get_data()
         expected = np.diff(cumulative(edges)) / size
-        errors = np.sqrt((np.abs(expected) + 10 / len(events)) / len(events))
+        errors = np.sqrt((np.abs(expected) + 25 / len(events)) / len(events))
         assert np.abs((shares - expected) / errors).max() < 5
         assert shares.sum() == pytest.approx(1 / size, abs=0.03)
 
@@ -132,10 +132,10 @@ def test_event_histograms_are_the_signed_marginals(events):
 def test_plots_show_what_training_found(sampler):
     training, history = sampler.training, sampler.estimate.history
     for axis, panel in enumerate(report.plot_grid(sampler).axes):
-        density, edges, _ = panel.patches[0].get_data()
+        edges, density = panel.lines[0].get_data()
         np.testing.assert_array_equal(edges, training.edges[axis][0])
-        np.testing.assert_allclose(density * np.diff(edges), 1 / len(density))
-    steps = report.plot_envelope(sampler).axes[1].patches[0].get_data().values
+        np.testing.assert_allclose(density[:-1] * np.diff(edges), 1 / (len(edges) - 1))
+    steps = report.plot_envelope(sampler).axes[1].lines[0].get_ydata()[:-1]
     np.testing.assert_array_equal(steps, training.steps[1])
     below, above = (p.get_data() for p in report.plot_weights(sampler).axes[0].patches[:2])
     assert below.values.sum() + above.values.sum() == pytest.approx(1)

@@ -30,7 +30,7 @@ def panels(count: int, x_label: str = "", y_label: str = "") -> tuple[Figure, li
     rows = math.ceil(shown / columns)
     height = {2: 2.7, 3: 2.1, 4: 1.6}[columns]
     figure = _Figure(figsize=(_WIDTH, rows * height + 0.5), layout="constrained")
-    places = figure.add_gridspec(rows, min(columns, shown))
+    places = figure.add_gridspec(rows, min(columns, shown), wspace=0.06, hspace=0.06)
     axes = [figure.add_subplot(places[i]) for i in range(shown)]
     for panel in axes:
         panel.spines[["top", "right"]].set_visible(False)
@@ -50,7 +50,7 @@ def panels(count: int, x_label: str = "", y_label: str = "") -> tuple[Figure, li
 def title(panel: Axes, text: str) -> None:
     """Any text, shown as it is."""
     plain = "".join(c if c.isprintable() else "?" for c in text)
-    short = plain if len(plain) <= 40 else plain[:39] + "…"
+    short = plain if len(plain) <= 24 else plain[:23] + "…"
     panel.set_title(short, fontsize=10, parse_math=False)
 
 

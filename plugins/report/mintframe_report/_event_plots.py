@@ -58,6 +58,7 @@ def _event_weights(panel: Axes, tally: Tally) -> None:
     edges = WEIGHT_EDGES[: bins + 1]
     positive, negative = tally.weight_counts[:, :bins]
     panel.stairs(positive, edges, fill=True, color=BLUE, label=f"{positive.sum():,} positive")
+    panel.stairs(positive[1:], edges[1:], fill=True, color=ORANGE)
     panel.stairs(negative, edges, color="black", lw=1.2, label=f"{negative.sum():,} negative")
     panel.axvspan(1, edges[-1], color=ORANGE, alpha=0.12, linewidth=0, zorder=0, label="overweight")
     panel.set(xscale="log", xlim=edges[[0, -1]], ylim=(0.5, 2 * max(tally.events, 10)))

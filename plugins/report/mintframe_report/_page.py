@@ -56,7 +56,7 @@ def _verdict(title: str, run: mf.Run, stats: mf.EventStats) -> Iterator[str]:
     agreed = ", and the events agree with the integral" if stats.events else ""
     clean = (
         "No warnings",
-        f"The checks of the error passed{agreed}. They cannot see a peak that no point has hit.",
+        f"The checks of the error passed{agreed}. No check can see a peak that every point missed.",
     )
     yield from boxes(doubts(run, stats), "doubt") or boxes([clean], "good")
     yield from boxes(remarks(run, stats), "remark")

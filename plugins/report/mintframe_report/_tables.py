@@ -1,6 +1,7 @@
 """The numbers of the report, as rows of text. The first row of a table is its heading."""
 
 import math
+from decimal import Decimal
 
 import numpy as np
 
@@ -12,11 +13,14 @@ Table = list[tuple[str, ...]]
 
 def measured(value: float, error: float) -> str:
     """The value down to the second digit of its error."""
-    if not (value and 0 < error < math.inf and math.isfinite(value)):
-        return f"{value:.12g} ± {error:.2g}"
-    digits = 2 + math.floor(math.log10(abs(value))) - math.floor(math.log10(error))
-    texts = f"{value:#.{min(max(digits, 1), 16)}g}", f"{error:#.2g}"
-    return " ± ".join(text.replace(".e", "e").rstrip(".") for text in texts)
+    if not (0 < error < math.inf and math.isfinite(value)):
+        return f"{value:.12g} ± {error:g}"
+    first, last = Decimal(max(abs(value), error)).adjusted(), Decimal(error).adjusted() - 1
+    shift = 0 if first >= -4 and first < 6 and last <= 0 else first
+    pair = " ± ".join(
+        f"{Decimal(number).scaleb(-shift):.{min(shift - last, 17)}f}" for number in (value, error)
+    )
+    return f"({pair})e{shift:+d}" if shift else pair
 
 
 def integrals(run: mf.Run) -> Table:

@@ -5,9 +5,11 @@ from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, MaxNLocator
+from matplotlib.typing import ColorType
 
 import mintframe as mf
 from mintframe_report._canvas import BLUE, GREY, ORANGE, logarithmic, note, panels, title
+from mintframe_report._tally import Floats
 
 _STAGES = {"adapt": ("adapting", GREY), "integrate": ("frozen grid", BLUE)}
 _MOST_ROWS = 8
@@ -46,9 +48,10 @@ def grid(training: mf.Training) -> Figure:
         for row in rows:
             color = colormaps["viridis"](0.9 * row / rows[-1]) if len(rows) > 1 else BLUE
             density = 1 / (np.diff(edges[row]) * (edges.shape[1] - 1))
-            panel.stairs(density, edges[row], baseline=None, color=color, linewidth=1.1)
+            _steps(panel, edges[row], density, color)
         _scale_density(panel)
-        given = ", ".join(f"x{parent}" for parent in training.parents[axis])
+        parents = training.parents[axis]
+        given = ", ".join(f"x{p}" for p in parents) if len(parents) < 3 else f"{len(parents)} axes"
         title(panel, f"x{axis}, given {given}" if given else f"x{axis}")
     return figure
 
@@ -56,11 +59,16 @@ def grid(training: mf.Training) -> Figure:
 def envelope(training: mf.Training) -> Figure:
     figure, axes = panels(len(training.steps), "position in the grid, 0 to 1", "envelope step")
     for axis, (panel, steps) in enumerate(zip(axes, training.steps, strict=False)):
-        panel.stairs(steps, np.linspace(0, 1, len(steps) + 1), baseline=None, color=BLUE)
+        _steps(panel, np.linspace(0, 1, len(steps) + 1), steps, BLUE)
         _scale_density(panel)
         folds = training.folds[axis]
         title(panel, f"x{axis}, {folds} folds" if folds > 1 else f"x{axis}")
     return figure
+
+
+def _steps(panel: Axes, edges: Floats, heights: Floats, color: ColorType) -> None:
+    # Axes.stairs takes far longer for a thousand steps.
+    panel.plot(edges, np.append(heights, heights[-1]), drawstyle="steps-post", color=color, lw=1)
 
 
 def _scale_density(panel: Axes) -> None:
