@@ -16,16 +16,19 @@ from mintframe.errors import ArgumentError
 from mintframe.support.checks import nearest
 
 _folder: contextvars.ContextVar[Path] = contextvars.ContextVar("folder")
+_used: contextvars.ContextVar[list[Path]] = contextvars.ContextVar("used")
 
 
 @contextlib.contextmanager
-def inputs_relative_to(folder: Path) -> Iterator[None]:
-    """Make `input_path` start from ``folder`` while a card's components are built."""
-    token = _folder.set(folder)
+def inputs_relative_to(folder: Path) -> Iterator[list[Path]]:
+    """Make `input_path` start from ``folder``, and list the paths that it gives meanwhile."""
+    used: list[Path] = []
+    folder_token, used_token = _folder.set(folder), _used.set(used)
     try:
-        yield
+        yield used
     finally:
-        _folder.reset(token)
+        _folder.reset(folder_token)
+        _used.reset(used_token)
 
 
 def input_path(path: str | os.PathLike[str]) -> Path:
@@ -33,7 +36,9 @@ def input_path(path: str | os.PathLike[str]) -> Path:
 
     Call it while the component is being built, which is when the card's folder is known.
     """
-    return (_folder.get(Path()) / Path(path).expanduser()).absolute()
+    found = (_folder.get(Path()) / Path(path).expanduser()).absolute()
+    _used.get([]).append(found)
+    return found
 
 
 class Reference:
