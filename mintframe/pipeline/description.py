@@ -1,0 +1,52 @@
+"""The `Run` that sinks are opened with."""
+
+import contextlib
+import importlib.metadata
+import platform
+from collections.abc import Mapping
+
+import mintframe
+from mintframe.api.sampler import Sampler
+from mintframe.api.sampler_file import sampler_id
+from mintframe.pipeline.card import Card, flattened
+from mintframe.pipeline.card_text import card_text
+from mintframe.protocols.run import Run
+from mintframe.registry.catalog import catalog
+
+
+def describe(
+    sampler: Sampler, plain: Card, *, seed: int, job: int | None = None, overweights: str = "weight"
+) -> Run:
+    """``plain`` is the card as `plain_card` gives it, or empty if there is none."""
+    model, estimate, comment = sampler._model, sampler.estimate, ""
+    if job is not None or seed != estimate.seed:
+        flag = "" if job is None else f" --job {job}"
+        comment = f"mintframe train --seed {estimate.seed}, then mintframe generate{flag}"
+    return Run(
+        title=plain.get("title", ""),
+        card=card_text({**plain, "seed": seed}, comment) if plain else "",
+        seed=seed,
+        job=job,
+        events=plain.get("events", 0),
+        estimate=estimate,
+        training=sampler.training,
+        sampler_id=sampler_id(model, estimate),
+        unit=model.unit(repeat=overweights == "repeat"),
+        overweights=overweights,
+        axes=sampler.axes,
+        bounds=model.folded.domain.bounds,
+        weight_names=sampler._weight_names,
+        beams=getattr(sampler._integrand, "beams", None),
+        versions=_versions(plain),
+    )
+
+
+def _versions(plain: Card) -> Mapping[str, str]:
+    """Python, the libraries that make the points, and the distributions of named components."""
+    names = {str(value).lower() for value in flattened(plain).values()}
+    owners = {entry.distribution for entry in catalog().entries if entry.name.lower() in names}
+    versions = {"mintframe": mintframe.__version__, "python": platform.python_version()}
+    for distribution in ("numpy", "scipy", *sorted(owners - {"mintframe"})):
+        with contextlib.suppress(importlib.metadata.PackageNotFoundError):
+            versions[distribution] = importlib.metadata.version(distribution)
+    return versions

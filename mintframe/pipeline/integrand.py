@@ -1,0 +1,55 @@
+"""The ``[integrand]`` table: a component, or a function with its domain."""
+
+from collections.abc import Mapping
+from typing import Any
+
+from mintframe.api.problem import Problem, as_problem, checked_bounds
+from mintframe.errors import ArgumentError
+from mintframe.pipeline.card import table
+from mintframe.support.checks import count
+from mintframe.support.inputs import Reference
+
+
+class _Imported:
+    """Stands for the object that a reference names. A worker imports it for itself."""
+
+    def __init__(self, reference: Reference) -> None:
+        self._reference, self._function = reference, reference.load()
+        if not callable(self._function) or isinstance(self._function, type):
+            raise ArgumentError(
+                f"integrand.function must name a function or an instance, not {self._function!r}"
+            )
+
+    def __call__(self, x: Any) -> Any:
+        return self._function(x)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._function, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _Imported, (self._reference,)
+
+
+def card_problem(given: object) -> Problem:
+    if callable(given) and not isinstance(given, type):
+        given = {"function": given}
+    if not isinstance(given, Mapping) or "name" in given:
+        return as_problem(given, None)
+    options = table("integrand", given, ("name", "function", "ndim", "bounds"))
+    function, ndim, bounds = (options.get(key) for key in ("function", "ndim", "bounds"))
+    if isinstance(function, str):
+        function = _Imported(Reference(function))
+    if not callable(function):
+        raise ArgumentError('[integrand] needs a name, or function = "file.py:f"')
+    if ndim is not None:
+        ndim = count("ndim", ndim, 1)
+    if bounds is not None:
+        bounds = checked_bounds(bounds)
+        if ndim not in (None, len(bounds)):
+            raise ArgumentError(f"ndim is {ndim}, but there are bounds for {len(bounds)} axes")
+    if not (ndim or bounds or hasattr(function, "ndim") or hasattr(function, "bounds")):
+        raise ArgumentError(
+            "the integrand needs ndim or bounds beside its function; "
+            "in Python, integrand={'function': f, 'ndim': 4}"
+        )
+    return as_problem(function, bounds or ndim)

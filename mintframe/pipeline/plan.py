@@ -1,0 +1,112 @@
+"""From a card to built components. Every mistake that can be found before the work is found here."""
+
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from mintframe.api.options import MAX_POINTS, Options, checked_seed
+from mintframe.api.sampler import MAX_JOB, OVERWEIGHTS
+from mintframe.engine.runner import Progress
+from mintframe.engine.settings import Settings
+from mintframe.errors import ArgumentError
+from mintframe.pipeline.card import Card
+from mintframe.pipeline.card_text import plain_card
+from mintframe.pipeline.integrand import card_problem
+from mintframe.pipeline.outputs import check_outputs, for_job, sink_paths
+from mintframe.protocols.contracts import Sink
+from mintframe.registry.build import build
+from mintframe.support.checks import choice, count
+from mintframe.support.inputs import inputs_relative_to
+
+
+@attrs.frozen
+class Task:
+    """What to do with a card: "run", "integrate", "train", "generate" or "report".
+
+    ``sampler`` is the file that "train" writes, or that takes the place of training.
+    """
+
+    command: str
+    card_path: Path | None = None
+    sampler: str | None = None
+    job: int | None = None
+    resume: bool = False
+    progress: bool | Progress = False
+
+    @property
+    def makes_events(self) -> bool:
+        return self.command not in ("integrate", "train")
+
+
+@attrs.frozen(kw_only=True)
+class Plan:
+    """``card`` is as given and ``plain`` as outputs quote it. ``inputs`` are the files it names."""
+
+    task: Task
+    card: Card
+    plain: Card
+    integrand: Any
+    settings: Settings
+    sinks: tuple[Sink, ...]
+    events: int
+    overweights: str
+    inputs: tuple[Path, ...]
+    outputs: tuple[str, ...]
+
+    def seeded(self, seed: int) -> "Plan":
+        sequence = attrs.evolve(self.settings.sequence, seed=seed)
+        return attrs.evolve(self, settings=attrs.evolve(self.settings, sequence=sequence))
+
+    @property
+    def seed(self) -> int:
+        return self.settings.sequence.seed
+
+
+def make_plan(card: Card, task: Task) -> Plan:
+    """``card`` is normalised."""
+    if not isinstance(card.get("title", ""), str):
+        raise ArgumentError(f"title must be text, not {card['title']!r}")
+    if task.makes_events and "events" not in card:
+        raise ArgumentError("the number of events is missing: give events, or --events")
+    events = count("events", card.get("events", 1), 1, MAX_POINTS)
+    overweights = choice("overweights", card.get("overweights", "weight"), OVERWEIGHTS)
+    job = None if task.job is None else count("job", task.job, 0, MAX_JOB)
+    options = Options(**card["train"], source=card.get("source"), rebinner=card.get("rebinner"))
+    if task.command == "integrate" and str(options.folds).lower() == "auto":
+        options = attrs.evolve(options, folds=None)  # folds serve events; the integral is the same
+    with inputs_relative_to(task.card_path.parent if task.card_path else Path()) as inputs:
+        problem = card_problem(card["integrand"])
+        seed = checked_seed(card.get("seed"))
+        settings = options.settings(problem, seed, events=task.command != "integrate")
+        wanted = card["sinks"] if task.makes_events else []
+        sinks = tuple(build("sink", for_job(sink, job)) for sink in wanted)
+    return Plan(
+        task=task,
+        card=card,
+        plain=plain_card({**card, "events": events} if "events" in card else card),
+        integrand=problem.integrand,
+        settings=settings,
+        sinks=_checked_sinks(sinks, problem.integrand),
+        events=events,
+        overweights=overweights,
+        inputs=tuple(inputs),
+        outputs=_checked_outputs(task, sinks, inputs),
+    )
+
+
+def _checked_sinks(sinks: tuple[Sink, ...], integrand: Any) -> tuple[Sink, ...]:
+    if len(set(map(id, sinks))) < len(sinks):
+        raise ArgumentError("sinks has the same sink twice")
+    for sink in sinks:
+        if hasattr(sink, "check"):
+            sink.check(integrand)
+    return sinks
+
+
+def _checked_outputs(task: Task, sinks: tuple[Sink, ...], inputs: list[Path]) -> tuple[str, ...]:
+    outputs, read = sink_paths(sinks), [*map(str, inputs)]
+    if task.sampler is not None:
+        (outputs if task.command == "train" else read).append(task.sampler)
+    check_outputs(outputs, [*read, task.card_path] if task.card_path else read)
+    return tuple(outputs)

@@ -1,0 +1,48 @@
+"""What a finished run gives."""
+
+import attrs
+
+from mintframe.api.sampler import Sampler
+from mintframe.pipeline.outputs import sink_paths
+from mintframe.protocols.advice import ADVICE
+from mintframe.protocols.contracts import Sink
+from mintframe.protocols.display import Displayed, Rows
+from mintframe.protocols.estimate import Estimate
+from mintframe.protocols.events import EventStats
+
+
+@attrs.frozen(eq=False, kw_only=True, repr=False)
+class Result(Displayed):
+    """A finished run. ``sinks`` are the built sinks, and ``card`` is TOML text that repeats it."""
+
+    sampler: Sampler
+    stats: EventStats
+    sinks: tuple[Sink, ...]
+    seed: int
+    card: str
+
+    @property
+    def estimate(self) -> Estimate:
+        """The integral, as found in training."""
+        return self.sampler.estimate
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """The names of the warnings of training and of generation."""
+        later = ("nonfinite_values",) if self.stats.nonfinite else ()
+        return tuple(dict.fromkeys((*self.estimate.warnings, *later)))
+
+    def _rows(self) -> Rows:
+        estimate, stats = self.estimate, self.stats
+        nonfinite = estimate.nonfinite + stats.nonfinite
+        folds = self.sampler.folds
+        return [
+            *(row for row in estimate._rows() if row[0].startswith(("integral", "column"))),
+            *(row for row in stats._rows() if row[0] not in ("tried", "calls")),
+            *([("folds", str(folds))] if max(folds) > 1 else []),
+            ("calls", f"{estimate.calls:,} to train, {stats.calls:,} to generate"),
+            *([("not finite", f"{nonfinite:,}")] if nonfinite else []),
+            ("seed", str(self.seed)),
+            *(("output", path) for path in sink_paths(self.sinks)),
+            *(("warning", f"{name}: {ADVICE[name]}") for name in self.warnings),
+        ]
