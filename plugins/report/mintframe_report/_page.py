@@ -30,7 +30,7 @@ _HOW_TO_READ = {
         "What the grid left for the envelope to cover, with mean 1. Flat is best; a spike marks a "
         "region that the grid does not follow."
     ),
-    "Repeat this run": "The card below gives the same numbers with the same versions.",
+    "Repeat this run": "The same integrand, options, seeds and versions give the same numbers.",
 }
 
 
@@ -87,7 +87,8 @@ def _sampler(run: mf.Run) -> Iterator[str]:
     yield image(_training_plots.envelope(run.training), "The envelope on each axis")
     yield _section("Repeat this run")
     yield table(_tables.provenance(run))
-    yield element("pre", run.card)
+    if run.card:
+        yield element("pre", run.card)
 
 
 def _section(heading: str) -> str:
