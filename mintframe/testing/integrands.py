@@ -1,0 +1,102 @@
+"""The integrand contract."""
+
+import numbers
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+
+from mintframe.api.problem import DomainLike, Problem, as_problem, weight_names
+from mintframe.engine.calling import as_columns, call
+from mintframe.protocols.arrays import Floats
+from mintframe.testing.records import check_record
+from mintframe.testing.verdict import agree, engine_objections, expect, sent_to_worker
+
+_POINTS, _LEAST_NONZERO, _MOST_ROUNDS = 64, 4, 12
+
+
+def check_integrand(integrand: Any, domain: DomainLike = None, *, seed: int = 0) -> None:
+    """Check an integrand and each optional member that it has, at some hundred random points.
+
+    ``integrand`` and ``domain`` are as for `mintframe.integrate`.
+    """
+    problem, rng = as_problem(integrand, domain), np.random.default_rng(seed)
+    integrand = problem.integrand
+    with engine_objections():
+        for name in ("shared_axes", "record_axes"):
+            _check_axes(name, getattr(integrand, name, ()), problem.domain.ndim)
+        x = _telling_points(problem, rng)
+        values, copy = _check_function("the integrand", integrand, x), sent_to_worker(integrand)
+        expect(agree(_values(copy, x), values), "a pickled copy gives other values")
+        names = weight_names(integrand, len(values))
+        if hasattr(integrand, "fold_sum"):
+            for members in (1, 3):
+                _check_fold_sum(problem, x, members, rng)
+        if hasattr(integrand, "surrogate"):
+            cheap = _check_function("surrogate", integrand.surrogate, x)
+            expect(len(cheap) == 1, f"surrogate must return shape (n,), not (n, {len(cheap)})")
+        check_record(integrand, x[:, values[0] != 0].T, names)
+
+
+def _check_axes(name: str, axes: Any, ndim: int) -> None:
+    expect(
+        np.ndim(axes) == 1 and all(isinstance(k, numbers.Integral) for k in axes),
+        f"{name} must be a sequence of axis numbers, not {axes!r}",
+    )
+    expect(all(0 <= k < ndim for k in axes), f"{name} {axes!r} must lie in 0 to {ndim - 1}")
+
+
+def _values(function: Callable[[Floats], Any], x: Floats, order: Any = "C") -> Floats:
+    return call(function, x.copy(order=order)).copy()
+
+
+def _random_points(problem: Problem, n: int, rng: np.random.Generator) -> Floats:
+    return problem.domain.place(rng.random((problem.domain.ndim, n)))[0]
+
+
+def _telling_points(problem: Problem, rng: np.random.Generator) -> Floats:
+    """Points (ndim, n), among them some where column 0 is not zero: zeros agree with anything."""
+    for doubling in range(_MOST_ROUNDS):
+        x = _random_points(problem, _POINTS << doubling, rng)
+        nonzero = _values(problem.integrand, x)[0] != 0
+        if nonzero.sum() >= _LEAST_NONZERO:
+            break
+    expect(nonzero.any(), f"it is zero at all of {x.shape[1]:,} points; give a narrower domain")
+    return np.hstack([x[:, nonzero][:, :_POINTS], x[:, ~nonzero][:, :_POINTS]])
+
+
+def _check_function(name: str, function: Callable[[Floats], Any], x: Floats) -> Floats:
+    """The values (k, n) of a function whose value at a point depends on that point alone."""
+    values = _values(function, x)
+    bad = x.T[~np.isfinite(values).all(axis=0)].tolist()
+    expect(not bad, f"{name} is not finite at x = {bad[:1]}")
+    expect(
+        np.array_equal(_values(function, x), values),
+        f"{name} gives other values when it is called again with the same points",
+    )
+    expect(
+        agree(_values(function, x, "F"), values),
+        f"{name} depends on the memory order of x, which may be C or Fortran",
+    )
+    for rows in (slice(None, None, -1), slice(1), slice(1, None, 2)):
+        expect(
+            agree(_values(function, x[:, rows]), values[:, rows]),
+            f"{name} gives a point a value that depends on the other points in the batch",
+        )
+    return values
+
+
+def _check_fold_sum(problem: Problem, x: Floats, members: int, rng: np.random.Generator) -> None:
+    integrand, n = problem.integrand, x.shape[1]
+    shared = list(getattr(integrand, "shared_axes", ()))
+    others = [_random_points(problem, n, rng) for _ in range(members - 1)]
+    groups = np.stack([x, *others], axis=1)
+    groups[shared] = x[shared, None]
+    weights = rng.uniform(0.5, 2, (members, n))
+    terms = _values(integrand, groups.reshape(len(x), -1)).reshape(-1, members, n) * weights
+    total = as_columns(integrand.fold_sum(groups.copy().T, weights.T.copy()), n)
+    expect(
+        agree(total, terms.sum(axis=1), np.abs(terms).sum(axis=1)),
+        f"fold_sum is not the sum of weight times value over groups of {members}. If it reuses "
+        f"work on axes other than {shared}, list them in shared_axes.",
+    )

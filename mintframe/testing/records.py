@@ -1,0 +1,66 @@
+"""The part of the integrand contract that describes events: ``record`` and ``beams``."""
+
+import re
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+from mintframe.engine.records import checked_record
+from mintframe.protocols.arrays import Floats
+from mintframe.protocols.record import Beams
+from mintframe.testing.verdict import expect
+
+_Arrays = dict[str, NDArray[Any]]
+
+
+def check_record(integrand: Any, x: Floats, weight_names: tuple[str, ...]) -> None:
+    """``x``, of shape (n, ndim), holds points that could be accepted."""
+    beams = getattr(integrand, "beams", None)
+    expect(beams is None or isinstance(beams, Beams), "beams must be a mintframe.Beams")
+    arrays = _recorded(integrand, x) if hasattr(integrand, "record") else {}
+    expect(
+        beams is None or "particles.momenta" in arrays,
+        "it has beams, so its record must hold particles",
+    )
+    for name in (*weight_names, *arrays):
+        taken = re.fullmatch(r"weight|x\d+", name) or (name in weight_names and name in arrays)
+        expect(not taken, f"the column name {name!r} is taken in a table of events")
+    if arrays:
+        _check_contents(integrand, x, arrays)
+
+
+def _check_contents(integrand: Any, x: Floats, arrays: _Arrays) -> None:
+    for name, values in arrays.items():
+        expect(np.isfinite(values).all(), f"the record's {name!r} is not finite")
+    expect(
+        _same(_recorded(integrand, x), arrays),
+        "record differs between two calls with the same points; draw from its rng alone",
+    )
+    expect(
+        _layout(_recorded(integrand, x[:1])) == _layout(arrays),
+        "record must give the same columns and number of particles for every batch",
+    )
+    if hasattr(integrand, "record_axes"):
+        read, hidden = list(integrand.record_axes), np.full_like(x, np.nan)
+        hidden[:, read] = x[:, read]
+        with np.errstate(invalid="ignore"):
+            same = _same(_recorded(integrand, hidden), arrays)
+        expect(same, f"record reads an axis that is not in record_axes {read}")
+
+
+def _recorded(integrand: Any, x: Floats) -> _Arrays:
+    returned = integrand.record(x.copy(order="F"), np.random.default_rng(0))
+    record = checked_record(returned, len(x), ())
+    particles = {} if record.particles is None else attrs.asdict(record.particles)
+    arrays = {**record.columns, **{f"particles.{name}": a for name, a in particles.items()}}
+    return {name: np.array(values) for name, values in arrays.items()}
+
+
+def _layout(arrays: _Arrays) -> dict[str, tuple[int, ...]]:
+    return {name: values.shape[1:] for name, values in arrays.items()}
+
+
+def _same(a: _Arrays, b: _Arrays) -> bool:
+    return a.keys() == b.keys() and all(np.array_equal(a[name], b[name]) for name in a)

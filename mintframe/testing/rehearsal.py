@@ -1,0 +1,104 @@
+"""A small, real run to take a sink through."""
+
+import warnings
+from typing import Any
+
+import attrs
+import numpy as np
+
+import mintframe
+from mintframe.api.integration import train
+from mintframe.api.problem import as_problem
+from mintframe.errors import MintWarning
+from mintframe.protocols.arrays import Floats
+from mintframe.protocols.contracts import Sink
+from mintframe.protocols.events import Events
+from mintframe.protocols.record import Beams, Particles, Record
+from mintframe.protocols.run import Run
+
+_ENERGY = 50.0
+
+
+class Signed:
+    """Negative on a part of the square, with a second column and no particles."""
+
+    ndim = 2
+    column_names = ("central", "varied")
+
+    def __call__(self, x: Floats, /) -> Floats:
+        central = 1 + 2 * np.cos(2 * np.pi * (x[:, 0] + x[:, 1]))
+        return np.stack([central, central * (1 + x[:, 0])], axis=1)
+
+    def record(self, x: Floats, rng: np.random.Generator) -> Record:
+        return Record(columns={"cos_theta": 2 * x[:, 0] - 1})
+
+
+class SignedPairs(Signed):
+    """The same, as the direction of a pair of massless muons from two electron beams."""
+
+    beams = Beams((11, -11), (_ENERGY, _ENERGY))
+
+    def record(self, x: Floats, rng: np.random.Generator) -> Record:
+        cos, phi = 2 * x[:, 0] - 1, 2 * np.pi * x[:, 1]
+        sin = np.sqrt(1 - cos**2)
+        muon = np.stack([sin * np.cos(phi), sin * np.sin(phi), cos], axis=1)
+        momenta = np.ones((len(x), 4, 4))
+        momenta[:, :2, 1:] = [[0, 0, 1], [0, 0, -1]]
+        momenta[:, 2:, 1:] = np.stack([muon, -muon], axis=1)
+        particles = Particles(
+            _ENERGY * momenta,
+            ids=[11, -11, 13, -13],
+            status=[-1, -1, 1, 1],
+            masses=0,
+            mothers=[[0, 0], [0, 0], [1, 2], [1, 2]],
+            scale=2 * _ENERGY,
+        )
+        return attrs.evolve(super().record(x, rng), particles=particles)
+
+
+@attrs.frozen(eq=False)
+class Rehearsal:
+    """An integrand, the description of its run, and the events in several batches."""
+
+    integrand: Any
+    run: Run
+    batches: list[Events]
+
+    @classmethod
+    def of(cls, given: object) -> "Rehearsal":
+        """The envelope is low on purpose, so that some events are overweight."""
+        problem = as_problem(given, None)
+        with warnings.catch_warnings(action="ignore", category=MintWarning):
+            sampler = train(problem.integrand, points=4000, max_excess=0.1, source="pcg64", seed=1)
+            batches = list(sampler.stream(200, seed=2))
+        run = Run(
+            title="a conformance check",
+            card="seed = 2\n",
+            seed=2,
+            job=None,
+            events=batches[-1].stats.events,
+            estimate=sampler.estimate,
+            training=sampler.training,
+            sampler_id="0" * 16,
+            unit=batches[0].unit,
+            overweights="weight",
+            axes=sampler.axes,
+            bounds=problem.domain.bounds,
+            weight_names=tuple(batches[0].extra_weights),
+            beams=getattr(problem.integrand, "beams", None),
+            versions={"mintframe": mintframe.__version__},
+        )
+        return cls(problem.integrand, run, batches)
+
+    @property
+    def weights(self) -> Floats:
+        return np.concatenate([batch.weights for batch in self.batches])
+
+    def write(self, sink: Sink) -> None:
+        """All but the commit."""
+        sink.open(self.run)
+        for batch in self.batches:
+            sink.write(batch)
+
+    def commit(self, sink: Sink) -> None:
+        sink.commit(self.batches[-1].stats)
