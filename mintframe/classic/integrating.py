@@ -1,0 +1,121 @@
+"""``mint``: the grid, the integral and the envelope."""
+
+import math
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import attrs
+
+from mintframe.api.running import warn
+from mintframe.classic import arguments
+from mintframe.classic.arguments import BINS, Fun
+from mintframe.engine.adaptation import Adapted, iterate
+from mintframe.engine.diagnosis import doubts
+from mintframe.engine.grid import Grid
+from mintframe.engine.integration import Keeping, integrate
+from mintframe.engine.ratchet import starting_steps
+from mintframe.engine.runner import Runner
+from mintframe.errors import ArgumentError
+from mintframe.protocols.arrays import Floats
+from mintframe.support.checks import between, count
+
+
+@attrs.frozen
+class Outputs:
+    """The scalars that the Fortran routine sets. It unpacks as ``xint, ans, err``."""
+
+    xint: float
+    ans: float
+    err: float
+    seed: int
+    warnings: tuple[str, ...]
+
+    def __iter__(self) -> Iterator[float]:
+        return iter((self.xint, self.ans, self.err))
+
+
+def mint(
+    fun: Fun,
+    ndim: int,
+    ncalls: int,
+    nitmax: int,
+    imode: int,
+    xgrid: Floats,
+    xint: float,
+    ymax: Floats,
+    *,
+    ifold: Sequence[int] | None = None,
+    seed: int | None = None,
+) -> Outputs:
+    """Take ``nitmax`` iterations of ``ncalls`` points, and return ``xint, ans, err``.
+
+    With imode=0 it fills ``xgrid``, of shape (51, ndim), without folding. ``ans`` and ``xint`` are
+    then the integral of |f|. With imode=1 it reads ``xgrid`` and ``xint``, integrates f with the
+    folds ``ifold``, and fills ``ymax``, of shape (50, ndim).
+    """
+    ndim, mode = count("ndim", ndim, 1), arguments.checked_mode(imode, (0, 1))
+    ncalls, nitmax = count("ncalls", ncalls, 2), count("nitmax", nitmax, 1)
+    if mode == 0:
+        edges = arguments.checked_array("xgrid", xgrid, BINS + 1, ndim, output=True)
+        outputs = _adapt(fun, ncalls, nitmax, edges, seed)
+    else:
+        grid, folds = arguments.as_grid(xgrid, ndim), arguments.checked_folds(ifold, ndim)
+        bounds = arguments.checked_array("ymax", ymax, BINS, ndim, output=True)
+        mass = between("xint, the integral of |f| from imode=0,", xint, 0)
+        outputs = _integrate(fun, ncalls * nitmax, grid, folds, mass, bounds, seed)
+    warn(outputs.warnings)
+    return outputs
+
+
+def _adapt(fun: Fun, ncalls: int, nitmax: int, xgrid: Floats, seed: int | None) -> Outputs:
+    ndim = xgrid.shape[1]
+    integrand = arguments.as_integrand(_Unfolded(fun) if callable(fun) else fun, ndim)
+    settings = arguments.paper_settings(integrand, (1,) * ndim, seed)
+    start = Grid.uniform(BINS, settings.order)
+    state = Adapted(start, start)
+    for _ in range(nitmax):
+        state = iterate(settings, Runner(integrand), state, ncalls)
+    for k, axis in enumerate(state.grid.axes):
+        xgrid[:, k] = axis.edges[0]
+    # Weights from the iterations' own errors would favour those that missed a peak.
+    late = state.masses[nitmax // 2 :]
+    mass = sum(iteration.value / len(late) for iteration in late)
+    error = math.hypot(*(iteration.error for iteration in late)) / len(late)
+    return Outputs(mass, mass, error, settings.sequence.seed, () if mass else ("nothing_seen",))
+
+
+@attrs.define
+class _Unfolded:
+    """While it adapts, the paper's program takes the value of ifl=0 and never closes a group."""
+
+    fun: Fun
+    value: Any = None
+
+    def __call__(self, x: Floats, w: float, ifl: int) -> Any:
+        if ifl == 0:
+            self.value = self.fun(x, w, 0)
+        return self.value
+
+
+def _integrate(
+    fun: Fun,
+    points: int,
+    grid: Grid,
+    folds: tuple[int, ...],
+    xint: float,
+    ymax: Floats,
+    seed: int | None,
+) -> Outputs:
+    integrand = arguments.as_integrand(fun, grid.ndim)
+    settings = arguments.paper_settings(integrand, folds, seed, points)
+    widths = [BINS // fold for fold in folds]
+    steps, keeping = starting_steps(xint, widths), Keeping(tuple(widths))
+    done = integrate(settings, Runner(integrand), settings.folded(grid, folds), keeping, steps)
+    value, error, _ = done.tally.result()
+    if len(value) > 1:
+        raise ArgumentError(f"fun must return one number, not {len(value)}")
+    ymax[:] = 0
+    for k, axis in enumerate(done.steps or ()):
+        ymax[: len(axis), k] = axis
+    warnings = tuple(doubts(done.tally.spread, (), folded=False))
+    return Outputs(xint, float(value[0]), float(error[0]), settings.sequence.seed, warnings)

@@ -1,0 +1,50 @@
+"""What the adaptors of Python functions share."""
+
+import functools
+from collections.abc import Callable, Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+import mintframe as mf
+from mintframe_adaptors._options import OnDomain
+
+
+def _referred(given: object) -> Any:
+    return mf.Reference(given) if isinstance(given, str) else given
+
+
+@attrs.frozen(slots=False)
+class OfPython(OnDomain):
+    """``function`` is a callable, or text such as "file.py:f" that each worker loads for itself."""
+
+    function: Any = attrs.field(converter=_referred)
+
+    def __attrs_post_init__(self) -> None:
+        super().__attrs_post_init__()
+        if not callable(self._loaded):
+            raise mf.ArgumentError(f"function must be callable, and {self.function!r} is not")
+
+    @functools.cached_property
+    def _loaded(self) -> Callable[..., Any]:
+        given = self.function
+        found: Callable[..., Any] = given.load() if isinstance(given, mf.Reference) else given
+        return found
+
+
+def as_values(results: Iterable[Any]) -> NDArray[Any]:
+    """One result for each point, as an array of shape (n,) or (n, k)."""
+    kept = [result if isinstance(result, float) else _kept(result) for result in results]
+    try:
+        return np.array(kept)
+    except ValueError:
+        raise mf.ArgumentError("the function must return as many numbers at every point") from None
+
+
+def _kept(result: object) -> NDArray[Any]:
+    """A copy, since the function may return the same buffer every time."""
+    if result is None:  # NumPy would make a NaN of it
+        raise mf.ArgumentError("the function returned None, not a number")
+    return np.array(result)
