@@ -41,14 +41,17 @@ def their_writer(path, count, names):
     return lambda: file.tofile(path)
 
 
-def measure(writer, path, count, names):
-    """Events a second, at best, and bytes an event."""
-    write, times = writer(path, count, names), []
+def measure(path, names):
+    """For pylhe, then for us: events a second at best, and bytes an event. They take turns."""
+    writers = [(their_writer, THEIR_EVENTS), (our_writer, OUR_EVENTS)]
+    ready = [(writer(path, count, names), count, []) for writer, count in writers]
     for _ in range(REPEATS):
-        start = time.perf_counter()
-        write()
-        times.append(time.perf_counter() - start)
-    return count / min(times), path.stat().st_size / count
+        for write, count, results in ready:
+            path.unlink()  # or one writer pays for freeing the other's file
+            start = time.perf_counter()
+            write()
+            results.append((count / (time.perf_counter() - start), path.stat().st_size / count))
+    return [max(results) for _, _, results in ready]
 
 
 def main():
@@ -56,8 +59,7 @@ def main():
     print("|---|---|---|---|---|")
     with tempfile.TemporaryDirectory() as folder:
         for label, (name, names) in CASES.items():
-            theirs, their_size = measure(their_writer, Path(folder, name), THEIR_EVENTS, names)
-            ours, size = measure(our_writer, Path(folder, name), OUR_EVENTS, names)
+            (theirs, their_size), (ours, size) = measure(Path(folder, name), names)
             print(
                 f"| {label} | {theirs:,.0f} | {ours:,.0f} | {ours / theirs:.1f} "
                 f"| {size:.0f} (pylhe {their_size:.0f}) |"

@@ -70,11 +70,14 @@ def _named_weights(names: Sequence[str], texts: Text) -> Iterator[str | Text]:
 
 def _joined(shape: tuple[int, ...], *parts: str | Text) -> Text:
     """Texts side by side, shape (*shape, width). A string is repeated in every row."""
-
-    def rows(part: str | Text) -> Text:
-        if not isinstance(part, str):
-            return part.reshape(*shape, -1)
-        characters = np.frombuffer(part.encode(), np.uint8)
-        return np.broadcast_to(characters, (*shape, len(characters)))
-
-    return np.concatenate([rows(part) for part in parts], axis=-1)
+    pieces = [
+        np.frombuffer(part.encode(), np.uint8)
+        if isinstance(part, str)
+        else part.reshape(*shape, -1)
+        for part in parts
+    ]
+    text, end = np.empty((*shape, sum(piece.shape[-1] for piece in pieces)), np.uint8), 0
+    for piece in pieces:
+        start, end = end, end + piece.shape[-1]
+        text[..., start:end] = piece
+    return text
