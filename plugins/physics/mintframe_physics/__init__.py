@@ -1,4 +1,7 @@
-"""Collider cross sections as integrands, in picobarns, whose events hold particles."""
+"""Collider cross sections as integrands, in picobarns, whose events hold particles.
+
+Every run imports this package, so its classes import the machinery only when they are built.
+"""
 
 from collections.abc import Callable
 

@@ -14,8 +14,7 @@ from mintframe_physics.process import Process, flux
 from mintframe_physics.radiation import Born, Radiation
 from mintframe_physics.subtraction import Lookup, correction
 
-BORN_AXES = (0, 1, 2, 3, 4)
-_FLAVOR_AXIS = 4
+_FLAVOR_AXIS = 4  # the last of the Born process
 
 # The share of picks spread evenly: a channel has a correction even where its Born term vanishes.
 _EVEN_SHARE = 0.01
@@ -26,7 +25,7 @@ class BBar:
 
     def __init__(self, process: Process, squared: Annihilation) -> None:
         self._process, self._squared = process, squared
-        self.ndim = len(BORN_AXES) + 3
+        self.ndim = process.ndim + 3
         self.beams, self.scales = process.beams, process.scales
 
     def __call__(self, x: Floats) -> Floats:
@@ -38,7 +37,7 @@ class BBar:
         points = self._process.space(x[:, 0])
         channel, chance = self._pick(points, x[:, 0, _FLAVOR_AXIS])
         born = self._born(points, channel)
-        radiation = Radiation(born, *np.moveaxis(x[:, :, len(BORN_AXES) :], 2, 0))
+        radiation = Radiation(born, *np.moveaxis(x[:, :, -3:], 2, 0))
         orders = {}
         for factor in {f for _, f in self.scales.factors}:
             mu = factor * self.scales.mu_f(points.momenta)

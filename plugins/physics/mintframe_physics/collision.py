@@ -75,7 +75,7 @@ class ScaledCollision(Collision):
     mu_r: Any = attrs.field(default=None, converter=options.referenced)
     alpha_s: float | None = 0.118
     alpha_s_scale: float | None = None
-    scale_variations: Any = False
+    scale_variations: Any = attrs.field(default=False, converter=options.snapshot)
 
     def _scales(self, **resolved: object) -> Scales:
         given = {"mu_f": self.mu_f, "mu_r": self.mu_r, "alpha_s": self.alpha_s} | resolved

@@ -1,19 +1,22 @@
 """Lepton pairs at a hadron collider."""
 
 from collections.abc import Callable
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
 import mintframe as mf
 from mintframe_physics import electroweak, options
 from mintframe_physics.arrays import Floats
-from mintframe_physics.bbar import BORN_AXES, BBar
 from mintframe_physics.collision import ScaledCollision, squeezed
 from mintframe_physics.pdf_files import locate
-from mintframe_physics.process import Process
+
+if TYPE_CHECKING:
+    from mintframe_physics.bbar import BBar
+    from mintframe_physics.process import Process
 
 _QUARKS = (1, 2, 3, 4, 5)
+_BORN_AXES = (0, 1, 2, 3, 4)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -31,8 +34,8 @@ class DrellYan(ScaledCollision):
     m_max: float = 120.0
     order: str = "lo"
     lepton: int = 13
-    beam_ids: Any = None
-    cuts: Any = ()
+    beam_ids: Any = attrs.field(default=None, converter=options.snapshot)
+    cuts: Any = attrs.field(default=(), converter=options.snapshot)
     alpha: float = electroweak.ALPHA
     mz: float = electroweak.MZ
     z_width: float = electroweak.Z_WIDTH
@@ -40,13 +43,13 @@ class DrellYan(ScaledCollision):
 
     @property
     def record_axes(self) -> tuple[int, ...]:
-        return BORN_AXES
+        return _BORN_AXES
 
     @property
     def shared_axes(self) -> tuple[int, ...]:
         """At NLO, the axes whose work a fold group shares."""
         self._bbar("shared_axes")
-        return BORN_AXES
+        return _BORN_AXES
 
     @property
     def fold_sum(self) -> Callable[[Floats, Floats], Floats]:
@@ -59,12 +62,17 @@ class DrellYan(ScaledCollision):
         """At NLO, the Born term."""
         return self._bbar("surrogate").surrogate
 
-    def _bbar(self, member: str) -> BBar:
+    def _bbar(self, member: str) -> "BBar":
+        from mintframe_physics.bbar import BBar
+
         if not isinstance(self._process, BBar):
             raise AttributeError(f"drell_yan has no {member} at leading order")
         return self._process
 
-    def _build(self) -> Process | BBar:
+    def _build(self) -> "Process | BBar":
+        from mintframe_physics.bbar import BBar
+        from mintframe_physics.process import Process
+
         self._check()
         squared = electroweak.Annihilation(
             _QUARKS, self.alpha, self.mz, self.z_width, self.sin2_theta

@@ -1,11 +1,15 @@
 """Muon pairs at an electron-positron collider."""
 
+from typing import TYPE_CHECKING
+
 import attrs
 
 from mintframe_physics import electroweak
 from mintframe_physics.collision import Collision
-from mintframe_physics.process import Process
 from mintframe_physics.scales import Scales
+
+if TYPE_CHECKING:
+    from mintframe_physics.process import Process
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -21,7 +25,9 @@ class EeMuMu(Collision):
     z_width: float = electroweak.Z_WIDTH
     sin2_theta: float = electroweak.SIN2_THETA
 
-    def _build(self) -> Process:
+    def _build(self) -> "Process":
+        from mintframe_physics.process import Process
+
         return Process(
             electroweak.Annihilation([11], self.alpha, self.mz, self.z_width, self.sin2_theta),
             ids=[11, -11, 13, -13],

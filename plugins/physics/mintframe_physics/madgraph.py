@@ -3,17 +3,20 @@
 import math
 import os
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import options, slha, standalone
+from mintframe_physics import options, slha
 from mintframe_physics.arrays import Floats
 from mintframe_physics.channels import parse_ids
 from mintframe_physics.matrix_element import Adaptor
-from mintframe_physics.process import Process
+
+if TYPE_CHECKING:
+    from mintframe_physics.process import Process
+    from mintframe_physics.standalone import Routine
 
 _WARM_UP = 32  # SMATRIX drops for good the helicities that vanish in its first 20 calls
 
@@ -41,13 +44,13 @@ class MadGraph(Adaptor):
     prefix: Any = ""
     alpha_s: float | None = None
 
-    def _build(self) -> Process:
+    def _build(self) -> "Process":
         if (self.library is None) == (self.module is None):
             raise mf.ArgumentError("madgraph needs either 'library' or 'module'")
         if not self.param_card.is_file():
             raise mf.ArgumentError(f"there is no param_card {self.param_card}")
         scales, prefixes = self._scales(alpha_s=self._alpha_s()), self._prefixes()
-        routines: dict[str, standalone.Routine] = {}
+        routines: dict[str, Routine] = {}
 
         def squared(momenta: Floats) -> Floats:
             values = {prefix: routine(momenta) for prefix, routine in routines.items()}
@@ -60,7 +63,9 @@ class MadGraph(Adaptor):
         squared(points.momenta[points.weight > 0][:_WARM_UP])
         return process
 
-    def _load(self, prefix: str, alpha_s: float) -> standalone.Routine:
+    def _load(self, prefix: str, alpha_s: float) -> "Routine":
+        from mintframe_physics import standalone
+
         if self.library is not None:
             return standalone.from_library(self.library, prefix, self.param_card)
         return standalone.from_module(self.module, prefix, self.param_card, alpha_s)

@@ -1,6 +1,6 @@
 """The cross section of a squared matrix element that the user supplies."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 
@@ -9,26 +9,30 @@ from mintframe_physics import options
 from mintframe_physics.arrays import OfMomenta
 from mintframe_physics.collision import ScaledCollision
 from mintframe_physics.pdf_files import locate
-from mintframe_physics.process import Process
 from mintframe_physics.scales import Scales
+
+if TYPE_CHECKING:
+    from mintframe_physics.process import Process
 
 
 @attrs.frozen(kw_only=True, eq=False)
 class Adaptor(ScaledCollision):
     """The options that describe a process around its matrix element."""
 
-    ids: Any
+    ids: Any = attrs.field(converter=options.snapshot)
     sqrt_s: float
-    masses: Any = None
-    colors: Any = None
+    masses: Any = attrs.field(default=None, converter=options.snapshot)
+    colors: Any = attrs.field(default=None, converter=options.snapshot)
     flow_weights: Any = attrs.field(default=None, converter=options.referenced)
-    mappings: Any = ()
-    cuts: Any = ()
+    mappings: Any = attrs.field(default=(), converter=options.snapshot)
+    cuts: Any = attrs.field(default=(), converter=options.snapshot)
     pdf: Any = attrs.field(default=None, converter=locate)
-    beam_ids: Any = None
+    beam_ids: Any = attrs.field(default=None, converter=options.snapshot)
     alpha_s_power: int | None = None
 
-    def _around(self, function: OfMomenta, masses: object, scales: Scales) -> Process:
+    def _around(self, function: OfMomenta, masses: object, scales: Scales) -> "Process":
+        from mintframe_physics.process import Process
+
         if self.alpha_s_power is None and (len(scales.factors) > 1 or self.alpha_s_scale):
             raise mf.ArgumentError(
                 "scale_variations and alpha_s_scale need alpha_s_power, the power of alpha_s "
@@ -63,6 +67,6 @@ class MatrixElement(Adaptor):
 
     function: Any = attrs.field(converter=options.referenced)
 
-    def _build(self) -> Process:
+    def _build(self) -> "Process":
         function = options.function("function", self.function)
         return self._around(function, self.masses, self._scales())

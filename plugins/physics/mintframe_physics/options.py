@@ -63,6 +63,15 @@ def referenced(value: Any) -> Any:
     return mf.Reference(value) if isinstance(value, str) and ":" in value else value
 
 
+def snapshot(value: Any) -> Any:
+    """A copy with tuples for lists and arrays, which later changes to the original cannot reach."""
+    if isinstance(value, Mapping):
+        return {key: snapshot(item) for key, item in value.items()}
+    if isinstance(value, np.ndarray):
+        value = value.tolist()
+    return tuple(map(snapshot, value)) if isinstance(value, list | tuple) else value
+
+
 def function(name: str, value: object) -> OfMomenta:
     """The function that an option holds or refers to."""
     found = value.load() if isinstance(value, mf.Reference) else value

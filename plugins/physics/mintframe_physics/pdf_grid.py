@@ -74,6 +74,8 @@ def _read(path: Path) -> list[Any]:
             raise ValueError("it does not end with a block of values and a line '---'")
         blocks = [parton.PDFGrid.from_block(text.strip()) for text in texts]
         for block in blocks:
+            if not all(len(k) > 1 and np.all(np.diff(k) > 0) for k in (block.logx, block.logQ2)):
+                raise ValueError("its values of x and of Q must increase")
             shape = len(block.x) * len(block.Q), len(block.flavors)
             if block.xfgrid.shape != shape or not np.isfinite(block.xfgrid).all():
                 raise ValueError(f"a block does not hold {shape[0]} rows of {shape[1]} numbers")

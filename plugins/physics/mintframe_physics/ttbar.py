@@ -2,7 +2,7 @@
 
 import functools
 import math
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import attrs
 import numpy as np
@@ -12,7 +12,9 @@ from mintframe_physics import kinematics, options
 from mintframe_physics.arrays import Floats
 from mintframe_physics.collision import ScaledCollision
 from mintframe_physics.pdf_files import locate
-from mintframe_physics.process import Process
+
+if TYPE_CHECKING:
+    from mintframe_physics.process import Process
 
 _QUARKS = (1, 2, 3, 4, 5)
 _QUARK_FLOWS = [[[501, 0], [0, 502], [501, 0], [0, 502]]]
@@ -33,10 +35,12 @@ class TTbar(ScaledCollision):
     sqrt_s: float = 13000.0
     mt: float = 173.0
     mu_f: Any = attrs.field(default=None, converter=options.referenced)
-    beam_ids: Any = None
-    cuts: Any = ()
+    beam_ids: Any = attrs.field(default=None, converter=options.snapshot)
+    cuts: Any = attrs.field(default=(), converter=options.snapshot)
 
-    def _build(self) -> Process:
+    def _build(self) -> "Process":
+        from mintframe_physics.process import Process
+
         if self.pdf is None:
             raise mf.ArgumentError("ttbar needs the option 'pdf'")
         mt = options.number("mt", self.mt)
