@@ -21,7 +21,6 @@ from mintframe.errors import ArgumentError
 from mintframe.support.atomic import AtomicFile
 
 _HEADER = "header.json"
-_MAX_HEADER_BYTES = 2**26
 _DTYPES = {np.dtype(name).newbyteorder("<").str for name in ("f8", "u2", "i4", "i8", "?")}
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError),
@@ -66,7 +65,7 @@ class Format:
 
     def _header(self, archive: zipfile.ZipFile) -> Any:
         claimed = sum(member.file_size for member in archive.infolist())
-        if claimed > self.max_bytes or archive.getinfo(_HEADER).file_size > _MAX_HEADER_BYTES:
+        if claimed > self.max_bytes or archive.getinfo(_HEADER).file_size > self.max_bytes // 8:
             raise ArgumentError(f"it claims {claimed:,} bytes, past the limit for a {self.name}")
         header = json.loads(archive.read(_HEADER))
         if header["format"] != self.name:

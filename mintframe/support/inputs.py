@@ -52,13 +52,15 @@ class Reference:
         if not where or not self._name:
             raise ArgumentError(f"{text!r} must look like 'file.py:name' or 'module:name'")
         self._where = str(input_path(where)) if where.endswith(".py") else where
+        self._digest: str | None = None
 
     def __repr__(self) -> str:
         return f"Reference('{self._where}:{self._name}')"
 
     def load(self) -> Any:
-        """Import the object. This runs the file."""
-        found: Any = _import(self._where)
+        """Import the object. This runs the file, which must then stay as it is for the workers."""
+        found: Any = _import(self._where, self._digest)
+        self._digest = getattr(found, "_mintframe_digest", None)
         for part in self._name.split("."):
             if not hasattr(found, part):
                 names = (name for name in dir(found) if not name.startswith("_"))
@@ -67,10 +69,10 @@ class Reference:
         return found
 
 
-def _import(where: str) -> ModuleType:
+def _import(where: str, digest: str | None) -> ModuleType:
     if where.endswith(".py"):
         try:
-            return _run_file(where, hashlib.sha256(Path(where).read_bytes()).hexdigest())
+            return _run_file(where, digest or hashlib.sha256(Path(where).read_bytes()).hexdigest())
         except OSError as error:
             if error.filename != where:
                 raise
@@ -84,11 +86,14 @@ def _import(where: str) -> ModuleType:
 @functools.cache
 def _run_file(path: str, digest: str) -> ModuleType:
     """The module in a file. The digest of its text makes an edited file run again."""
+    text = Path(path).read_bytes()
+    if hashlib.sha256(text).hexdigest() != digest:
+        raise ArgumentError(f"{path} was edited during the run, so a new worker cannot use it")
     module = ModuleType(f"_mintframe_input_{digest[:16]}")
-    module.__file__ = path
+    vars(module).update(__file__=path, _mintframe_digest=digest)
     sys.modules[module.__name__] = module
     folder = os.path.dirname(path)
     if folder not in sys.path:
         sys.path.append(folder)  # like a script, it may import its neighbours
-    exec(compile(Path(path).read_bytes(), path, "exec"), module.__dict__)
+    exec(compile(text, path, "exec"), module.__dict__)
     return module
