@@ -10,6 +10,8 @@ __all__ = ["main"]
 def main(argv: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status. Without ``argv`` the process is the command's."""
     args = parser().parse_args(argv)
-    from mintframe.cli.dispatch import dispatch
-
+    try:
+        from mintframe.cli.dispatch import dispatch
+    except KeyboardInterrupt:
+        return 130
     return dispatch(args, own_process=argv is None)

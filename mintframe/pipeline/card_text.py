@@ -22,7 +22,8 @@ _DEEPEST, _LONGEST = 12, 10_000
 
 def plain_card(card: Card) -> Card:
     """The keys that shape the result, with values that TOML and JSON can hold."""
-    plain = {key: _plain(card[key]) for key in KEYS if key in card and key not in _CIRCUMSTANCES}
+    keys = [key for key in KEYS if card.get(key) is not None and key not in _CIRCUMSTANCES]
+    plain = {key: _plain(card[key]) for key in keys}
     if callable(card["integrand"]) and isinstance(plain["integrand"], str):
         plain["integrand"] = {"function": plain["integrand"]}
     if isinstance(card.get("source"), type):

@@ -11,9 +11,10 @@ from mintframe.api.running import warn
 from mintframe.engine.runner import Progress
 from mintframe.pipeline.card import normalised
 from mintframe.pipeline.card_file import read_card
-from mintframe.pipeline.plan import Task, make_plan
+from mintframe.pipeline.plan import make_plan
 from mintframe.pipeline.result import Result
 from mintframe.pipeline.stages import run_events
+from mintframe.pipeline.task import Task
 
 
 @attrs.define(eq=False)
@@ -32,7 +33,7 @@ class Pipeline:
         source, rebinner, executor, workers: As for `train`.
         sinks: Components that take the events.
         overweights: As for `Sampler.generate`.
-        checkpoint: A mapping with ``path`` and perhaps ``interval``, in seconds.
+        checkpoint: True, or a mapping with ``path`` (a folder) and ``interval`` (in seconds).
     """
 
     integrand: Any

@@ -1,4 +1,4 @@
-"""From a card to built components. Every mistake that can be found before the work is found here."""
+"""From a card to built components, with every check that can be made before the work."""
 
 from pathlib import Path
 from typing import Any
@@ -7,36 +7,17 @@ import attrs
 
 from mintframe.api.options import MAX_POINTS, Options, checked_seed
 from mintframe.api.sampler import MAX_JOB, OVERWEIGHTS
-from mintframe.engine.runner import Progress
 from mintframe.engine.settings import Settings
 from mintframe.errors import ArgumentError
 from mintframe.pipeline.card import Card
 from mintframe.pipeline.card_text import plain_card
 from mintframe.pipeline.integrand import card_problem
-from mintframe.pipeline.outputs import check_outputs, for_job, sink_paths
+from mintframe.pipeline.outputs import check_outputs, for_job, real_path, sink_paths
+from mintframe.pipeline.task import Saving, Task
 from mintframe.protocols.contracts import Sink
 from mintframe.registry.build import build
 from mintframe.support.checks import choice, count
 from mintframe.support.inputs import inputs_relative_to
-
-
-@attrs.frozen
-class Task:
-    """What to do with a card: "run", "integrate", "train", "generate" or "report".
-
-    ``sampler`` is the file that "train" writes, or that takes the place of training.
-    """
-
-    command: str
-    card_path: Path | None = None
-    sampler: str | None = None
-    job: int | None = None
-    resume: bool = False
-    progress: bool | Progress = False
-
-    @property
-    def makes_events(self) -> bool:
-        return self.command not in ("integrate", "train")
 
 
 @attrs.frozen(kw_only=True)
@@ -52,7 +33,7 @@ class Plan:
     events: int
     overweights: str
     inputs: tuple[Path, ...]
-    outputs: tuple[str, ...]
+    saving: Saving | None
 
     def seeded(self, seed: int) -> "Plan":
         sequence = attrs.evolve(self.settings.sequence, seed=seed)
@@ -81,32 +62,40 @@ def make_plan(card: Card, task: Task) -> Plan:
         settings = options.settings(problem, seed, events=task.command != "integrate")
         wanted = card["sinks"] if task.makes_events else []
         sinks = tuple(build("sink", for_job(sink, job)) for sink in wanted)
+    saving = task.saving(card.get("checkpoint", False))
+    _check_sinks(sinks, problem.integrand)
+    _check_paths(task, sinks, inputs, saving)
     return Plan(
         task=task,
         card=card,
-        plain=plain_card({**card, "events": events} if "events" in card else card),
+        plain=plain_card(
+            {**card, "events": events if task.makes_events else None, "sinks": wanted}
+        ),
         integrand=problem.integrand,
         settings=settings,
-        sinks=_checked_sinks(sinks, problem.integrand),
+        sinks=sinks,
         events=events,
         overweights=overweights,
         inputs=tuple(inputs),
-        outputs=_checked_outputs(task, sinks, inputs),
+        saving=saving,
     )
 
 
-def _checked_sinks(sinks: tuple[Sink, ...], integrand: Any) -> tuple[Sink, ...]:
+def _check_sinks(sinks: tuple[Sink, ...], integrand: Any) -> None:
     if len(set(map(id, sinks))) < len(sinks):
         raise ArgumentError("sinks has the same sink twice")
     for sink in sinks:
         if hasattr(sink, "check"):
             sink.check(integrand)
-    return sinks
 
 
-def _checked_outputs(task: Task, sinks: tuple[Sink, ...], inputs: list[Path]) -> tuple[str, ...]:
-    outputs, read = sink_paths(sinks), [*map(str, inputs)]
+def _check_paths(
+    task: Task, sinks: tuple[Sink, ...], inputs: list[Path], saving: Saving | None
+) -> None:
+    outputs, read = sink_paths(sinks), [str(path) for path in (*inputs, task.card_path) if path]
     if task.sampler is not None:
-        (outputs if task.command == "train" else read).append(task.sampler)
-    check_outputs(outputs, [*read, task.card_path] if task.card_path else read)
-    return tuple(outputs)
+        (read if task.loads_sampler else outputs).append(task.sampler)
+    check_outputs(outputs, read)
+    for path in outputs:
+        if saving and real_path(path).is_relative_to(real_path(saving.path)):
+            raise ArgumentError(f"cannot write {path}: the checkpoint goes there")

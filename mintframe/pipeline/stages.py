@@ -1,26 +1,86 @@
-"""Carrying out a plan."""
+"""Carrying out a plan: integrating, training, and writing events."""
+
+import contextlib
+from collections.abc import Generator, Iterator
 
 from mintframe.api.running import open_runner
-from mintframe.api.sampler import trained_sampler
+from mintframe.api.sampler import Sampler
+from mintframe.engine.runner import Runner
+from mintframe.engine.training import estimate_integral, train_model
+from mintframe.engine.unweighting import Generated
+from mintframe.pipeline.checkpoint import Checkpoint, open_checkpoint
 from mintframe.pipeline.description import describe
 from mintframe.pipeline.outputs import opened
 from mintframe.pipeline.plan import Plan
 from mintframe.pipeline.result import Result
+from mintframe.pipeline.saved import load_for
+from mintframe.protocols.estimate import Estimate
+from mintframe.protocols.events import Events
+
+
+def run_integration(plan: Plan) -> Estimate:
+    with _working(plan) as (plan, runner, _):
+        return estimate_integral(plan.settings, runner)
+
+
+def run_training(plan: Plan, path: str) -> Sampler:
+    with _working(plan) as (plan, runner, _):
+        sampler = _trained(plan, runner)
+        sampler.save(path)
+    return sampler
 
 
 def run_events(plan: Plan) -> Result:
-    card = plan.card
-    with open_runner(
-        plan.integrand, card.get("workers"), card.get("executor"), plan.task.progress
-    ) as runner:
-        sampler = trained_sampler(plan.settings, runner)
-        request = sampler._request(plan.events, plan.seed, None, plan.overweights)
-        run = describe(sampler, plan.plain, seed=plan.seed, overweights=plan.overweights)
-        with opened(plan.sinks, run):
-            for batch in request.batches(runner):
+    saved = load_for(plan) if plan.task.loads_sampler else None
+    if saved and "seed" not in plan.card:
+        plan = plan.seeded(saved.estimate.seed)
+    with _working(plan) as (plan, runner, checkpoint):
+        sampler, job = saved or _trained(plan, runner), plan.task.job
+        run = describe(sampler, plan.plain, seed=plan.seed, job=job, overweights=plan.overweights)
+        batches = _batches(plan, sampler, runner, checkpoint)
+        with opened(plan.sinks, run), contextlib.closing(batches):
+            for batch in batches:
                 for sink in plan.sinks:
                     sink.write(batch)
-            stats = batch.stats
+            stats = runner.recall("generate", Generated()).stats
             for sink in plan.sinks:
                 sink.commit(stats)
     return Result(sampler=sampler, stats=stats, sinks=plan.sinks, seed=plan.seed, card=run.card)
+
+
+@contextlib.contextmanager
+def _working(plan: Plan) -> Iterator[tuple[Plan, Runner, Checkpoint | None]]:
+    """The checkpoint is read before workers start, and saved before they are waited for."""
+    workers, executor = plan.card.get("workers"), plan.card.get("executor")
+    with (
+        open_checkpoint(plan) as checkpoint,
+        open_runner(plan.integrand, workers, executor, plan.task.progress) as runner,
+    ):
+        if checkpoint is None:
+            yield plan, runner, None
+            return
+        runner.journal, runner.map = checkpoint.journal, checkpoint.interrupts.guarded(runner.map)
+        with checkpoint.watching():
+            yield checkpoint.plan, runner, checkpoint
+
+
+def _trained(plan: Plan, runner: Runner) -> Sampler:
+    entries = runner.journal.entries
+    if "trained" not in entries:
+        trained = train_model(plan.settings, runner)
+        entries.clear()  # the points behind the envelope are most of a checkpoint
+        runner.note("trained", trained)
+    model, estimate = entries["trained"]
+    return Sampler(plan.integrand, model, estimate, plan.settings.sequence.source)
+
+
+def _batches(
+    plan: Plan, sampler: Sampler, runner: Runner, checkpoint: Checkpoint | None
+) -> Generator[Events, None, None]:
+    request = sampler._request(plan.events, plan.seed, plan.task.job, plan.overweights)
+    if checkpoint:
+        yield from checkpoint.replay()
+    for batch in request.batches(runner):
+        yield batch
+        if checkpoint and plan.sinks:
+            checkpoint.spool(batch)

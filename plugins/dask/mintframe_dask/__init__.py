@@ -1,0 +1,43 @@
+"""Blocks on a dask.distributed cluster."""
+
+import concurrent.futures
+from collections.abc import Callable
+
+import attrs
+
+import mintframe as mf
+
+__all__: list[str] = []
+
+_optional, _is = attrs.validators.optional, attrs.validators.instance_of
+
+
+@attrs.frozen
+class Dask:
+    """A Dask cluster: the scheduler at an address, or else a local cluster on loopback.
+
+    ``workers`` is the size of the local cluster. With an ``address`` it is how many workers to
+    keep busy, by default the threads that the cluster has at the start. ``timeout`` is how many
+    seconds to wait for the scheduler.
+    """
+
+    address: str | None = attrs.field(default=None, validator=_optional(_is(str)))
+    workers: int | None = attrs.field(
+        default=None, kw_only=True, validator=_optional([_is(int), attrs.validators.ge(1)])
+    )
+    timeout: float = attrs.field(
+        default=30.0, kw_only=True, converter=float, validator=attrs.validators.gt(0)
+    )
+
+    def __attrs_post_init__(self) -> None:
+        mf.require("distributed", needed_by="the dask executor")
+
+    def start(self) -> concurrent.futures.Executor:
+        from mintframe_dask._pool import DaskPool
+
+        return DaskPool(self.address, self.workers, self.timeout)
+
+
+@mf.hookimpl
+def mintframe_executors() -> dict[str, Callable[..., mf.Executor]]:
+    return {"dask": Dask}

@@ -1,0 +1,119 @@
+"""What a command found, as a table for people and as JSON for programs."""
+
+import json
+import math
+import shutil
+import textwrap
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mintframe.api.sampler import Sampler
+from mintframe.pipeline.outputs import sink_paths
+from mintframe.pipeline.result import Result
+from mintframe.protocols.advice import ADVICE
+from mintframe.protocols.display import Rows, with_error
+from mintframe.protocols.estimate import Estimate
+from mintframe.protocols.events import EventStats
+
+_RATES = ("efficiency", "excess", "negative_fraction")
+# Every command gives these keys, so that one program can read them all.
+_ALWAYS: dict[str, Any] = {
+    **dict.fromkeys(("value", "error", "events", *_RATES, "seed", "warnings", "calls", "outputs")),
+    "events": 0,
+    "outputs": [],
+}
+
+
+@attrs.frozen
+class Outcome:
+    rows: Rows
+    facts: Mapping[str, Any]
+
+    def table(self) -> str:
+        indent = max(len(label) for label, _ in self.rows) + 2
+        room = max(shutil.get_terminal_size((100, 24)).columns - indent, 40)
+        lines = []
+        for label, text in self.rows:
+            parts = textwrap.wrap(text, room) if label == "warning" else [text]
+            lines.append(label.ljust(indent) + ("\n" + " " * indent).join(parts))
+        return "\n".join(lines)
+
+    def json(self) -> str:
+        return json.dumps(_finite({**_ALWAYS, **self.facts}))
+
+
+def of_estimate(estimate: Estimate) -> Outcome:
+    return Outcome(estimate._rows(), _estimate_facts(estimate))
+
+
+def of_sampler(sampler: Sampler, output: str) -> Outcome:
+    facts = _estimate_facts(sampler.estimate) | _rates(sampler.training)
+    facts |= {"folds": sampler.folds, "outputs": [output]}
+    return Outcome([*sampler._rows(), ("output", output)], facts)
+
+
+def of_result(result: Result, job: int | None = None) -> Outcome:
+    facts = _estimate_facts(result.estimate) | _stats_facts(result.stats)
+    facts |= {
+        "seed": result.seed,
+        "job": job,
+        "warnings": result.warnings,
+        "calls": result.estimate.calls + result.stats.calls,
+        "folds": result.sampler.folds,
+        "outputs": sink_paths(result.sinks),
+    }
+    rows = result._rows()
+    rows += [] if job is None else [("job", str(job))]
+    rows += [] if result.sinks else [("output", "none: the card has no [[sinks]]")]
+    return Outcome(rows, facts)
+
+
+def of_merge(summary: Mapping[str, Any], output: str) -> Outcome:
+    stats, seeds = EventStats(**summary["stats"]), {seed for seed, _ in summary["streams"]}
+    facts = {key: summary[key] for key in ("value", "error", "warnings", "streams")}
+    facts |= _stats_facts(stats) | {"calls": stats.calls, "outputs": [output]}
+    rows = [
+        ("integral", with_error(summary["value"], summary["error"])),
+        *stats._rows(),
+        ("jobs", f"{len(summary['streams']):,}"),
+        ("output", output),
+        *_warning_rows(summary["warnings"]),
+    ]
+    return Outcome(rows, facts | {"seed": seeds.pop() if len(seeds) == 1 else None})
+
+
+def _warning_rows(names: Iterable[str]) -> Rows:
+    return [("warning", f"{name}: {ADVICE.get(name, 'see the files.')}") for name in names]
+
+
+def _estimate_facts(estimate: Estimate) -> dict[str, Any]:
+    values, errors = np.ravel(estimate.value).tolist(), np.ravel(estimate.error).tolist()
+    return {
+        "value": values[0],
+        "error": errors[0],
+        **({"values": values, "errors": errors} if len(values) > 1 else {}),
+        "seed": estimate.seed,
+        "warnings": estimate.warnings,
+        "calls": estimate.calls,
+    }
+
+
+def _rates(source: object) -> dict[str, Any]:
+    return {name: float(getattr(source, name)) for name in _RATES}
+
+
+def _stats_facts(stats: EventStats) -> dict[str, Any]:
+    check = {"value": stats.value, "error": stats.error}
+    return {"events": stats.events, **_rates(stats), "cross_check": check}
+
+
+def _finite(value: Any) -> Any:
+    """JSON has no NaN or infinity, so they become null."""
+    if isinstance(value, Mapping):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

@@ -1,0 +1,104 @@
+"""Joining the event files of independent jobs."""
+
+import functools
+import operator
+from collections.abc import Sequence
+from typing import Any
+
+import attrs
+
+from mintframe.errors import ArgumentError
+from mintframe.pipeline.outputs import check_outputs
+from mintframe.protocols.events import EventStats, stats_fields
+from mintframe.protocols.run import SUMMARY_FORMAT
+from mintframe.registry.build import build
+from mintframe.registry.catalog import catalog
+
+Summary = dict[str, Any]
+
+# What files must share for their events to be of one kind, and how to say that they do not.
+_SHARED = {
+    "sampler_id": "comes from another sampler or integrand than",
+    "overweights": "treats overweights differently from",
+    "unit": "has another unit weight than",
+    "axes": "has other axes than",
+    "weight_names": "has other extra weights than",
+}
+
+
+@attrs.frozen
+class _Part:
+    path: str
+    summary: Summary
+    stats: EventStats
+    streams: list[tuple[Any, ...]]
+
+
+def merge(paths: Sequence[str], output: str) -> Summary:
+    """Write the events of ``paths`` to ``output``, and return its summary.
+
+    Weights stay as they are: their mean estimates the integral, whatever their number.
+    """
+    name = _format(output)
+    for path in paths:
+        if _format(path) != name:
+            raise ArgumentError(f"{path} is no {name} file, as {output} is to be")
+    sink = build("sink", {"name": name, "path": output})
+    check_outputs([output], paths)
+    parts = [_part(sink, path) for path in paths]
+    _check(parts)
+    stats = functools.reduce(operator.add, (part.stats for part in parts))
+    summary = parts[0].summary | {
+        "streams": [list(stream) for part in parts for stream in part.streams],
+        "events": stats.events,
+        "stats": stats_fields(stats),
+    }
+    sink.merge(list(paths), summary)
+    return summary
+
+
+def _format(path: str) -> str:
+    """The sink with the longest of the endings that fit."""
+    endings = sorted(
+        (-len(suffix), suffix, entry.name)
+        for entry in catalog().entries
+        if entry.kind == "sink" and hasattr(entry.factory, "merge")
+        for suffix in getattr(entry.factory, "suffixes", ())
+    )
+    fitting = [(suffix, name) for _, suffix, name in endings if path.lower().endswith(suffix)]
+    if not fitting:
+        known = ", ".join(sorted({suffix for _, suffix, _ in endings}))
+        raise ArgumentError(f"cannot merge {path}: its name must end in one of {known}")
+    if len(rivals := [name for suffix, name in fitting if suffix == fitting[0][0]]) > 1:
+        raise ArgumentError(f"cannot merge {path}: the sinks {' and '.join(rivals)} both claim it")
+    return fitting[0][1]
+
+
+def _part(sink: Any, path: str) -> _Part:
+    summary = sink.read_summary(path)
+    try:
+        if summary["format"] > SUMMARY_FORMAT:
+            raise ArgumentError(f"{path} has the newer summary format {summary['format']}")
+        if missing := {*_SHARED, "value", "error", "warnings"} - summary.keys():
+            raise KeyError(min(missing))
+        stats = EventStats() + EventStats(**summary["stats"])  # adding tries every number
+        return _Part(path, summary, stats, [(seed, job) for seed, job in summary["streams"]])
+    except ArgumentError:
+        raise
+    except (LookupError, TypeError, ValueError) as error:
+        raise ArgumentError(f"the summary in {path} is damaged ({error!r})") from None
+
+
+def _check(parts: Sequence[_Part]) -> None:
+    owners: dict[tuple[Any, ...], str] = {}
+    for part in parts:
+        for key, complaint in _SHARED.items():
+            if part.summary[key] != parts[0].summary[key]:
+                raise ArgumentError(f"{part.path} {complaint} {parts[0].path}")
+        for seed, job in part.streams:
+            if (seed, job) in owners:
+                which = f"seed {seed}" + ("" if job is None else f" and job {job}")
+                raise ArgumentError(
+                    f"{part.path} repeats the events of {owners[seed, job]}: both have {which}"
+                )
+            owners[seed, job] = part.path

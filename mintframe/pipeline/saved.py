@@ -1,0 +1,52 @@
+"""A saved sampler in place of training."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from mintframe.api.sampler import Sampler, load
+from mintframe.api.sampler_file import read_sampler
+from mintframe.engine.model import Model
+from mintframe.engine.streams import BitGeneratorSource
+from mintframe.errors import ArgumentError
+from mintframe.pipeline.description import describe
+from mintframe.pipeline.outputs import check_outputs, opened
+from mintframe.pipeline.plan import Plan
+from mintframe.protocols.events import EventStats
+from mintframe.registry.build import build
+
+
+def load_for(plan: Plan) -> Sampler:
+    """The task's sampler, if it fits the card. Outputs quote the card, so it must be true."""
+    path, source = plan.task.sampler or "", plan.settings.sequence.source
+    sampler = load(path, plan.integrand, source=source if "source" in plan.card else None)
+    for name, trained, asked in _settings(sampler._model, plan):
+        if trained != asked:
+            raise ArgumentError(
+                f"{path} was trained with {name} {trained!r}, and the card has {asked!r}. "
+                "Train again, or change the card."
+            )
+    return sampler
+
+
+def _settings(model: Model, plan: Plan) -> Iterator[tuple[str, Any, Any]]:
+    settings, given = plan.settings, plan.card["train"]
+    yield "bounds", model.folded.domain.bounds, settings.domain.bounds
+    if "method" in given:
+        yield "method", model.method, given["method"].lower()
+    if "folds" in given and settings.folds:
+        yield "folds", model.folded.folds, settings.folds
+    if "keep" in given:
+        yield "keep", model.keep, settings.keep
+    if "nonfinite" in given:
+        trained = "zero" if model.folded.zero_nonfinite else "error"
+        yield "nonfinite", trained, given["nonfinite"].lower()
+
+
+def report_on(path: str, output: str) -> Sampler:
+    """Write the report of a saved sampler alone, which has no events."""
+    sink, saved = build("sink", {"name": "report", "path": output}), read_sampler(path)
+    check_outputs([output], [path])
+    sampler = Sampler(None, saved.model, saved.estimate, BitGeneratorSource())
+    with opened([sink], describe(sampler, {}, seed=saved.estimate.seed)):
+        sink.commit(EventStats())
+    return sampler

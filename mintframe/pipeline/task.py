@@ -1,0 +1,70 @@
+"""What is to be done with a card, and where its checkpoints go."""
+
+import os
+from pathlib import Path
+
+import attrs
+
+from mintframe.engine.runner import Progress
+from mintframe.errors import ArgumentError
+from mintframe.pipeline.card import table
+from mintframe.pipeline.outputs import job_path
+from mintframe.support.checks import between
+
+_INTERVAL = 60.0
+
+
+@attrs.frozen
+class Saving:
+    """A checkpoint's folder, and the seconds between saves."""
+
+    path: Path
+    interval: float
+
+
+@attrs.frozen
+class Task:
+    """``command`` is "run", "integrate", "train", "generate" or "report".
+
+    ``sampler`` is the file that "train" writes, or that takes the place of training.
+    """
+
+    command: str
+    card_path: Path | None = None
+    sampler: str | None = None
+    job: int | None = None
+    resume: bool = False
+    progress: bool | Progress = False
+
+    @property
+    def makes_events(self) -> bool:
+        return self.command not in ("integrate", "train")
+
+    @property
+    def loads_sampler(self) -> bool:
+        return self.makes_events and self.sampler is not None
+
+    def saving(self, given: object) -> Saving | None:
+        """What the card's ``checkpoint`` asks for."""
+        if given is False:
+            if self.resume:
+                raise ArgumentError(
+                    "there is nothing to resume from: checkpoint is not switched on"
+                )
+            return None
+        options = table("checkpoint", {} if given is True else given, ("path", "interval"))
+        path, interval = options.get("path", self._usual_path), options.get("interval", _INTERVAL)
+        if not isinstance(path, str | os.PathLike) or not str(path).strip("\0"):
+            raise ArgumentError(f"checkpoint.path must name a folder, not {path!r}")
+        if interval != 0 or interval is False:
+            interval = between("checkpoint.interval", interval, 0)
+        # Training shares its card with the jobs, so a place for their number is no mistake.
+        path = str(path).replace("{job}", self.command) if self.job is None else str(path)
+        return Saving(Path(job_path(path, self.job)).expanduser().absolute(), interval)
+
+    @property
+    def _usual_path(self) -> str:
+        stem = self.card_path.stem if self.card_path else "mintframe"
+        return (
+            f"{stem}.checkpoint" if self.command == "run" else f"{stem}.{self.command}.checkpoint"
+        )
