@@ -82,11 +82,22 @@ def as_steps(
     return folds, steps
 
 
-def as_integrand(fun: Fun, ndim: int) -> Any:
-    """Without verification, so that ``fun`` sees the paper's calls and no others."""
+def as_integrand(fun: Fun, ndim: int, *, closing: bool = True) -> Any:
+    """While it adapts, the paper's program is not ``closing``: it takes the value of ifl=0."""
     if not callable(fun):
         raise ArgumentError(f"fun must be a function of (x, w, ifl), not {fun!r}")
-    return build("integrand", {"name": "ifl", "function": fun, "ndim": ndim, "verify": False})
+    value = None
+
+    def checked(x: Floats, w: float, ifl: int) -> Any:
+        nonlocal value
+        if closing or ifl == 0:
+            value = fun(x, w, ifl)
+        if ifl == 2 and not isinstance(value, float) and np.size(value) != 1:
+            raise ArgumentError(f"fun must return one number, not {value!r}")
+        return value
+
+    # Verification would make calls that the paper's program does not.
+    return build("integrand", {"name": "ifl", "function": checked, "ndim": ndim, "verify": False})
 
 
 def paper_settings(

@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import attrs
 
@@ -15,7 +14,6 @@ from mintframe.engine.grid import Grid
 from mintframe.engine.integration import Keeping, integrate
 from mintframe.engine.ratchet import starting_steps
 from mintframe.engine.runner import Runner
-from mintframe.errors import ArgumentError
 from mintframe.protocols.arrays import Floats
 from mintframe.support.checks import between, count
 
@@ -69,7 +67,7 @@ def mint(
 
 def _adapt(fun: Fun, ncalls: int, nitmax: int, xgrid: Floats, seed: int | None) -> Outputs:
     ndim = xgrid.shape[1]
-    integrand = arguments.as_integrand(_Unfolded(fun) if callable(fun) else fun, ndim)
+    integrand = arguments.as_integrand(fun, ndim, closing=False)
     settings = arguments.paper_settings(integrand, (1,) * ndim, seed)
     start = Grid.uniform(BINS, settings.order)
     state = Adapted(start, start)
@@ -82,19 +80,6 @@ def _adapt(fun: Fun, ncalls: int, nitmax: int, xgrid: Floats, seed: int | None) 
     mass = sum(iteration.value / len(late) for iteration in late)
     error = math.hypot(*(iteration.error for iteration in late)) / len(late)
     return Outputs(mass, mass, error, settings.sequence.seed, () if mass else ("nothing_seen",))
-
-
-@attrs.define
-class _Unfolded:
-    """While it adapts, the paper's program takes the value of ifl=0 and never closes a group."""
-
-    fun: Fun
-    value: Any = None
-
-    def __call__(self, x: Floats, w: float, ifl: int) -> Any:
-        if ifl == 0:
-            self.value = self.fun(x, w, 0)
-        return self.value
 
 
 def _integrate(
@@ -112,8 +97,6 @@ def _integrate(
     steps, keeping = starting_steps(xint, widths), Keeping(tuple(widths))
     done = integrate(settings, Runner(integrand), settings.folded(grid, folds), keeping, steps)
     value, error, _ = done.tally.result()
-    if len(value) > 1:
-        raise ArgumentError(f"fun must return one number, not {len(value)}")
     ymax[:] = 0
     for k, axis in enumerate(done.steps or ()):
         ymax[: len(axis), k] = axis

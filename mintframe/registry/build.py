@@ -8,8 +8,9 @@ import numpy as np
 
 from mintframe.engine.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError, MintError
-from mintframe.registry.catalog import Entry, catalog
+from mintframe.registry.catalog import BY_HAND, Entry, catalog
 from mintframe.registry.hooks import KINDS
+from mintframe.registry.options import REQUIRED, options_of
 from mintframe.support.checks import nearest
 
 
@@ -36,15 +37,15 @@ def build(kind: str, given: object) -> Any:
 
 def _call(entry: Entry, options: dict[str, Any]) -> Any:
     what = f"the {entry.kind} {entry.name!r}"
-    parameters = inspect.signature(entry.factory).parameters.values()
-    known = [p.name for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD)]
-    if not any(p.kind is p.VAR_KEYWORD for p in parameters):
-        for option in options:
-            if option not in known:
-                raise ArgumentError(f"{what} has no option {option!r}. {nearest(option, known)}")
-    for p in parameters:
-        if p.name in known and p.default is p.empty and p.name not in options:
-            raise ArgumentError(f"{what} needs the option {p.name!r}")
+    known, takes_any = options_of(entry.factory)
+    for option in () if takes_any else options:
+        if option not in known:
+            raise ArgumentError(f"{what} has no option {option!r}. {nearest(option, known)}")
+    for name, default in known.items():
+        if default is REQUIRED and name not in options:
+            by_hand = entry.distribution == BY_HAND and inspect.isfunction(entry.factory)
+            hint = f"; register takes a function that returns the {entry.kind}" if by_hand else ""
+            raise ArgumentError(f"{what} needs the option {name!r}{hint}")
     try:
         return entry.factory(**options)
     except MintError:

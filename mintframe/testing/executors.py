@@ -45,10 +45,9 @@ def _started(executor: Executor) -> concurrent.futures.Executor:
 
 
 def _check_tasks(pool: concurrent.futures.Executor, timeout: float) -> None:
-    bases = list(range(2, 10))
-    parsing = [pool.submit(int, "10", base=base) for base in bases]
+    splits = [pool.submit(str.split, "a b c", maxsplit=most) for most in range(3)]
     failing = pool.submit(divmod, 1, 0)
-    futures: list[Any] = [*parsing, failing]
+    futures: list[Any] = [*splits, failing]
     expect(
         all(isinstance(future, concurrent.futures.Future) for future in futures),
         "submit must return a concurrent.futures.Future",
@@ -56,7 +55,7 @@ def _check_tasks(pool: concurrent.futures.Executor, timeout: float) -> None:
     unfinished = concurrent.futures.wait(futures, timeout).not_done
     expect(not unfinished, f"{len(unfinished)} small tasks did not finish in {timeout:g} s")
     expect(
-        [future.result() for future in parsing] == bases,
+        [future.result() for future in splits] == [["a b c"], ["a", "b c"], ["a", "b", "c"]],
         "each future must hold the result of its own task",
     )
     expect(

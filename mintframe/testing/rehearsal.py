@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-import mintframe
 from mintframe.api.integration import train
-from mintframe.api.problem import as_problem
 from mintframe.errors import MintWarning
+from mintframe.pipeline.description import describe
+from mintframe.pipeline.integrand import card_problem
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Sink
 from mintframe.protocols.events import Events
@@ -17,6 +17,7 @@ from mintframe.protocols.record import Beams, Particles, Record
 from mintframe.protocols.run import Run
 
 _ENERGY = 50.0
+_EVENTS = 200
 
 
 class Signed:
@@ -67,27 +68,18 @@ class Rehearsal:
     @classmethod
     def of(cls, given: object) -> "Rehearsal":
         """The envelope is low on purpose, so that some events are overweight."""
-        problem = as_problem(given, None)
+        problem = card_problem(given)
         with warnings.catch_warnings(action="ignore", category=MintWarning):
-            sampler = train(problem.integrand, points=4000, max_excess=0.1, source="pcg64", seed=1)
-            batches = list(sampler.stream(200, seed=2))
-        run = Run(
-            title="a conformance check",
-            card="seed = 2\n",
-            seed=2,
-            job=None,
-            events=batches[-1].stats.events,
-            estimate=sampler.estimate,
-            training=sampler.training,
-            sampler_id="0" * 16,
-            unit=batches[0].unit,
-            overweights="weight",
-            axes=sampler.axes,
-            bounds=problem.domain.bounds,
-            weight_names=tuple(batches[0].extra_weights),
-            beams=getattr(problem.integrand, "beams", None),
-            versions={"mintframe": mintframe.__version__},
-        )
+            sampler = train(
+                problem.integrand,
+                problem.domain.bounds,
+                points=4000,
+                max_excess=0.1,
+                source="pcg64",
+                seed=1,
+            )
+            batches = list(sampler.stream(_EVENTS, seed=1))
+        run = describe(sampler, {"title": "a conformance check", "events": _EVENTS}, seed=1)
         return cls(problem.integrand, run, batches)
 
     @property

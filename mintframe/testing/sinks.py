@@ -29,8 +29,8 @@ def check_sink(
 
     Args:
         sink: An instance, a registered name, or a mapping with ``name`` and options.
-        integrand: Supplies the events. The default has signs, particles, the extra weight
-            "varied" and the column "cos_theta".
+        integrand: Supplies the events, as for `Pipeline`. The default has signs, particles, the
+            extra weight "varied" and the column "cos_theta".
         read_weights: Takes the committed sink and returns the event weights that it stored,
             which must be those that it was given.
     """

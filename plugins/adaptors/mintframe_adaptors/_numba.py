@@ -24,9 +24,9 @@ class Numba(OfPython):
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
         jitted = _jitted(self._loaded)
-        if not isinstance(self.function, mf.Reference):
+        if not isinstance(self.function, str):
             # A jitted function unpickles to the same object each time, so it compiles only once.
-            object.__setattr__(self, "function", jitted)
+            object.__setattr__(self, "_target", jitted)
 
     def __call__(self, x: Floats, /) -> Floats:
         rows = self._rows(x)

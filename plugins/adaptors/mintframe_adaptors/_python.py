@@ -12,15 +12,17 @@ import mintframe as mf
 from mintframe_adaptors._options import OnDomain
 
 
-def _referred(given: object) -> Any:
-    return mf.Reference(given) if isinstance(given, str) else given
-
-
 @attrs.frozen(slots=False)
 class OfPython(OnDomain):
     """``function`` is a callable, or text such as "file.py:f" that each worker loads for itself."""
 
-    function: Any = attrs.field(converter=_referred)
+    function: Callable[..., Any] | str
+    # What workers are sent. The option stays as it was given, for the card that outputs carry.
+    _target: Any = attrs.field(init=False, repr=False, eq=False)
+
+    @_target.default
+    def _refer(self) -> object:
+        return mf.Reference(self.function) if isinstance(self.function, str) else self.function
 
     def __attrs_post_init__(self) -> None:
         super().__attrs_post_init__()
@@ -29,7 +31,7 @@ class OfPython(OnDomain):
 
     @functools.cached_property
     def _loaded(self) -> Callable[..., Any]:
-        given = self.function
+        given = self._target
         found: Callable[..., Any] = given.load() if isinstance(given, mf.Reference) else given
         return found
 
