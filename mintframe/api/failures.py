@@ -23,12 +23,12 @@ class Failure:
         self.error = error
 
     def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle
+        from mintframe.api.pickling import pickled
 
         forms = []
         for form in _forms(self.error):
             try:
-                forms.append(cloudpickle.dumps(form))
+                forms.append(pickled(form))
             except Exception:
                 continue
         return _arrived, (forms, str(self.error), user_traceback(self.error))

@@ -30,10 +30,10 @@ class Parcel:
         _at_home[self.key] = self
 
     def __reduce__(self) -> tuple[Any, ...]:
-        import cloudpickle
+        from mintframe.api.pickling import pickled
 
         try:
-            self._data = self._data or cloudpickle.dumps(self.content)
+            self._data = self._data or pickled(self.content)
         except Exception as error:
             # Pools report a failure to pickle each in a way of its own, so the reason is kept here.
             self.refusal = ArgumentError(

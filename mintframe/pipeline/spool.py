@@ -56,7 +56,8 @@ class Spool:
                 yield events
 
     def sync(self) -> None:
-        os.fsync(self._file.fileno())
+        if self.size:
+            os.fsync(self._file.fileno())
 
     def close(self) -> None:
         self._file.close()

@@ -1,0 +1,3 @@
+from pipeline.tools import command, folder
+
+__all__ = ["command", "folder"]

@@ -1,0 +1,82 @@
+"""Real signals to real processes, sent by the integrand at a given call."""
+
+import os
+import signal
+from pathlib import Path
+
+import pytest
+from pipeline.tools import new_files, process
+
+pytestmark = pytest.mark.usefixtures("folder")
+
+CARD = """\
+seed = 1
+events = 300
+source = "pcg64"
+integrand = {function = "ramp.py:f"}
+train = {adapt_points = 200, points = 1000}
+sinks = [
+    {name = "lhe", path = "events.lhe.gz"},
+    {name = "npz", path = "events.npz"},
+    {name = "csv", path = "events.csv"},
+    {name = "parquet", path = "events.parquet"},
+    {name = "hepmc3", path = "events.hepmc3"},
+    {name = "histogram", path = "events.json"},
+]
+"""
+
+# `process` returns only when no worker holds its pipes, so an orphan fails the test by timeout.
+TRAP = """\
+import os, threading
+from mintframe.registry.build import build
+
+class Trap:
+    inner, records = build("integrand", "ee_mumu"), 0
+    ndim, beams = inner.ndim, inner.beams
+
+    def __call__(self, x):
+        return self.inner(x)
+
+    def record(self, x, rng):
+        self.records += 1
+        if self.records == 6 and "SIGNAL" in os.environ:
+            number = int(os.environ["SIGNAL"])
+            (os.kill if number == 9 else os.killpg)(os.getpgrp(), number)
+            threading.Event().wait()  # a block that never ends must not hold up the stop
+        return self.inner.record(x, rng)
+
+f = Trap()
+"""
+
+
+def outputs():
+    contents = {name: Path(name).read_bytes() for name in new_files()}
+    for name in contents:
+        os.remove(name)
+    return contents
+
+
+@pytest.mark.parametrize(
+    ("number", "flags", "status"),
+    [
+        (signal.SIGKILL, "--workers 2 --set checkpoint.interval=0", -9),
+        (signal.SIGINT, "--workers 2 --set sinks=[{name='npz',path='a.npz'}]", 130),
+        (signal.SIGTERM, "--set sinks=[{name='npz',path='a.npz'}]", 143),
+    ],
+    ids=["kill", "interrupt", "terminate"],
+)
+def test_a_stopped_run_resumes_to_the_files_of_an_undisturbed_one(command, number, flags, status):
+    Path("card.toml").write_text(CARD)
+    Path("ramp.py").write_text(TRAP)
+    serial = f"run card.toml {flags} --workers 1 --set checkpoint.interval=60 --json"
+    facts, expected = command(serial).json, outputs()
+    answer = process(f"run card.toml {flags}", SIGNAL=str(int(number)))
+    assert answer.status == status
+    assert [name for name in new_files() if not name.endswith(".part")] == ["card.checkpoint"]
+    assert Path("card.checkpoint/events").stat().st_size > 0
+    if number != signal.SIGKILL:
+        assert answer.err.startswith("mintframe: stopped\nThe work so far is in")
+        assert len(answer.err.splitlines()) == 2
+    assert command(serial).status == 2
+    assert command(f"{serial} --resume").json == facts
+    assert outputs() == expected
