@@ -86,7 +86,7 @@ def as_integrand(fun: Fun, ndim: int, *, closing: bool = True) -> Any:
     """While it adapts, the paper's program is not ``closing``: it takes the value of ifl=0."""
     if not callable(fun):
         raise ArgumentError(f"fun must be a function of (x, w, ifl), not {fun!r}")
-    value = None
+    value: Any = None
 
     def checked(x: Floats, w: float, ifl: int) -> Any:
         nonlocal value

@@ -8,6 +8,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 
 import cloudpickle
 import numba
@@ -150,10 +151,20 @@ def test_folding_a_reused_axis_is_an_error_until_it_is_declared():
     assert abs(estimate.value - 1) < 6 * estimate.error < 0.2
 
 
+class YieldingFun(PaperFun):
+    def __call__(self, x, w, ifl):
+        if ifl == 2:
+            time.sleep(0)  # lets another thread in while the group is open
+        return super().__call__(x, w, ifl)
+
+
 @pytest.mark.parametrize("language", ["python", "fortran"])
-def test_stateful_code_gives_the_same_result_under_threads(language, fortran_library):
-    adaptor = Ifl(PaperFun(), ndim=2) if language == "python" else fortran(fortran_library)
-    options = {"folds": (1, 10), **SMALL}
+def test_stateful_code_gives_the_same_result_under_threads(language, request):
+    if language == "python":
+        adaptor = Ifl(YieldingFun(), ndim=2)
+    else:
+        adaptor = fortran(request.getfixturevalue("fortran_library"))
+    options = {"folds": (1, 10), **SMALL, "points": 1000, "rebinner": "fixed"}
     threaded = mf.integrate(adaptor, executor={"name": "threads", "workers": 4}, **options)
     assert threaded.value == mf.integrate(adaptor, **options).value
 
