@@ -14,6 +14,7 @@ import pytest
 from physics.common import LO_GRID, PB_GEV2, assert_agrees, integral, points
 
 import mintframe as mf
+from mintframe.testing import check_integrand
 from mintframe_physics import MadGraph, MatrixElement
 
 HERE = Path(__file__).parent
@@ -118,6 +119,27 @@ def test_threads_and_worker_processes_get_the_same_values(library, card):
     np.testing.assert_array_equal(threaded, integrand(x))
     small = {"adapt_points": 10_000, "points": 20_000}
     assert integral(integrand, workers=2, **small).value == integral(integrand, **small).value
+
+
+def test_conformance(library, card):
+    check_integrand({"name": "madgraph", "library": library, "param_card": card, **TAUS})
+
+
+def test_paths_are_relative_to_the_run_card(library, card, tmp_path):
+    (tmp_path / "run.toml").write_text(
+        """
+        train = { points = 20_000 }
+        [integrand]
+        name = "madgraph"
+        library = "libme.so"
+        param_card = "Cards/param_card.dat"
+        ids = [11, -11, 15, -15]
+        sqrt_s = 4
+        """
+    )
+    pipeline = mf.Pipeline.from_card(tmp_path / "run.toml")
+    pipeline.sinks = [{"name": "lhe", "path": tmp_path / "taus.lhe"}]
+    assert_agrees(pipeline.run(10, seed=1).estimate, SIGMA, precision=1e-3)
 
 
 def test_a_second_card_is_refused(library, card):

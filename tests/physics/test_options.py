@@ -24,15 +24,15 @@ def adaptor(**options):
 def test_the_function_gets_its_own_contiguous_momenta_inside_the_cuts():
     def spoiler(p):
         assert p.flags.c_contiguous
-        assert np.hypot(p[:, 2, 1], p[:, 2, 2]).min() >= 20
+        assert np.all(abs(np.hypot(p[:, 2, 1], p[:, 2, 2]) - 22.5) <= 2.5)
         np.testing.assert_array_equal(p[:, 0, 3], -p[:, 1, 3])
         p[:] = np.nan
         return [1] * len(p)
 
-    options = {**QUARKS, "pdf": LO_GRID, "cuts": [{"variable": "pt", "min": 20}]}
+    options = {**QUARKS, "pdf": LO_GRID, "cuts": [{"variable": "pt", "min": 20, "max": 25}]}
     spoilt, clean = adaptor(function=spoiler, **options), adaptor(**options)
     np.testing.assert_array_equal(record(spoilt, 100).momenta, record(clean, 100).momenta)
-    assert spoilt(np.array([[0.5, 0.5, 1e-9, 0.5, 0.5]])).tolist() == [0.0]
+    assert spoilt(np.array([[0.9, 0.5, 0.5, 0.5, 0.5]])).tolist() == [0.0]
 
 
 def test_signs_and_nans_reach_the_engine():

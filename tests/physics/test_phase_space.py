@@ -12,6 +12,7 @@ from physics.common import (
     assert_physical,
     integral,
     mass,
+    points,
     record,
 )
 from scipy.integrate import quad
@@ -96,7 +97,31 @@ def test_mass_window_with_a_threshold_mapping(power, legs):
     ],
 )
 def test_cuts_keep_their_share_of_two_legs(cut, share):
-    assert_agrees(integral(volume(2, cuts=[cut])), share * massless(2), precision=1e-3)
+    # At a step along one axis all scrambles may count the same points, and show no error.
+    estimate = integral(volume(2, cuts=[cut]))
+    assert_agrees(estimate, share * massless(2), precision=1e-3, slack=5e-4)
+
+
+@pytest.mark.parametrize(
+    ("masses", "pt", "rapidity"),
+    [([2, 15], [0, 4], [0.5, 0.9]), ([15, 2], [6, 0], [0.6, 0.6]), ([5, 0, 9], [3, 0, 5], [1] * 3)],
+)
+def test_the_narrowed_phase_space_loses_nothing(masses, pt, rapidity):
+    """Against the same cuts, applied to the events of the whole phase space."""
+    n = len(masses)
+    options = {"ids": [22] * (n + 2), "masses": [0, 0, *masses], "pdf": Flat()}
+    cuts = [{"variable": "pt", "legs": [2 + i], "min": pt[i]} for i in range(n)]
+    cuts += [{"variable": "rapidity", "legs": [2 + i], "max": rapidity[i]} for i in range(n)]
+    whole = volume(n, **options)
+    x = points(whole, 200_000)
+    p = whole.record(x, np.random.default_rng(0)).particles.momenta[:, 2:]
+    inside = (np.hypot(p[..., 1], p[..., 2]) > pt) & (
+        abs(p[..., 3] / p[..., 0]) < np.tanh(rapidity)
+    )
+    values = whole(x) * inside.all(axis=1)
+    slack = 5 * values.std() / values.mean() / math.sqrt(len(x))
+    estimate = integral(volume(n, cuts=cuts, **options))
+    assert_agrees(estimate, values.mean(), precision=1e-2, slack=slack)
 
 
 def test_cuts_act_in_the_frame_of_the_beams():

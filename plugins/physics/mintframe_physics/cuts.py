@@ -1,4 +1,4 @@
-"""Cuts on the outgoing legs, and the limits on masses that follow from them.
+"""Cuts on the outgoing legs, and the limits on phase space that follow from them.
 
 No cut tells the two beams apart, so an event and its mirror image pass or fail together.
 """
@@ -73,6 +73,30 @@ def mass_limits(
         # The whole final state has no transverse momentum, so its mass is a sum of energies.
         low = max(low, sum(math.hypot(masses[leg], _least_pt(leg, cuts)) for leg in legs))
     return low, high
+
+
+class Acceptance(NamedTuple):
+    """In every event that passes, some leg has this pT or more, and no leg exceeds this |y|."""
+
+    pt: float
+    rapidity: float
+
+    @classmethod
+    def of(cls, legs: Sequence[int], cuts: Sequence[Cut]) -> "Acceptance":
+        return cls(
+            max(_least_pt(leg, cuts) for leg in legs), max(_most_y(leg, cuts) for leg in legs)
+        )
+
+    def largest_cosine(self, size: Floats, heavier: float, rapidity: Floats) -> Floats:
+        """A limit on |cos θ| of two legs with momentum ``size`` in a pair of that rapidity."""
+        by_pt = np.sqrt(np.maximum(1 - (self.pt / size) ** 2, 0.0))
+        by_y = np.tanh(self.rapidity - np.abs(rapidity)) * np.sqrt(1 + (heavier / size) ** 2)
+        return np.asarray(np.minimum(by_pt, by_y))
+
+
+def _most_y(leg: int, cuts: Sequence[Cut]) -> float:
+    limits = (cut.high for cut in cuts if cut.variable == "rapidity" and leg in cut.legs)
+    return min(limits, default=math.inf)
 
 
 def _least_pt(leg: int, cuts: Sequence[Cut]) -> float:

@@ -9,6 +9,7 @@ import numpy as np
 import mintframe as mf
 from mintframe_physics import kinematics
 from mintframe_physics.arrays import Floats, Ints
+from mintframe_physics.cuts import Acceptance
 from mintframe_physics.decay_tree import Node
 
 
@@ -33,7 +34,7 @@ class PhaseSpace:
     down, the masses of its composite children, cos θ and φ.
     """
 
-    def __init__(self, root: Node, sqrt_s: float, hadrons: bool) -> None:
+    def __init__(self, root: Node, sqrt_s: float, hadrons: bool, acceptance: Acceptance) -> None:
         if root.low >= sqrt_s or (root.high < sqrt_s and not hadrons):
             raise mf.ArgumentError(
                 f"sqrt_s is {sqrt_s:g} GeV, but the masses and cuts need a final state "
@@ -42,6 +43,7 @@ class PhaseSpace:
         if hadrons and root.low == 0:
             raise mf.ArgumentError("a massless final state from protons needs a pt or a mass cut")
         self.root, self.sqrt_s, self.hadrons = root, sqrt_s, hadrons
+        self._acceptance = acceptance
         self.ndim = 3 * len(root.legs) - 4 + 2 * hadrons
 
     def __call__(self, x: Floats) -> Points:
@@ -51,7 +53,8 @@ class PhaseSpace:
         mass, rapidity, weight = np.full(n, self.sqrt_s), np.zeros(n), np.ones(n)
         if self.hadrons:
             mass, density = _draw_mass(self.root, mass, axes)
-            reach = np.log(self.sqrt_s / mass)
+            # The rapidity of a sum of momenta lies between the extremes of theirs.
+            reach = np.minimum(np.log(self.sqrt_s / mass), self._acceptance.rapidity)
             rapidity = reach * (2 * next(axes) - 1)
             weight = density * 2 * reach / mass**2
         momenta = np.zeros((n, len(self.root.legs) + 2, 4), order="F")
@@ -59,6 +62,10 @@ class PhaseSpace:
         momenta[:, 1, 3] = -mass / 2
         # A mass that rounds to zero gives 0/0, on a boundary where the weight vanishes.
         with np.errstate(divide="ignore", invalid="ignore"):
+            if len(self.root.legs) == 2 and self._acceptance != (0, math.inf):
+                limit = self._largest_cosine(mass, rapidity)
+                axes = iter([0.5 + limit * (next(axes) - 0.5), next(axes)])
+                weight = weight * limit
             weight = weight * _decay(self.root, mass, None, axes, momenta)
         return Points(momenta, mass, rapidity, np.where(weight > 0, weight, 0.0))
 
@@ -66,6 +73,11 @@ class PhaseSpace:
         """The shares of their beams' momenta that the two partons carry."""
         share, factor = points.mass / self.sqrt_s, np.exp(points.rapidity)
         return share * factor, share / factor
+
+    def _largest_cosine(self, mass: Floats, rapidity: Floats) -> Floats:
+        masses = [child.low for child in self.root.children]
+        size = _breakup_momentum(mass, *(np.full(len(mass), m) for m in masses))
+        return self._acceptance.largest_cosine(size, max(masses), rapidity)
 
 
 def _draw_mass(node: Node, room: Floats, axes: Iterator[Floats]) -> tuple[Floats, Floats]:

@@ -10,7 +10,7 @@ from mintframe_physics import kinematics, options
 from mintframe_physics.arrays import Floats, Ints, OfMomenta
 from mintframe_physics.channels import Channels, one_channel, parse_beams, parse_ids, pick
 from mintframe_physics.colors import parse_flows
-from mintframe_physics.cuts import parse_cut
+from mintframe_physics.cuts import Acceptance, parse_cut
 from mintframe_physics.decay_tree import decay_tree
 from mintframe_physics.densities import Densities
 from mintframe_physics.mappings import parse_mapping
@@ -51,7 +51,8 @@ class Process:
         groups = options.tables("mappings", mappings, parse_mapping, legs)
         shells, energy = _parse_masses(masses, legs), options.number("sqrt_s", sqrt_s)
         beams = parse_beams(beam_ids, rows, hadrons)
-        self.space = PhaseSpace(decay_tree(shells, groups, self._cuts), energy, hadrons)
+        tree = decay_tree(shells, groups, self._cuts)
+        self.space = PhaseSpace(tree, energy, hadrons, Acceptance.of(tree.legs, self._cuts))
         self.channels = Channels(rows, beams, hadrons)
         flows = parse_flows(colors, rows)
         self._recorder = Recorder(rows, shells, flows, flow_weights, groups, alpha_qed)
