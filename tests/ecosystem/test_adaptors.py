@@ -161,10 +161,10 @@ class YieldingFun(PaperFun):
 @pytest.mark.parametrize("language", ["python", "fortran"])
 def test_stateful_code_gives_the_same_result_under_threads(language, request):
     if language == "python":
-        adaptor = Ifl(YieldingFun(), ndim=2)
+        adaptor, points = Ifl(YieldingFun(), ndim=2), 1000
     else:
-        adaptor = fortran(request.getfixturevalue("fortran_library"))
-    options = {"folds": (1, 10), **SMALL, "points": 1000, "rebinner": "fixed"}
+        adaptor, points = fortran(request.getfixturevalue("fortran_library")), 20_000
+    options = {"folds": (1, 10), **SMALL, "points": points, "rebinner": "fixed"}
     threaded = mf.integrate(adaptor, executor={"name": "threads", "workers": 4}, **options)
     assert threaded.value == mf.integrate(adaptor, **options).value
 
