@@ -24,7 +24,7 @@ def peak(x):
 
 
 def costly(x):
-    """Burns processor time, not time on the clock, so that workers that share a core gain nothing."""
+    """Burns processor time, so that two workers on one core gain nothing."""
     end = time.thread_time() + 1e-5 * len(x)
     values = peak(x)
     while time.thread_time() < end:

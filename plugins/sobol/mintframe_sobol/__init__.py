@@ -13,6 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import mintframe as mf
+from mintframe_sobol._directions import direction
 
 __all__: list[str] = []
 
@@ -84,10 +85,7 @@ _scramble = functools.lru_cache(maxsize=2)(_Scramble)
 @functools.lru_cache(maxsize=256)
 def _unscrambled(ndim: int, bit: int) -> _Words:
     """The binary digits, shape (ndim, digits), of Sobol's direction number for one bit."""
-    from scipy.stats import qmc
-
-    # SciPy counts in Gray code, in which position 2**(bit + 1) - 1 has this bit alone.
-    point = qmc.Sobol(ndim, scramble=False).fast_forward(2 ** (bit + 1) - 1).random(1)[0]
+    point = direction(ndim, bit)
     return np.floor(point[:, None] * 2.0 ** np.arange(1, _LENGTH_BITS + 1)).astype(np.uint64) & _ODD
 
 
