@@ -6,15 +6,14 @@ import attrs
 import numpy as np
 
 from mintframe.engine.contest import contest
-from mintframe.engine.correlations import learn_correlations
+from mintframe.engine.correlations import learn_correlations, product_of
 from mintframe.engine.grid import Grid
 from mintframe.engine.moments import Moments, effective_count
 from mintframe.engine.rebinning import rebinned, tempered
 from mintframe.engine.runner import Runner
 from mintframe.engine.settings import Settings
-from mintframe.engine.streams import Stage
+from mintframe.engine.streams import BitGeneratorSource, Stage
 from mintframe.engine.survey import Surveyor
-from mintframe.protocols.arrays import Floats
 from mintframe.protocols.estimate import Iteration
 
 _ITERATIONS = 12
@@ -25,6 +24,8 @@ _LARGEST_ITERATION = 2**20
 _MOST_COORDINATES = 2**23
 # Correlations are sought from this iteration on, and the last ones only refine the edges.
 _FIRST_SEARCH, _LAST_SEARCH = 2, 7
+# The search ends sooner once it has been run this often on weights that needed no tempering.
+_SEARCHES = 3
 # Weights with a relative variance below this leave too little to gain.
 _FLAT_FOR_EVENTS, _FLAT_FOR_INTEGRAL = 0.03, 1.0
 
@@ -39,6 +40,7 @@ class Adapted:
     grid: Grid
     product: Grid
     rounds: int = 0
+    searches: int = 0
     calls: int = 0
     nonfinite: int = 0
     history: tuple[Iteration, ...] = ()
@@ -93,17 +95,24 @@ def _iterations(settings: Settings) -> int:
 def iterate(settings: Settings, runner: Runner, state: Adapted, count: int) -> Adapted:
     """One iteration of ``count`` unfolded points."""
     number, grid = state.rounds, state.grid
+    searching = _search_is_due(settings, state)
+    if searching and not settings.sequence.source.independent:
+        # A quasi-random set has patterns of its own, which would pass for correlations.
+        sequence = attrs.evolve(settings.sequence, source=BitGeneratorSource())
+        settings = attrs.evolve(settings, sequence=sequence)
     surveyor = Surveyor(settings, settings.folded(grid), (Stage.ADAPT, number), count)
     survey = surveyor.run(runner, "adapt/points")
     sizes = np.abs(survey.weights)
+    product, searches = state.product, state.searches
     if sizes.any():
-        weights = sizes / sizes.max()
-        weights = weights if settings.paper else tempered(weights, settings.ndim)
+        plain = sizes / sizes.max()
+        weights = plain if settings.paper else tempered(plain, settings.ndim)
         grid = rebinned(grid, survey.cells, weights, settings.rebinner, guard=not settings.paper)
-    product = state.product if grid.correlated else grid
-    if sizes.any() and _worth_searching(settings, number, sizes, product):
-        x = state.grid.map(surveyor.points()).x
-        grid = learn_correlations(grid, product, x, weights, force=bool(settings.correlated))
+        product = product_of(grid, survey.cells, settings.bins)
+        if searching and _room_to_gain(settings, grid, count / effective_count(sizes) - 1):
+            x = state.grid.map(surveyor.points()).x
+            grid = learn_correlations(grid, product, x, weights, force=bool(settings.correlated))
+            searches += weights is plain
     calls, moments = state.calls + count, Moments.of(np.stack([survey.weights, sizes]))
     signed, mass = (
         Iteration("adapt", calls, float(value), float(error))
@@ -113,6 +122,7 @@ def iterate(settings: Settings, runner: Runner, state: Adapted, count: int) -> A
         grid,
         product,
         number + 1,
+        searches,
         calls,
         state.nonfinite + survey.nonfinite,
         (*state.history, signed),
@@ -120,15 +130,22 @@ def iterate(settings: Settings, runner: Runner, state: Adapted, count: int) -> A
     )
 
 
-def _worth_searching(settings: Settings, number: int, sizes: Floats, product: Grid) -> bool:
-    total = _iterations(settings)
-    due = _FIRST_SEARCH * total // _ITERATIONS <= number <= _LAST_SEARCH * total // _ITERATIONS
-    if not due or settings.ndim == 1 or settings.correlated is False:
+def _search_is_due(settings: Settings, state: Adapted) -> bool:
+    first, last = (n * _iterations(settings) // _ITERATIONS for n in (_FIRST_SEARCH, _LAST_SEARCH))
+    if settings.correlated is False or settings.ndim == 1 or state.searches >= _SEARCHES:
+        return False
+    if not first <= state.rounds <= last:
         return False
     if settings.correlated:
         return True
     uniform = np.linspace(0, 1, settings.bins + 1)
-    if all(np.array_equal(axis.edges[0], uniform) for axis in product.axes):
-        return False  # a rebinner that holds the grid still is obeyed
+    if all(np.array_equal(axis.edges[0], uniform) for axis in state.grid.axes):
+        return False  # nothing has been seen yet, or the rebinner holds the grid still
+    mass = state.masses[-1]
+    variance = (mass.error / (mass.value or 1.0)) ** 2 * state.calls / state.rounds
+    return _room_to_gain(settings, state.grid, variance)
+
+
+def _room_to_gain(settings: Settings, grid: Grid, relative_variance: float) -> bool:
     flat = _FLAT_FOR_INTEGRAL if settings.keep is None else _FLAT_FOR_EVENTS
-    return len(sizes) / effective_count(sizes) - 1 > flat
+    return bool(settings.correlated) or grid.correlated or relative_variance > flat

@@ -1,19 +1,22 @@
 """Step 3 of the default method: fit the envelope to some points and calibrate it on others."""
 
-import math
+import operator
 
 import numpy as np
 
 from mintframe.engine.blocks import power_of_two_within
 from mintframe.engine.calibration import calibrated_height
 from mintframe.engine.envelope import Envelope
-from mintframe.engine.grid import step_of
 from mintframe.engine.sample import Sample
 from mintframe.engine.step_fit import fitted_steps
+from mintframe.engine.step_polish import polished_steps
 from mintframe.protocols.arrays import Floats
 
 _MOST_STEPS = 4096
 _FIT_SHARE = 0.75
+_POLISHES = 3
+_NEAR_PERFECT = 0.98
+_SPARE, _MANY_OVERWEIGHT = 1.01, 0.02
 # A smaller excess than the share of this many points cannot tell two fits apart.
 _RESOLVING_POINTS = 10
 
@@ -30,24 +33,35 @@ def best_shape(sample: Sample, base: Floats, width: int, max_excess: float) -> E
     fit, judge = sample.split(_FIT_SHARE)
     resolved = _RESOLVING_POINTS / max(np.count_nonzero(judge.sizes), 1)
     excess = min(max(max_excess, resolved), 0.5)
-    fits = []
-    for steps in fitted_steps(fit.cells, fit.sizes, base[: len(fit)], width):
-        shape = Envelope(steps, 1.0).shape_at(judge.cells) * base[len(fit) :]
+    fit_base, judge_base = base[: len(fit)], base[len(fit) :]
+
+    def judged(steps: tuple[Floats, ...]) -> tuple[float, Envelope]:
+        shape = Envelope(steps, 1.0).shape_at(judge.cells) * judge_base
         volume = calibrated_height(judge.sizes, shape, excess)
-        fits.append((volume * shape.mean(), Envelope(steps, volume)))
-    return min(fits, key=lambda pair: pair[0])[1]
+        return volume * shape.mean(), Envelope(steps, volume)
+
+    fits = [judged(steps) for steps in fitted_steps(fit.cells, fit.sizes, fit_base, width)]
+    cost, best = min(fits, key=operator.itemgetter(0))
+    for _ in range(_POLISHES):
+        if cost * _NEAR_PERFECT <= judge.sizes.mean():
+            break
+        shape = best.shape_at(fit.cells) * fit_base
+        fits.append(judged(polished_steps(best.steps, fit.cells, fit.sizes, shape, excess)))
+        if fits[-1][0] >= cost:
+            break
+        cost, best = fits[-1]
+    return best
 
 
 def calibrated(envelope: Envelope, held_out: Sample, max_excess: float) -> Envelope:
     """The same steps, at the height that leaves ``max_excess`` on points they have not seen."""
     shape = envelope.shape_at(held_out.cells)
     volume = calibrated_height(held_out.sizes, shape, max_excess)
+    # Where weights are nearly flat, that height cuts through the bulk of them. A little more
+    # leaves most events with exactly one unit, and perhaps all.
+    ratios, affordable = held_out.sizes / shape, volume * _SPARE
+    if ratios.max() < affordable:
+        volume = float(ratios.max()) * (1 + 1e-9)
+    elif np.count_nonzero(ratios > volume) > _MANY_OVERWEIGHT * np.count_nonzero(ratios):
+        volume = min(float(np.quantile(ratios[ratios > 0], 1 - _MANY_OVERWEIGHT)), affordable)
     return Envelope(envelope.steps, volume or envelope.volume)
-
-
-def trial_efficiency(z: Floats, sizes: Floats) -> float:
-    """A quick, rough figure for the efficiency that a grid would reach."""
-    width = step_count(len(sizes))
-    sample = Sample(step_of(z, width), sizes, np.empty(0))
-    volume = best_shape(sample, np.ones(len(sizes)), width, 1e-3).volume
-    return float(sizes.mean()) / (volume or math.inf)

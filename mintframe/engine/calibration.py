@@ -6,8 +6,6 @@ from mintframe.protocols.arrays import Floats
 
 # The measured excess plus this many standard errors must meet the limit.
 _MARGIN = 2.5
-# Covering every point is worth this much efficiency: flat weights then give exact unit events.
-_FULL_COVER = 1.005
 
 
 def excess_of(sizes: Floats, heights: Floats) -> float:
@@ -15,7 +13,9 @@ def excess_of(sizes: Floats, heights: Floats) -> float:
     return float(np.maximum(sizes - heights, 0).sum() / sizes.sum()) if sizes.any() else 0.0
 
 
-def calibrated_height(sizes: Floats, shape: Floats, max_excess: float) -> float:
+def calibrated_height(
+    sizes: Floats, shape: Floats, max_excess: float, margin: float = _MARGIN
+) -> float:
     """The least c for which ``c * shape`` leaves, with confidence, no more than that excess."""
     ratios = sizes / shape
     top = float(ratios.max(initial=0.0))
@@ -28,8 +28,8 @@ def calibrated_height(sizes: Floats, shape: Floats, max_excess: float) -> float:
         trial = np.sqrt(low * high)
         above = np.flatnonzero(ratios > trial)
         over = sizes[above] - trial * shape[above]
-        if over.sum() + _MARGIN * np.sqrt(np.square(over).sum()) <= allowed:
+        if over.sum() + margin * np.sqrt(np.square(over).sum()) <= allowed:
             high = trial
         else:
             low, sizes, shape, ratios = trial, sizes[above], shape[above], ratios[above]
-    return float(top * (1 + 1e-9 if high * _FULL_COVER >= 1 else high))
+    return float(top * high)

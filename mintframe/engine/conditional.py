@@ -56,15 +56,15 @@ class Conditional:
     def score(self, rows: int, blur: int) -> float:
         return float(np.sum(self.log_density(rows, blur) * self.weights[self.split :]))
 
-    def best_shape(self, rows: int, blur: int) -> tuple[int, int]:
-        """Climb from a number of rows and a blur to the pair with the best score."""
+    def best_shape(self, rows: int, blur: int) -> tuple[float, int, int]:
+        """Climb from a number of rows and a blur. Returns the best score with its pair."""
         score = functools.cache(self.score)
         while True:
             steps = [(rows * 2, blur), (rows // 2, blur), (rows, blur * 2), (rows, blur // 2)]
             allowed = [(r, b) for r, b in steps if 2 <= r <= MAX_ROWS and 1 <= b <= self.width // 4]
             better = next((step for step in allowed if score(*step) > score(rows, blur)), None)
             if better is None:
-                return rows, blur
+                return score(rows, blur), rows, blur
             rows, blur = better
 
     def _flat(self, rows: int) -> Ints:

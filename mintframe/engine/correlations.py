@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from mintframe.engine.blocks import power_of_two_within
 from mintframe.engine.conditional import Conditional
 from mintframe.engine.edges import equal_shares, graded, resolvable
 from mintframe.engine.grid import Axis, Grid, Selector
@@ -11,13 +12,31 @@ from mintframe.engine.moments import effective_count
 from mintframe.protocols.arrays import Floats, Ints
 
 _CELLS = 512
-_ROW_BINS = 128
+_ROW_BINS = 256
+_ROW_POWER = 0.3
 _MOST_POINTS = 2**17
-_MOST_REGRESSED = 2**14
+_MOST_REGRESSED = 2**16
 _MOST_FEATURES = 2**18
 # An axis gets rows if they raise the held-out log density by this much, and significantly.
 _LEAST_GAIN = 0.001
 _SIGNIFICANCE = 3.0
+
+
+def product_of(grid: Grid, cells: Ints, bins: int) -> Grid:
+    """The product grid with the marginal densities of ``grid``, given a survey's cells."""
+    axes = []
+    for axis, cell in zip(grid.axes, cells, strict=True):
+        if axis.selector:
+            shares = np.bincount(cell // axis.bins, minlength=len(axis.edges))
+            pooled = np.sort(axis.edges[:, 1:-1], axis=None)
+            knots = np.unique([0, *pooled[:: 1 + len(pooled) // (2 * bins)], 1])
+            levels = np.linspace(0, 1, axis.bins + 1)
+            total = shares @ np.array([np.interp(knots, row, levels) for row in axis.edges])
+            axis = Axis(
+                resolvable(graded(resolvable(equal_shares(knots, np.diff(total)[None], bins))))
+            )
+        axes.append(axis)
+    return Grid(tuple(axes), grid.order)
 
 
 def learn_correlations(
@@ -39,8 +58,7 @@ def learn_correlations(
         indices = regression.candidates(k, grid.order[:position])
         candidates = [sample.candidate(k, regression, index) for index in indices]
         bins = min(product.axes[k].bins, _ROW_BINS)
-        if axis := _conditioned(candidates, sample.edges[k], bins, force):
-            axes[k] = axis
+        axes[k] = _conditioned(candidates, sample.edges[k], bins, force) or product.axes[k]
     return Grid(tuple(axes), grid.order)
 
 
@@ -89,14 +107,16 @@ class _Sample:
 def _conditioned(
     candidates: list[_Candidate], edges: Floats, bins: int, force: bool
 ) -> Axis | None:
-    count = effective_count(candidates[0].conditional.weights)
-    rows = 2 ** int(np.clip(np.log2(count) / 3, 1, 5))
-    blur = _CELLS // (4 * rows)
-    best = max(candidates, key=lambda candidate: candidate.conditional.score(rows, blur))
+    fits, rows, blur = [], 8, _CELLS // 16
+    for candidate in candidates:
+        score, rows, blur = candidate.conditional.best_shape(rows, blur)
+        fits.append((score, rows, blur, candidate))
+    _, rows, blur, best = max(fits, key=lambda fit: fit[0])
     conditional = best.conditional
-    rows, blur = conditional.best_shape(rows, blur)
     if not (force or _gains(conditional, rows, blur)):
         return None
+    # Thin stretches of the index gain too little to earn rows, yet hold the largest weights.
+    rows = max(rows, power_of_two_within(effective_count(conditional.weights) ** _ROW_POWER))
     new = graded(resolvable(equal_shares(edges, conditional.density(rows, blur), bins)))
     return Axis(resolvable(new), attrs.evolve(best.selector, cuts=conditional.cuts(rows)))
 

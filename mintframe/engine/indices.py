@@ -10,7 +10,7 @@ from mintframe.protocols.arrays import Floats, Ints
 
 MAX_PARENTS = 8
 # A term with less than this share of the largest one's variance is dropped.
-_NEGLIGIBLE = 0.02
+_NEGLIGIBLE = 0.005
 _RIDGE = 1e-7
 
 
@@ -31,7 +31,10 @@ class Regression:
     def __init__(self, edges: Floats, cells: Ints, weights: Floats) -> None:
         self._count = effective_count(weights)
         pieces = int(np.clip(np.sqrt(self._count / len(edges)) / 2, 2, 16))
-        marks = np.linspace(0, edges.shape[1] - 1, pieces + 1).round().astype(int)
+        # Knots crowd towards the ends, where equal shares of the weight are wide.
+        even = np.linspace(0, 1, pieces + 1)
+        spacing = 0.1 * even + 0.9 * np.sin(np.pi / 2 * even) ** 2
+        marks = (spacing * (edges.shape[1] - 1)).round().astype(int)
         self.knots = edges[:, marks]
         centres = (edges[:, 1:] + edges[:, :-1]) / 2
         # hats[k, cell, i] is 1 at knot i of axis k and falls to 0 at the knots beside it.

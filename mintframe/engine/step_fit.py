@@ -6,7 +6,7 @@ import numpy as np
 
 from mintframe.protocols.arrays import Floats, Ints
 
-_POWERS = (1, 2, 4, 8, 16, 32, 64)
+_POWERS = (1, 2, 4, 8, 16)
 # Two neighbouring stretches get different steps only past this many standard errors.
 _THRESHOLD = 2.0
 # Steps stay above these shares of the axis's mean and of their neighbours. Where nothing was
@@ -37,7 +37,7 @@ def fitted_steps(
             index = cell.astype(np.intp)
             weighted = shape * ratios
             sums = [np.bincount(index, w, width) for w in (shape, weighted, weighted * ratios)]
-            new = _floored(steps[k] * _denoised_means(np.array(sums) / steps[k]) ** (1 / power))
+            new = floored(steps[k] * _denoised_means(np.array(sums) / steps[k]) ** (1 / power))
             change, steps[k] = new / steps[k], new
             shape *= change.take(index)
             ratios *= (change**-power).clip(1e-30, 1e30).take(index)
@@ -68,7 +68,7 @@ def _denoised_means(sums: Floats) -> Floats:
     return means
 
 
-def _floored(steps: Floats) -> Floats:
+def floored(steps: Floats) -> Floats:
     beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
     steps = np.maximum(np.maximum(steps, _RIM * beside), _FLOOR * steps.mean())
     return steps / steps.mean()
