@@ -103,8 +103,15 @@ class _Line:
         else:
             slot.finished = not isinstance(slot.outcome, Missing)
             if not slot.finished:
-                slot.needs |= slot.outcome.keys
-                self._send(slot)
+                self._supply(slot, slot.outcome.keys)
+
+    def _supply(self, slot: _Slot, keys: frozenset[str]) -> None:
+        """Workers may take turns, so a whole round carries the parcels, not this task alone."""
+        slot.needs |= keys
+        for parcel in self._parcels:
+            if parcel.key in keys:
+                parcel.sent = -1
+        self._send(slot)
 
     def _retry(self, cause: BrokenExecutor) -> None:
         lost = [slot for slot in self.slots if not slot.finished]

@@ -26,7 +26,7 @@ def check_outputs(outputs: Sequence[PathLike], inputs: Iterable[PathLike]) -> No
     """Refuse outputs that cannot be written, or that would replace each other or an input."""
     taken = {real_path(path): "it is an input of the run" for path in inputs}
     for path in outputs:
-        if "\0" in os.fspath(path):
+        if not os.fspath(path) or "\0" in os.fspath(path):
             raise ArgumentError(f"cannot write {path!r}: that is no file name")
         if reason := taken.get(real_path(path)):
             raise ArgumentError(f"cannot write {path}: {reason}")

@@ -62,15 +62,18 @@ def make_plan(card: Card, task: Task) -> Plan:
         settings = options.settings(problem, seed, events=task.command != "integrate")
         wanted = card["sinks"] if task.makes_events else []
         sinks = tuple(build("sink", for_job(sink, job)) for sink in wanted)
-    saving = task.saving(card.get("checkpoint", False))
+    saving = task.saving(card.get("checkpoint", task.resume))
     _check_sinks(sinks, problem.integrand)
     _check_paths(task, sinks, inputs, saving)
+    used = {
+        "events": events if task.makes_events else None,
+        "overweights": None if overweights == "weight" else overweights,
+        "sinks": wanted,
+    }
     return Plan(
         task=task,
         card=card,
-        plain=plain_card(
-            {**card, "events": events if task.makes_events else None, "sinks": wanted}
-        ),
+        plain=plain_card(card | used),
         integrand=problem.integrand,
         settings=settings,
         sinks=sinks,

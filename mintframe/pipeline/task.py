@@ -48,9 +48,7 @@ class Task:
         """What the card's ``checkpoint`` asks for."""
         if given is False:
             if self.resume:
-                raise ArgumentError(
-                    "there is nothing to resume from: checkpoint is not switched on"
-                )
+                raise ArgumentError("there is nothing to resume from: checkpoint is false")
             return None
         options = table("checkpoint", {} if given is True else given, ("path", "interval"))
         path, interval = options.get("path", self._usual_path), options.get("interval", _INTERVAL)

@@ -62,7 +62,7 @@ def test_flags_change_the_card_and_the_output_quotes_the_changed_card(command):
         ("run card.toml --set sinks.path=a.npz", "a number from 0 to 1"),
         ("run card.toml --events many", "events must be a whole number"),
         ("run card.toml --workers 0", "workers must be at least 1"),
-        ("run card.toml --resume --set checkpoint=false", "not switched on"),
+        ("run card.toml --resume --set checkpoint=false", "checkpoint is false"),
         ("train card.toml --output card.toml", "an input of the run"),
         ("generate card.toml", "card.mint"),
         ("generate card.toml --job -1", "job must be at least 0"),

@@ -2,6 +2,7 @@
 
 import concurrent.futures
 import multiprocessing
+import socket
 import subprocess
 import sys
 
@@ -65,7 +66,7 @@ def test_a_dask_scheduler_with_two_worker_processes(expected):
     try:
         address = local.submit(lambda: distributed.get_worker().scheduler.address).result()
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
-        sockets = [socket for member in family for socket in member.net_connections()]
+        sockets = [found for member in family for found in member.net_connections()]
         assert {s.laddr.ip for s in sockets if s.status == "LISTEN"} == {"127.0.0.1"}
         assert outcome(executor={"name": "dask", "address": address}) == expected
         with distributed.Client(address, set_as_default=False) as client:
@@ -76,6 +77,14 @@ def test_a_dask_scheduler_with_two_worker_processes(expected):
                 mf.integrate(lambda x: 1 / 0, 1, source="pcg64", executor=client.get_executor())
     finally:
         local.shutdown()
+
+
+def test_a_scheduler_that_does_not_answer():
+    with socket.socket() as deaf:
+        deaf.bind(("127.0.0.1", 0))
+        address = f"127.0.0.1:{deaf.getsockname()[1]}"
+        with pytest.raises(mf.MintError, match=f"no Dask scheduler answers at {address}"):
+            outcome(executor=Dask(address, timeout=0.2))
 
 
 def test_sobol_points_in_threads_and_processes():
@@ -110,6 +119,7 @@ def test_a_script_needs_no_main_guard(tmp_path):
         ({"workers": 1.5}, "whole number"),
         ({"executor": {"name": "threads", "workers": 0}}, "workers must be"),
         ({"executor": "serial", "workers": 2}, "workers"),
+        ({"executor": {"name": "dask", "address": "tpc://127.0.0.1:1"}}, "unknown address scheme"),
         ({"executor": 4}, "lacks start"),
     ],
 )

@@ -14,7 +14,7 @@ seed = 1
 events = 300
 source = "pcg64"
 integrand = {function = "ramp.py:f"}
-train = {adapt_points = 200, points = 1000}
+train = {adapt_points = 200, points = 1000, block_calls = 8}
 sinks = [
     {name = "lhe", path = "events.lhe.gz"},
     {name = "npz", path = "events.npz"},
@@ -30,6 +30,13 @@ TRAP = """\
 import os, threading
 from mintframe.registry.build import build
 
+def first():
+    try:
+        os.mkdir("first.part")
+    except FileExistsError:
+        return False
+    return True
+
 class Trap:
     inner, records = build("integrand", "ee_mumu"), 0
     ndim, beams = inner.ndim, inner.beams
@@ -39,7 +46,8 @@ class Trap:
 
     def record(self, x, rng):
         self.records += 1
-        if self.records == 6 and "SIGNAL" in os.environ:
+        # No worker gets this far before the first events are written. Only one sends the signal.
+        if self.records == 10 and "SIGNAL" in os.environ and first():
             number = int(os.environ["SIGNAL"])
             (os.kill if number == 9 else os.killpg)(os.getpgrp(), number)
             threading.Event().wait()  # a block that never ends must not hold up the stop
@@ -77,6 +85,7 @@ def test_a_stopped_run_resumes_to_the_files_of_an_undisturbed_one(command, numbe
     if number != signal.SIGKILL:
         assert answer.err.startswith("mintframe: stopped\nThe work so far is in")
         assert len(answer.err.splitlines()) == 2
+    os.rmdir("first.part")
     assert command(serial).status == 2
     assert command(f"{serial} --resume").json == facts
     assert outputs() == expected

@@ -92,7 +92,7 @@ def test_a_big_integrand_is_sent_rarely_and_set_up_once_in_each_worker(pool, fol
         set_up = Path("set-up").read_text().split()
         assert 1 <= len(set_up) == len(set(set_up)) <= 2
     assert len(pool.sizes) > 150
-    assert sum(size > 800_000 for size in pool.sizes) < 30
+    assert sum(size > 800_000 for size in pool.sizes) < len(pool.sizes) / 3
 
 
 def test_what_cannot_be_pickled_runs_in_threads_and_is_explained_for_processes(pool):

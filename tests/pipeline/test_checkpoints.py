@@ -163,6 +163,15 @@ def test_an_edited_file_is_refused_even_where_the_probes_cannot_see_it():
         card.run(resume=True)
 
 
+def test_a_command_resumes_what_python_left(command):
+    card = mf.Pipeline.from_card("card.toml")
+    with pytest.raises(KeyboardInterrupt):
+        card.run(resume=True, progress=lambda *_: signal.raise_signal(signal.SIGINT))
+    assert new_files() == ["card.checkpoint"]
+    assert command("run card.toml --resume --json").json["events"] == 400
+    assert new_files() == ["events.npz"]
+
+
 def test_a_failure_keeps_what_was_saved():
     with pytest.raises(ZeroDivisionError) as caught:
         run(Signed(lambda calls: 1 / (30 - calls)), checkpoint={"interval": 0})
@@ -179,9 +188,12 @@ def test_two_runs_cannot_share_a_checkpoint():
     assert outcome(run(Signed(start_another))) == outcome(run(Signed()))
 
 
-def test_resuming_needs_checkpoints():
-    with pytest.raises(mf.ArgumentError, match="not switched on"):
-        run(Signed(), resume=True, checkpoint=None)
+def test_resuming_switches_checkpoints_on_unless_they_are_off():
+    unfinished()
+    with pytest.raises(mf.ArgumentError, match="checkpoint is false"):
+        run(Signed(), resume=True, checkpoint=False)
+    run(Signed(), resume=True, checkpoint=None)
+    assert not SAVED.exists()
 
 
 def flipped(data):

@@ -30,7 +30,10 @@ class Dask:
     )
 
     def __attrs_post_init__(self) -> None:
-        mf.require("distributed", needed_by="the dask executor")
+        comm = mf.require("distributed.comm", needed_by="the dask executor")
+        if self.address is not None:
+            # A client that is given a malformed address holds up the exit for a minute.
+            comm.get_address_host_port(self.address)
 
     def start(self) -> concurrent.futures.Executor:
         from mintframe_dask._pool import DaskPool

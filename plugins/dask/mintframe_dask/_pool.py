@@ -51,7 +51,5 @@ def _local_cluster(workers: int | None) -> Any:
 def _connected(where: Any, timeout: float) -> Any:
     try:
         return distributed.Client(where, timeout=timeout, set_as_default=False)
-    except ValueError as error:
-        raise mf.ArgumentError(f"{where!r} is no address of a Dask scheduler: {error}") from None
     except OSError as error:
         raise mf.MintError(f"no Dask scheduler answers at {where}: {error}") from None

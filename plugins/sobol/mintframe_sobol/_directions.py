@@ -15,7 +15,7 @@ def direction(ndim: int, bit: int) -> NDArray[np.float64]:
     """The unscrambled point, shape (ndim,), whose number has this bit alone."""
     if (table := _table(ndim)) is None:
         return from_scipy(ndim, bit)
-    return np.array([_odd_number(*row, bit) for row in table]) / 2.0 ** (bit + 1)
+    return np.array([_odd_number(*row, bit) / 2 ** (bit + 1) for row in table])
 
 
 def from_scipy(ndim: int, bit: int) -> NDArray[np.float64]:
