@@ -38,6 +38,13 @@ def seconds(action):
     return time.perf_counter() - start
 
 
+def bare_processes(seed, workers):
+    """The same kind of work with no mintframe: the best ratio that this machine now allows."""
+    script = f"import time\nwhile time.thread_time() < {4 / workers}: sum(range(200))"
+    for child in [subprocess.Popen([sys.executable, "-c", script]) for _ in range(workers)]:
+        child.wait()
+
+
 def speed_up():
     print("| 10 µs a point | one worker, s | two workers, s | ratio |\n|---|---|---|---|")
     mf.integrate(peak, 4, points=10_000, seed=1)  # the imports of this process are not timed
@@ -46,6 +53,7 @@ def speed_up():
         "integrate, 2e6 calls": functools.partial(mf.integrate, costly, 4, points=POINTS),
         "train, 2e6 calls": functools.partial(mf.train, costly, 4, points=POINTS),
         "generate, 1e6 events": functools.partial(sampler.generate, POINTS),
+        "control: bare processes": bare_processes,
     }
     for label, task in tasks.items():
         one, two = (seconds(functools.partial(task, seed=1, workers=n)) for n in (1, 2))
