@@ -13,7 +13,8 @@ from mintframe.engine.rebinning import rebinned, tempered
 from mintframe.engine.runner import Runner
 from mintframe.engine.settings import Settings
 from mintframe.engine.streams import BitGeneratorSource, Stage
-from mintframe.engine.survey import Surveyor
+from mintframe.engine.survey import Survey, Surveyor
+from mintframe.engine.witnesses import Witnesses
 from mintframe.protocols.estimate import Iteration
 
 _ITERATIONS = 12
@@ -27,7 +28,7 @@ _FIRST_SEARCH, _LAST_SEARCH = 2, 7
 # The search ends sooner once it has been run this often on weights that needed no tempering.
 _SEARCHES = 3
 # Weights with a relative variance below this leave too little to gain.
-_FLAT_FOR_EVENTS, _FLAT_FOR_INTEGRAL = 0.03, 1.0
+_FLAT_FOR_EVENTS, _FLAT_FOR_INTEGRAL = 0.03, 0.7
 
 
 @attrs.frozen(eq=False)
@@ -39,6 +40,7 @@ class Adapted:
 
     grid: Grid
     product: Grid
+    witnesses: Witnesses | None = None
     rounds: int = 0
     searches: int = 0
     calls: int = 0
@@ -102,32 +104,46 @@ def iterate(settings: Settings, runner: Runner, state: Adapted, count: int) -> A
         settings = attrs.evolve(settings, sequence=sequence)
     surveyor = Surveyor(settings, settings.folded(grid), (Stage.ADAPT, number), count)
     survey = surveyor.run(runner, "adapt/points")
-    sizes = np.abs(survey.weights)
-    product, searches = state.product, state.searches
-    if sizes.any():
-        plain = sizes / sizes.max()
-        weights = plain if settings.paper else tempered(plain, settings.ndim)
-        grid = rebinned(grid, survey.cells, weights, settings.rebinner, guard=not settings.paper)
-        product = product_of(grid, survey.cells, settings.bins)
-        if searching and _room_to_gain(settings, grid, count / effective_count(sizes) - 1):
-            x = state.grid.map(surveyor.points()).x
-            grid = learn_correlations(grid, product, x, weights, force=bool(settings.correlated))
-            searches += weights is plain
-    calls, moments = state.calls + count, Moments.of(np.stack([survey.weights, sizes]))
+    calls, sizes = state.calls + count, np.abs(survey.weights)
+    if sizes.any() and settings.paper:
+        grid = rebinned(grid, survey.cells, sizes / sizes.max(), settings.rebinner, guard=False)
+        state = attrs.evolve(state, grid=grid, product=grid)
+    elif not settings.paper:
+        state = _refined(settings, state, survey, surveyor if searching else None)
+    moments = Moments.of(np.stack([survey.weights, sizes]))
     signed, mass = (
         Iteration("adapt", calls, float(value), float(error))
         for value, error in zip(moments.mean, moments.error, strict=True)
     )
-    return Adapted(
-        grid,
-        product,
-        number + 1,
-        searches,
-        calls,
-        state.nonfinite + survey.nonfinite,
-        (*state.history, signed),
-        (*state.masses, mass),
+    return attrs.evolve(
+        state,
+        rounds=number + 1,
+        calls=calls,
+        nonfinite=state.nonfinite + survey.nonfinite,
+        history=(*state.history, signed),
+        masses=(*state.masses, mass),
     )
+
+
+def _refined(
+    settings: Settings, state: Adapted, survey: Survey, search: Surveyor | None
+) -> Adapted:
+    """The default method's move. ``search`` gives the points if correlations are to be sought."""
+    witnesses = state.witnesses or Witnesses.none(settings.ndim)
+    x, cells, sizes = witnesses.starved(state.grid, np.abs(survey.weights))
+    cells, sizes = np.hstack([cells, survey.cells]), np.append(sizes, np.abs(survey.weights))
+    if not sizes.any():
+        return state
+    plain = sizes / sizes.max()
+    weights = tempered(plain, settings.ndim)
+    grid = rebinned(state.grid, cells, weights, settings.rebinner, guard=True)
+    product, searches = product_of(grid, cells, settings.bins), state.searches
+    if search and _room_to_gain(settings, grid, len(sizes) / effective_count(sizes) - 1):
+        x = np.hstack([x, state.grid.map(search.points()).x])
+        grid = learn_correlations(grid, product, x, weights, force=bool(settings.correlated))
+        searches += weights is plain
+    witnesses = Witnesses.joined([witnesses, survey.witnesses]).thinned(grid)
+    return attrs.evolve(state, grid=grid, product=product, searches=searches, witnesses=witnesses)
 
 
 def _search_is_due(settings: Settings, state: Adapted) -> bool:

@@ -1,5 +1,6 @@
 """Cutting work into blocks. Sizes depend on the job alone, never on the workers."""
 
+import math
 from collections.abc import Iterator
 
 import attrs
@@ -19,7 +20,7 @@ def power_of_two_within(n: float) -> int:
 
 def block_size(points: float, members: int, block_calls: int) -> int:
     """Points in a block: few enough to stay in cache and to give even a small job many blocks."""
-    return power_of_two_within(min(points / _LEAST_BLOCKS, block_calls / members))
+    return max(min(math.ceil(points / _LEAST_BLOCKS), block_calls // members), 1)
 
 
 @attrs.frozen

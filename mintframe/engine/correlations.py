@@ -13,13 +13,16 @@ from mintframe.protocols.arrays import Floats, Ints
 
 _CELLS = 512
 _ROW_BINS = 256
+_LEAST_BINS = 32
+_POINTS_PER_BIN = 16
+_MOST_DILUTION = 1.2
 _ROW_POWER = 0.3
 _MOST_POINTS = 2**17
 _MOST_REGRESSED = 2**16
 _MOST_FEATURES = 2**18
 # An axis gets rows if they raise the held-out log density by this much, and significantly.
 _LEAST_GAIN = 0.001
-_SIGNIFICANCE = 3.0
+_SIGNIFICANCE = {False: 3.0, True: 1.0}
 
 
 def product_of(grid: Grid, cells: Ints, bins: int) -> Grid:
@@ -53,12 +56,14 @@ def learn_correlations(
     sample = _Sample.of(product, x[:, seen], weights[seen])
     fitting = min(sample.split, _MOST_REGRESSED, _MOST_FEATURES // grid.ndim)
     regression = Regression(sample.edges, sample.cells[:, :fitting], sample.weights[:fitting])
+    # Once some axes are known to be correlated, less evidence will do for the others.
+    significance = None if force else _SIGNIFICANCE[grid.correlated]
     axes = list(grid.axes)
     for position, k in enumerate(grid.order[1:], start=1):
         indices = regression.candidates(k, grid.order[:position])
         candidates = [sample.candidate(k, regression, index) for index in indices]
         bins = min(product.axes[k].bins, _ROW_BINS)
-        axes[k] = _conditioned(candidates, sample.edges[k], bins, force) or product.axes[k]
+        axes[k] = _conditioned(candidates, sample.edges[k], bins, significance) or product.axes[k]
     return Grid(tuple(axes), grid.order)
 
 
@@ -105,7 +110,7 @@ class _Sample:
 
 
 def _conditioned(
-    candidates: list[_Candidate], edges: Floats, bins: int, force: bool
+    candidates: list[_Candidate], edges: Floats, bins: int, significance: float | None
 ) -> Axis | None:
     fits, rows, blur = [], 8, _CELLS // 16
     for candidate in candidates:
@@ -113,17 +118,31 @@ def _conditioned(
         fits.append((score, rows, blur, candidate))
     _, rows, blur, best = max(fits, key=lambda fit: fit[0])
     conditional = best.conditional
-    if not (force or _gains(conditional, rows, blur)):
+    if significance is not None and not _gains(conditional, rows, blur, significance):
         return None
     # Thin stretches of the index gain too little to earn rows, yet hold the largest weights.
-    rows = max(rows, power_of_two_within(effective_count(conditional.weights) ** _ROW_POWER))
-    new = graded(resolvable(equal_shares(edges, conditional.density(rows, blur), bins)))
-    return Axis(resolvable(new), attrs.evolve(best.selector, cuts=conditional.cuts(rows)))
+    count = effective_count(conditional.weights)
+    rows = max(rows, power_of_two_within(count**_ROW_POWER))
+    points = len(conditional.weights) / rows
+    new = _rows_of(conditional.density(rows, blur), edges, points, bins)
+    return Axis(new, attrs.evolve(best.selector, cuts=conditional.cuts(rows)))
 
 
-def _gains(conditional: Conditional, rows: int, blur: int) -> bool:
+def _rows_of(density: Floats, edges: Floats, points: float, most_bins: int) -> Floats:
+    """Few bins give a thinly sampled row a broad rim; a narrow peak needs many for its flanks."""
+    bins = max(power_of_two_within(points / _POINTS_PER_BIN), _LEAST_BINS)
+    while True:
+        sharp = resolvable(equal_shares(edges, density, min(bins, most_bins)))
+        gradual = resolvable(graded(sharp))
+        dilution = np.median(np.diff(gradual).min(axis=1) / np.diff(sharp).min(axis=1))
+        if bins >= most_bins or dilution < _MOST_DILUTION:
+            return gradual
+        bins *= 2
+
+
+def _gains(conditional: Conditional, rows: int, blur: int, significance: float) -> bool:
     gains = conditional.log_density(rows, blur) - conditional.log_density(1, blur)
     shares = conditional.weights[conditional.split :]
     shares = shares / shares.sum()
     gain = np.sum(shares * gains)
-    return bool(gain > max(_LEAST_GAIN, _SIGNIFICANCE * np.linalg.norm(shares * (gains - gain))))
+    return bool(gain > max(_LEAST_GAIN, significance * np.linalg.norm(shares * (gains - gain))))

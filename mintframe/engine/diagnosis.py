@@ -1,39 +1,31 @@
 """Deciding when an error cannot be trusted."""
 
-import math
-from collections.abc import Sequence
-
 from mintframe.engine.spread import Spread
-from mintframe.protocols.estimate import Iteration
 
 _CARRY_SUM = 100
 _CARRY_VARIANCE = 10
-_LOST_SIGMAS = 5
+# Where the grid fits this badly, the weights' tail is rarely seen whole, so more are needed.
+_POOR_FIT, _CARRY_VARIANCE_IF_POOR = 2, 60
+# Weights within this factor of their mean have no tail to speak of.
+_BOUNDED = 3
+_UNSEEN = 3
 
 
 def few_points(spread: Spread) -> bool:
     return spread.carry_sum < _CARRY_SUM
 
 
-def doubts(spread: Spread, masses: Sequence[Iteration], folded: bool) -> list[str]:
-    """Warnings about the weights. ``masses`` are adaptation's estimates of the integral of |f|."""
+def doubts(spread: Spread) -> list[str]:
+    """The warnings that the spread of the weights calls for."""
     if not spread.nonzero:
         return ["nothing_seen"]
-    found = {
-        "few_points": few_points(spread),
-        "heavy_tails": not few_points(spread) and spread.carry_variance < _CARRY_VARIANCE,
-        "lost_region": _lost_region(spread, masses, folded),
-    }
-    return [name for name, applies in found.items() if applies]
+    if few_points(spread):
+        return ["few_points"]
+    needed = _CARRY_VARIANCE_IF_POOR if spread.relative_variance > _POOR_FIT else _CARRY_VARIANCE
+    heavy = spread.largest > _BOUNDED * spread.mass and spread.carry_variance < needed
+    return ["heavy_tails"] if heavy else []
 
 
-def _lost_region(spread: Spread, masses: Sequence[Iteration], folded: bool) -> bool:
-    """Did an earlier grid see significantly more than the last one?"""
-    if folded:  # signs cancel within a group, so the last unfolded estimate stands in
-        mass, error = masses[-1].value, masses[-1].error
-    else:
-        mass, error = spread.mass, spread.mass * math.sqrt(spread.relative_variance / spread.count)
-    return any(
-        seen.error > 0 and seen.value > mass + _LOST_SIGMAS * math.hypot(seen.error, error)
-        for seen in masses
-    )
+def lost_region(spread: Spread, error: float, witnessed: float) -> bool:
+    """Is a weight known to occur that is far above all those seen, and enough to matter?"""
+    return witnessed > _UNSEEN * max(spread.largest, error * spread.count)

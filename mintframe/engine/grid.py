@@ -88,6 +88,15 @@ class Grid:
             np.add(slope, self._lookups[k].offset.take(cells[k], mode="clip"), out=x[k])
         return Mapped(x, jacobian, [cells[k] for k in range(self.ndim)])
 
+    def locate(self, x: Floats) -> Mapped:
+        """The cells and the Jacobian at points (ndim, n) that are mapped already."""
+        jacobian = np.ones(x.shape[1])
+        cells: dict[int, Ints] = {}
+        for k in self.order:
+            cells[k] = self._lookups[k].search(x[k], cells)
+            jacobian *= self._lookups[k].slope.take(cells[k])
+        return Mapped(x, jacobian, [cells[k] for k in range(self.ndim)])
+
     @functools.cached_property
     def _lookups(self) -> "list[_Lookup]":
         return [_Lookup(axis, self.axes) for axis in self.axes]
@@ -104,6 +113,7 @@ class _Lookup:
         widths = np.diff(axis.edges)
         self.slope = (widths * self.bins).ravel()
         self.offset = (axis.edges[:, :-1] - widths * np.arange(self.bins)).ravel()
+        self.lower = axis.edges[:, :-1].ravel()
         self.terms: dict[int, Floats] = {}
         if selector := axis.selector:
             # A term is read at the centre of the parent's cell, which is known already.
@@ -116,7 +126,17 @@ class _Lookup:
 
     def cell(self, y: Floats, earlier: dict[int, Ints]) -> Ints:
         cell = step_of(y, self.bins)
+        return cell + self._row_start(earlier) if self.terms else cell
+
+    def search(self, x: Floats, earlier: dict[int, Ints]) -> Ints:
         if not self.terms:
-            return cell
+            return self.lower[1:].searchsorted(x, "right")
+        cell, span = self._row_start(earlier), self.bins
+        while span > 1:  # bisection, in each point's own row
+            cell = cell + span // 2 * (self.lower.take(cell + span // 2) <= x)
+            span -= span // 2
+        return cell
+
+    def _row_start(self, earlier: dict[int, Ints]) -> Ints:
         index = functools.reduce(np.add, (t.take(earlier[j]) for j, t in self.terms.items()))
-        return cell + self.first_cell.take(index.astype(np.intp), mode="clip")
+        return self.first_cell.take(index.astype(np.intp), mode="clip")

@@ -11,6 +11,8 @@ from mintframe.protocols.contracts import BinStatistics, Rebinner
 _POWERS = (0.8, 0.65, 0.5, 0.4, 0.3, 0.22, 0.16, 0.1, 0.05, 0.02)
 _COUNT_PER_AXIS = 100
 _SHARE = 0.25
+# Of the largest weight. Products of smaller ones would underflow.
+_NEGLIGIBLE = 1e-40
 
 
 def tempered(weights: Floats, ndim: int) -> Floats:
@@ -30,6 +32,7 @@ def tempered(weights: Floats, ndim: int) -> Floats:
 
 def rebinned(grid: Grid, cells: Ints, weights: Floats, rebinner: Rebinner, *, guard: bool) -> Grid:
     """Move every row of every axis. ``guard`` defends the rim of the support."""
+    weights = np.where(weights > _NEGLIGIBLE, weights, 0)
     squares = weights * weights
     axes = []
     for axis, cell in zip(grid.axes, cells, strict=True):

@@ -6,7 +6,7 @@ import numpy as np
 
 from mintframe.protocols.arrays import Floats, Ints
 
-_POWERS = (1, 2, 4, 8, 16)
+_POWERS = (4, 4, 8, 16)
 # Two neighbouring stretches get different steps only past this many standard errors.
 _THRESHOLD = 2.0
 # Steps stay above these shares of the axis's mean and of their neighbours. Where nothing was

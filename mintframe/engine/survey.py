@@ -9,15 +9,17 @@ from mintframe.engine.blocks import Block, Points, block_size
 from mintframe.engine.folding import Folded
 from mintframe.engine.runner import Runner
 from mintframe.engine.settings import Settings
+from mintframe.engine.witnesses import Witnesses
 from mintframe.protocols.arrays import Floats, Ints
 
 
 @attrs.frozen(eq=False)
 class Survey:
-    """Column 0 of fbar, shape (n,), and if unfolded the grid's cells, shape (ndim, n)."""
+    """Column 0 of fbar, shape (n,), and, of use if unfolded, cells (ndim, n) and witnesses."""
 
     weights: Floats
     cells: Ints
+    witnesses: Witnesses
     nonfinite: int
 
 
@@ -30,7 +32,8 @@ class _Job:
         groups = self.folded.groups(self.sequence.draw(block))
         values, nonfinite = self.folded.values(integrand, groups)
         cells = groups.cells if self.folded.members == 1 else np.empty((0, block.size))
-        return Survey(values[0], np.array(cells, dtype=np.uint16), nonfinite)
+        witnesses = Witnesses.among(groups.x[:, 0], groups.jacobian[0], values[0])
+        return Survey(values[0], np.array(cells, dtype=np.uint16), witnesses, nonfinite)
 
 
 @attrs.frozen
@@ -54,6 +57,7 @@ class Surveyor:
         return Survey(
             np.concatenate([part.weights for part in parts]),
             np.concatenate([part.cells for part in parts], axis=1),
+            Witnesses.joined([part.witnesses for part in parts]),
             sum(part.nonfinite for part in parts),
         )
 

@@ -64,7 +64,7 @@ class Tally:
         return moments.mean, error, moments.correlation
 
     def _graininess(self) -> float:
-        """The least error behind a cut: half of what one point adds.
+        """The least error behind a cut: what one point adds.
 
         Along one axis every scramble has one point in each stratum. A jump near a stratum's end
         can then look the same to all scrambles, and their spread misses it.
@@ -72,4 +72,6 @@ class Tally:
         spread, means = self.spread, np.sort([mean[0] for mean in self.means])
         tied = np.mean(np.diff(means) <= 1e-12 * spread.mass) > 0.5
         jumps = spread.nonzero < spread.count or (tied and spread.relative_variance > 1e-12)
-        return 0.5 * spread.mass / spread.nonzero if jumps and spread.nonzero else 0.0
+        if not (jumps and spread.nonzero):
+            return 0.0
+        return min(spread.largest / spread.count, 2 * spread.mass / spread.nonzero)

@@ -1,12 +1,14 @@
 """Steps 1 to 3 in order: adapt, fold and integrate, bound."""
 
+import math
+
 import attrs
 import numpy as np
 
 from mintframe.engine.adaptation import Adapted, adapt
 from mintframe.engine.bounding import best_shape, calibrated, step_count
 from mintframe.engine.calibration import excess_of
-from mintframe.engine.diagnosis import doubts
+from mintframe.engine.diagnosis import doubts, lost_region
 from mintframe.engine.envelope import Envelope
 from mintframe.engine.fold_choice import FoldChoice, choose_folds
 from mintframe.engine.integration import Integration, Keeping, integrate, shortfall
@@ -22,6 +24,7 @@ from mintframe.protocols.arrays import Floats
 from mintframe.protocols.estimate import Estimate
 
 _FIT_SHARE = 0.55
+_ORDINARY = 30
 # A surrogate is used only if it leaves at most this share of the integrand's calls.
 _WORTH_SCREENING = 0.9
 _RATIO_EDGES = np.concatenate([[0], 2.0 ** (np.arange(-80, 61) / 10), [np.inf]])
@@ -115,7 +118,13 @@ def _estimate(
     tally, before = integration.tally, adapted.calls + choice.calls
     value, error, correlation = tally.result()
     nonfinite = adapted.nonfinite + choice.nonfinite + tally.nonfinite
-    warnings = doubts(tally.spread, adapted.masses, max(choice.folds or (1,)) > 1)
+    warnings = doubts(tally.spread)
+    if adapted.witnesses:
+        weights, members = adapted.witnesses.under(adapted.grid)[1], math.prod(choice.folds or ())
+        # An ordinary unfolded weight is no sign of loss, however well a group's members cancel.
+        witnessed = (weights.max() - (members > 1) * _ORDINARY * adapted.mass) / members
+        if lost_region(tally.spread, error[0], witnessed):
+            warnings.append("lost_region")
     if shortfall(settings, tally) > 1:
         warnings.append("tolerance_not_reached")
     if nonfinite:

@@ -19,6 +19,7 @@ from mintframe.engine.spread import Spread
 from mintframe.engine.survey import Survey
 from mintframe.engine.tally import Tally
 from mintframe.engine.unweighting import Generated
+from mintframe.engine.witnesses import Witnesses
 from mintframe.errors import ArgumentError
 from mintframe.pipeline.identity import Identity
 from mintframe.protocols.events import EventStats
@@ -35,7 +36,7 @@ class State:
 
 
 _JOURNAL_CLASSES = (
-    *(Adapted, Survey, FoldChoice, Integration, Round, Tally, Spread, Moments, Sample),
+    *(Adapted, Survey, Witnesses, FoldChoice, Integration, Round, Tally, Spread, Moments, Sample),
     *(Generated, EventStats, *MODEL_CLASSES),
 )
 _FORMAT = Format(
