@@ -8,10 +8,10 @@ import attrs
 from mintframe.api.running import warn
 from mintframe.classic import arguments
 from mintframe.classic.arguments import BINS, Fun
-from mintframe.engine.adaptation import Adapted, iterate
 from mintframe.engine.diagnosis import doubts
 from mintframe.engine.grid import Grid
 from mintframe.engine.integration import Keeping, integrate
+from mintframe.engine.iteration import Adapted, iterate
 from mintframe.engine.ratchet import starting_steps
 from mintframe.engine.runner import Runner
 from mintframe.protocols.arrays import Floats
@@ -100,5 +100,5 @@ def _integrate(
     ymax[:] = 0
     for k, axis in enumerate(done.steps or ()):
         ymax[: len(axis), k] = axis
-    warnings = tuple(doubts(done.tally.spread, (), folded=False))
+    warnings = tuple(doubts(done.tally.spread))
     return Outputs(xint, float(value[0]), float(error[0]), settings.sequence.seed, warnings)

@@ -8,6 +8,7 @@ from mintframe.protocols.arrays import Floats
 # Widths may grow by this share of the distance from a narrower bin, after a first jump by _SLACK.
 _GROWTH = 0.5
 _SLACK = 1.3
+_SINGULAR = 0.6
 # No part of an axis gets less than this share of the uniform density.
 _DENSITY_FLOOR = 0.02
 # Relative to its position. A bin this wide can still be cut into the largest number of bins.
@@ -49,19 +50,19 @@ def equal_shares(edges: Floats, masses: Floats, bins: int) -> Floats:
     return np.array([np.interp(targets, total, edges) for total in totals])
 
 
-def graded(edges: Floats) -> Floats:
+def graded(edges: Floats, *, ends: bool = False) -> Floats:
     """Make bins widen gradually, and no further than the density floor allows.
 
     A sharp grid ends its support with one wide bin. The sliver of the integral inside it is then
     almost never sampled, and the result is low with a small error.
 
     The width wanted at x is the least of the bin's own and of ramps that rise from every other
-    bin. New edges divide the integral of 1/width evenly.
+    bin. New edges divide the integral of 1/width evenly. ``ends`` also refines singular ends.
     """
     widths = np.diff(edges)
     wanted = np.minimum(widths, 1 / (_DENSITY_FLOOR * widths.shape[1]))
-    left = _ramp(wanted, edges)
-    right = _ramp(wanted[:, ::-1], -edges[:, ::-1])[:, ::-1]
+    left = _ramp(wanted, edges, ends)
+    right = _ramp(wanted[:, ::-1], -edges[:, ::-1], ends)[:, ::-1]
     if (np.minimum(left, right) >= widths).all():
         return edges
     top = np.minimum(wanted, (left + right + _GROWTH * widths) / 2)
@@ -80,12 +81,17 @@ def graded(edges: Floats) -> Floats:
     return np.concatenate([edges[:, :1], x, edges[:, -1:]], axis=1)
 
 
-def _ramp(wanted: Floats, edges: Floats) -> Floats:
+def _ramp(wanted: Floats, edges: Floats, ends: bool) -> Floats:
     """The widest that each bin may be at its lower edge, given the bins below it."""
-    lowest = np.minimum.accumulate(_SLACK * wanted - _GROWTH * edges[:, 1:], axis=1)
-    ramp = wanted.copy()
-    ramp[:, 1:] = np.minimum(wanted[:, 1:], lowest[:, :-1] + _GROWTH * edges[:, 1:-1])
-    return np.maximum(ramp, wanted.min(axis=1, keepdims=True))  # against rounding
+    # Bins that narrow towards the end of the axis point to a singularity there. Most of the error
+    # would come from the few points closest to it, so the end is cut finer still.
+    bins = wanted.shape[1]
+    singular = wanted[:, :1] < _SINGULAR * wanted[:, [min(bins // 32 + 1, bins - 1)]]
+    end = wanted[:, :1] / np.where(singular & ends, max(bins / 16, 1), 1)
+    starts = np.hstack([np.where(end < wanted[:, :1], end, np.inf), _SLACK * wanted[:, :-1]])
+    lowest = np.minimum.accumulate(starts - _GROWTH * edges[:, :-1], axis=1)
+    ramp = np.minimum(wanted, lowest + _GROWTH * edges[:, :-1])
+    return np.maximum(ramp, np.minimum(wanted.min(axis=1, keepdims=True), end))  # against rounding
 
 
 def _locate(counts: Floats) -> tuple[np.typing.NDArray[np.intp], Floats]:

@@ -11,6 +11,7 @@ from mintframe.engine.blocks import Block, Points
 from mintframe.engine.diagnosis import few_points
 from mintframe.engine.folding import Folded
 from mintframe.engine.grid import step_of
+from mintframe.engine.jumps import largest_jump
 from mintframe.engine.moments import Moments
 from mintframe.engine.ratchet import ratchet
 from mintframe.engine.runner import Runner
@@ -24,6 +25,7 @@ from mintframe.protocols.estimate import Iteration
 
 # Memory stays flat because only so many points are kept for the envelope.
 _MOST_KEPT, _MOST_KEPT_COORDINATES = 2**21, 2**24
+_INSPECTED_SCRAMBLES = 2
 
 
 @attrs.frozen
@@ -67,13 +69,16 @@ class _Job:
             cells = [step_of(*pair) for pair in zip(z, self.keeping.widths, strict=True)]
             cheap = self.folded.surrogate(integrand, groups) if self.keeping.surrogate else []
             sample = Sample(np.array(cells, dtype=np.uint16), np.abs(values[0]), np.asarray(cheap))
+        independent = self.sequence.source.independent
+        inspect = not independent and block.start == 0 and block.key[-1] < _INSPECTED_SCRAMBLES
         return Part(
             block.key[-1],
             values.mean(axis=1),
-            Moments.of(values) if self.sequence.source.independent else None,
+            Moments.of(values) if independent else None,
             Spread.of(values[0]),
             nonfinite,
             len(values) > 1 and bool(values[1:, values[0] == 0].any()),
+            largest_jump(self.folded, z, values[0]) if inspect else 0.0,
             sample,
         )
 

@@ -40,7 +40,9 @@ def rebinned(grid: Grid, cells: Ints, weights: Floats, rebinner: Rebinner, *, gu
         sums = [np.bincount(index, w, rows * axis.bins) for w in (None, weights, squares)]
         by_row = np.array(sums, dtype=np.float64).reshape(3, rows, axis.bins).swapaxes(0, 1)
         edges = np.array([_moved(*pair, rebinner) for pair in zip(axis.edges, by_row, strict=True)])
-        axes.append(Axis(resolvable(graded(edges) if guard else edges), axis.selector))
+        axes.append(
+            Axis(resolvable(graded(edges, ends=rows == 1) if guard else edges), axis.selector)
+        )
     return Grid(tuple(axes), grid.order)
 
 

@@ -40,12 +40,11 @@ class BitGeneratorSource:
 
 def draw(source: Source, seed: np.random.SeedSequence, start: int, ndim: int, n: int) -> Floats:
     """Points of shape (ndim, n), checked to lie in the unit cube."""
-    if isinstance(source, BitGeneratorSource):
-        points = np.empty((ndim, n))
-        source.fill(points.T, seed, start)
-        return points
-    points = np.full((ndim, n), np.nan)
+    points = np.empty((ndim, n))
+    trusted = type(source) is BitGeneratorSource
+    if start == 0 and not trusted:
+        points.fill(np.nan)  # shows up a source that leaves part of its block unwritten
     source.fill(points.T, seed, start)
-    if not (points.min() >= 0 and points.max() <= 1):
+    if not (trusted or (points.min() >= 0 and points.max() <= 1)):
         raise MintError(f"the source {source!r} did not fill its block with points in (0, 1)")
     return points

@@ -24,6 +24,7 @@ class Part:
     spread: Spread
     nonfinite: int
     uncovered: bool
+    jump: float
     sample: Sample | None
 
 
@@ -37,11 +38,13 @@ class Tally:
     lengths: list[int] = attrs.field(factory=list)
     nonfinite: int = 0
     uncovered: bool = False
+    jump: float = 0.0
 
     def add(self, part: Part) -> None:
         self.spread += part.spread
         self.nonfinite += part.nonfinite
         self.uncovered |= part.uncovered
+        self.jump = max(self.jump, part.jump)
         if part.moments:
             self.moments = self.moments + part.moments if self.moments else part.moments
             return
@@ -59,19 +62,5 @@ class Tally:
         # The spread of a few samples is itself uncertain: this gives pulls a width of 1.
         student = math.sqrt((moments.count - 1) / (moments.count - 3)) if moments.count > 3 else 2
         error = np.maximum(student * moments.error, _ROUNDING * np.abs(moments.mean))
-        if not self.moments:
-            error[0] = max(error[0], self._graininess())
+        error[0] = max(error[0], self.jump / self.spread.count)
         return moments.mean, error, moments.correlation
-
-    def _graininess(self) -> float:
-        """The least error behind a cut: what one point adds.
-
-        Along one axis every scramble has one point in each stratum. A jump near a stratum's end
-        can then look the same to all scrambles, and their spread misses it.
-        """
-        spread, means = self.spread, np.sort([mean[0] for mean in self.means])
-        tied = np.mean(np.diff(means) <= 1e-12 * spread.mass) > 0.5
-        jumps = spread.nonzero < spread.count or (tied and spread.relative_variance > 1e-12)
-        if not (jumps and spread.nonzero):
-            return 0.0
-        return min(spread.largest / spread.count, 2 * spread.mass / spread.nonzero)

@@ -5,13 +5,14 @@ import math
 import attrs
 import numpy as np
 
-from mintframe.engine.adaptation import Adapted, adapt
+from mintframe.engine.adaptation import adapt
 from mintframe.engine.bounding import best_shape, calibrated, step_count
 from mintframe.engine.calibration import excess_of
 from mintframe.engine.diagnosis import doubts, lost_region
 from mintframe.engine.envelope import Envelope
 from mintframe.engine.fold_choice import FoldChoice, choose_folds
 from mintframe.engine.integration import Integration, Keeping, integrate, shortfall
+from mintframe.engine.iteration import Adapted
 from mintframe.engine.model import Model, Outlook
 from mintframe.engine.moments import effective_count
 from mintframe.engine.ratchet import as_envelope, ratchet, starting_steps

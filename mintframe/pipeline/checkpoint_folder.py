@@ -9,9 +9,9 @@ import attrs
 from mintframe.api.archive import Format
 from mintframe.api.fingerprint import Fingerprint
 from mintframe.api.sampler_file import MODEL_CLASSES
-from mintframe.engine.adaptation import Adapted
 from mintframe.engine.fold_choice import FoldChoice
 from mintframe.engine.integration import Integration
+from mintframe.engine.iteration import Adapted
 from mintframe.engine.moments import Moments
 from mintframe.engine.sample import Sample
 from mintframe.engine.schedule import Round

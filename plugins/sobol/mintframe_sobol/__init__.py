@@ -21,6 +21,7 @@ _Words = NDArray[np.uint64]
 _LENGTH_BITS = 30
 _DIGITS = 52
 _TABLE_BITS = 13
+_SIZES = (10, 19, 22, _LENGTH_BITS)
 # The bits of the float 1.0, and a last digit that keeps every point off zero.
 _ONE, _ODD = np.uint64(0x3FF << _DIGITS), np.uint64(1)
 
@@ -35,58 +36,55 @@ class Sobol:
         n, ndim = out.shape
         if start + n > 2**_LENGTH_BITS:
             raise mf.MintError(f"a Sobol sequence ends after 2**{_LENGTH_BITS} points")
-        scramble = _scramble(tuple(seed.generate_state(8).tolist()), ndim)
+        # Rounded up, so that the blocks of one sequence share a scramble.
+        bits = next(size for size in _SIZES if start + n <= 2**size)
+        scramble = _scramble(tuple(seed.generate_state(8).tolist()), ndim, bits)
         words, done = out.T.view(np.uint64), 0
         while done < n:
             run, offset = divmod(start + done, 2**_TABLE_BITS)
             count = min(n - done, 2**_TABLE_BITS - offset)
-            table = scramble.table(offset + count)[:, offset : offset + count]
+            table = scramble.table[:, offset : offset + count]
             np.bitwise_xor(table, scramble.origin(run), out=words[:, done : done + count])
             done += count
         out -= 1.0
 
 
 class _Scramble:
-    """Point i is the shift, XOR the direction of every bit that is set in i."""
+    """Point i is the shift, XOR the direction of every bit that is set in i.
 
-    def __init__(self, state: tuple[int, ...], ndim: int) -> None:
+    It serves the first 2**bits points, and ``table`` holds the first of them, unshifted.
+    """
+
+    def __init__(self, state: tuple[int, ...], ndim: int, bits: int) -> None:
         rng = np.random.Generator(np.random.PCG64(state))
         random = rng.integers(2**_DIGITS, size=(ndim, _LENGTH_BITS + 1), dtype=np.uint64)
         # Digit j of a point flips digit j of the result, and random ones below it.
         own = np.uint64(1) << np.arange(_DIGITS - 1, _DIGITS - 1 - _LENGTH_BITS, -1).astype("u8")
-        self._columns = (own | (random[:, 1:] & (own - _ODD))) & ~_ODD
+        columns = (own | (random[:, 1:] & (own - _ODD))) & ~_ODD
+        self._directions = np.bitwise_xor.reduce(_unscrambled(ndim, bits) * columns, axis=2)[
+            ..., None
+        ]
         self._shift = random[:, :1] | _ONE | _ODD
-        self._table = np.zeros((ndim, 1), dtype=np.uint64)
-
-    def direction(self, bit: int) -> _Words:
-        digits = _unscrambled(len(self._shift), bit)
-        flips: _Words = np.bitwise_xor.reduce(self._columns * digits, axis=1, keepdims=True)
-        return flips
-
-    def table(self, length: int) -> _Words:
-        """At least the first ``length`` points, unshifted, shape (ndim, length)."""
-        table = self._table
-        while table.shape[1] < length:
-            bit = table.shape[1].bit_length() - 1
-            table = np.concatenate([table, table ^ self.direction(bit)], axis=1)
-            self._table = table
-        return table
+        self.table = np.empty((ndim, 2 ** min(bits, _TABLE_BITS)), dtype=np.uint64)
+        self.table[:, 0] = 0
+        for bit, flips in enumerate(self._directions[:_TABLE_BITS]):
+            np.bitwise_xor(self.table[:, : 2**bit], flips, out=self.table[:, 2**bit : 2 << bit])
 
     def origin(self, run: int) -> _Words:
         """The first point of a run of one table's length, shape (ndim, 1)."""
         bits = (bit for bit in range(run.bit_length()) if run >> bit & 1)
-        directions = (self.direction(_TABLE_BITS + bit) for bit in bits)
+        directions = (self._directions[_TABLE_BITS + bit] for bit in bits)
         return functools.reduce(np.bitwise_xor, directions, self._shift)
 
 
 _scramble = functools.lru_cache(maxsize=2)(_Scramble)
 
 
-@functools.lru_cache(maxsize=256)
-def _unscrambled(ndim: int, bit: int) -> _Words:
-    """The binary digits, shape (ndim, digits), of Sobol's direction number for one bit."""
-    point = direction(ndim, bit)
-    return np.floor(point[:, None] * 2.0 ** np.arange(1, _LENGTH_BITS + 1)).astype(np.uint64) & _ODD
+@functools.lru_cache(maxsize=16)
+def _unscrambled(ndim: int, bits: int) -> _Words:
+    """The binary digits of Sobol's direction numbers, shape (bits, ndim, digits)."""
+    points = np.array([direction(ndim, bit) for bit in range(bits)])
+    return np.floor(points[..., None] * 2.0 ** np.arange(1, _LENGTH_BITS + 1)).astype("u8") & _ODD
 
 
 @mf.hookimpl

@@ -1,0 +1,37 @@
+"""What the benchmarks share: the suite, and printing Markdown tables."""
+
+import numpy as np
+
+from mintframe.registry.build import build
+
+NAMES = "peak4 resonance8 singular3 wide20 nlo5 camel4 ring2 corner6 ball5".split()  # noqa: SIM905
+SUITE = {name: build("integrand", name) for name in NAMES}
+FOLDS = {"nlo5": (1, 1, 5, 1, 2)}
+BUDGET = 1_000_000
+
+
+def header(*titles):
+    row(*titles)
+    print("|" + "---|" * len(titles))
+
+
+def row(*cells):
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def short(number):
+    """Two digits and a bare exponent, as in 1.2e-4."""
+    mantissa, exponent = f"{number:.1e}".split("e")
+    return f"{mantissa}e{int(exponent)}" if number else "0"
+
+
+def run_vegas(case, seed):
+    """VEGAS+ on the same budget: ten iterations discarded, then ten kept."""
+    import vegas
+
+    integrator = vegas.Integrator(
+        [[0, 1]] * case.ndim, ran_array_generator=np.random.default_rng(seed).random
+    )
+    f = vegas.lbatchintegrand(case.function)
+    integrator(f, nitn=10, neval=BUDGET // 10)
+    return integrator(f, nitn=10, neval=BUDGET // 10)
