@@ -9,6 +9,7 @@ import numpy as np
 
 from mintframe.engine.blocks import Block, Points
 from mintframe.engine.model import Model
+from mintframe.engine.proposal import Proposal
 from mintframe.engine.streams import BitGeneratorSource, Stage
 from mintframe.errors import ArgumentError
 from mintframe.protocols.arrays import Floats
@@ -32,10 +33,10 @@ class Fingerprint:
     def of(cls, integrand: Any, model: Model) -> "Fingerprint":
         """Probes are drawn as events are, until some of them are not zero."""
         sequence = Points(BitGeneratorSource(), 0, model.folded.grid.ndim)
-        points, values = [], []
+        proposal, points, values = Proposal(model.envelope, model.folded), [], []
         for i in range(_MOST_ROUNDS):
             points.append(sequence.draw(Block((Stage.PROBE, i), 0, _PROBES)))
-            model.envelope.draw(points[-1])
+            proposal.draw(points[-1])
             values.append(_probe(integrand, model, points[-1]))
             if sum(np.count_nonzero(part[0]) for part in values) >= _PROBES / 2:
                 break

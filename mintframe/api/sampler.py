@@ -79,7 +79,7 @@ class Sampler(Displayed):
         arguments are those of `integrate`.
         """
         request = self._request(n, seed, job, overweights)
-        return joined_events(list(self._batches(request, workers, executor, progress)))
+        return joined_events(self._batches(request, workers, executor, progress), request.count)
 
     def stream(
         self,

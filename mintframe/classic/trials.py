@@ -11,6 +11,7 @@ from mintframe.engine.blocks import BLOCK_CALLS, Block, Points
 from mintframe.engine.calling import as_columns
 from mintframe.engine.envelope import Envelope
 from mintframe.engine.folding import Folded
+from mintframe.engine.proposal import Proposal
 from mintframe.engine.streams import Stage
 from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats
@@ -43,9 +44,10 @@ class Trial:
 def trials(folded: Folded, envelope: Envelope, sequence: Points) -> Iterator[Trial]:
     """Groups drawn from the envelope, without end. ``sequence`` has one axis more than they."""
     size = max(BLOCK_CALLS // folded.members, 1)
+    proposal = Proposal(envelope, folded)
     for number in itertools.count():
         uniform = sequence.draw(Block((Stage.GENERATE, number), 0, size))
-        bounds = envelope.draw(uniform[:-1])
+        bounds = proposal.draw(uniform[:-1])
         groups = folded.groups(uniform[:-1])
         x, weights = folded.domain.place(groups.x)[0].T, groups.jacobian.T / folded.members
         yield from map(Trial, x[:, None], weights[:, None], bounds.tolist(), uniform[-1].tolist())

@@ -20,7 +20,6 @@ _MOST_COORDINATES = 2**22
 # Correlations are sought in these rounds out of _ROUNDS, or until _SEARCHES have counted.
 _FIRST_SEARCH, _LAST_SEARCH = 2, 7
 _SEARCHES = 3
-_LAST_WAIT, _QUICKLY = 4, 0.4
 # A product grid has settled when an iteration of so many effective points gains so little.
 _SETTLED_POINTS, _SETTLED_RATIO, _SETTLED_VARIANCE = 2000, 0.7, 0.1
 
@@ -72,15 +71,11 @@ def _search_is_due(settings: Settings, state: Adapted) -> bool:
     uniform = np.linspace(0, 1, settings.bins + 1)
     # The grid stays uniform while nothing has been seen, or if the rebinner holds it still.
     moved = not all(np.array_equal(axis.edges[0], uniform) for axis in state.grid.axes)
-    if settings.correlated or state.grid.correlated:
-        return True
-    # While the product grid still gains quickly, it may well be all that is needed.
-    waiting = state.rounds <= _LAST_WAIT and state.variances[-1] < _QUICKLY * state.variances[-2]
-    return moved and room_to_gain(settings, state) and not waiting
+    return bool(settings.correlated) or (moved and room_to_gain(settings, state))
 
 
 def _settled(settings: Settings, state: Adapted) -> bool:
-    if settings.paper or state.grid.correlated or state.rounds <= _FIRST_SEARCH + 1:
+    if settings.paper or state.grid.correlated or state.rounds <= _FIRST_SEARCH:
         return False
     before, last = state.variances[-2:]
     effective = (state.history[-1].calls - state.history[-2].calls) / (1 + last)

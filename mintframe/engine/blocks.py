@@ -10,7 +10,7 @@ from mintframe.engine.streams import draw, stream
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Source
 
-BLOCK_CALLS = 8192
+BLOCK_CALLS = 16384
 _LEAST_BLOCKS = 16
 
 

@@ -7,12 +7,14 @@ import numpy as np
 from mintframe.engine.blocks import power_of_two_within
 from mintframe.engine.calibration import calibrated_height
 from mintframe.engine.envelope import Envelope
+from mintframe.engine.grid import Grid
 from mintframe.engine.sample import Sample
 from mintframe.engine.step_fit import fitted_steps
 from mintframe.engine.step_polish import polished_steps
 from mintframe.protocols.arrays import Floats
 
-_MOST_STEPS = 4096
+# Generation looks up a step for every coordinate, which is fast while the tables stay in cache.
+_MOST_STEPS, _STEPS_IN_CACHE = 2048, 16384
 _FIT_SHARE = 0.75
 _POLISHES = 3
 _NEAR_PERFECT = 0.98
@@ -21,8 +23,11 @@ _SPARE, _MANY_OVERWEIGHT = 1.01, 0.02
 _RESOLVING_POINTS = 10
 
 
-def step_count(points: int) -> int:
-    return min(power_of_two_within(points / 16), _MOST_STEPS)
+def step_count(points: int, grid: Grid) -> int:
+    """A power of two, and no coarser than the grid if the points can afford that."""
+    bins = max(axis.bins for axis in grid.axes)
+    wanted = max(min(_MOST_STEPS, _STEPS_IN_CACHE / grid.ndim), bins)
+    return power_of_two_within(min(points / 16, wanted))
 
 
 def best_shape(sample: Sample, base: Floats, width: int, max_excess: float) -> Envelope:

@@ -14,7 +14,7 @@ _LEVELS = 4096
 _PRIOR = 1.0
 
 
-@attrs.frozen(eq=False, slots=False)
+@attrs.frozen(eq=False)
 class Conditional:
     """Points with an ``index`` in about [0, 1] and a place among ``width`` cells of the axis.
 

@@ -36,18 +36,21 @@ def contest(
         spent += count * folded.members
         surveyor = Surveyor(settings, folded, (Stage.PILOT, 0, i), count)
         survey = surveyor.run(runner, f"adapt/contest{i}")
-        sizes, nonfinite = np.abs(survey.weights), nonfinite + survey.nonfinite
+        sizes, nonfinite = survey.sizes, nonfinite + survey.nonfinite
         if settings.keep is None or settings.max_excess is None or not sizes.any():
             merits.append(effective_count(sizes))
         else:
-            merits.append(_efficiency(surveyor.points(), sizes, settings.max_excess))
+            merits.append(_efficiency(grid, surveyor.points(), sizes, settings.max_excess))
     gain = _GAIN_FOR_INTEGRAL if settings.keep is None else _GAIN_FOR_EVENTS
     return (correlated if merits[1] > gain * merits[0] else product), spent, nonfinite
 
 
-def _efficiency(z: Floats, sizes: Floats, max_excess: float) -> float:
+def _efficiency(grid: Grid, z: Floats, sizes: Floats, max_excess: float) -> float:
     """What a grid should reach, extrapolated as a power law from excesses that can be resolved."""
-    width, near = step_count(len(sizes)), min(_RESOLVING_POINTS / effective_count(sizes), 0.03)
+    width, near = (
+        step_count(len(sizes), grid),
+        min(_RESOLVING_POINTS / effective_count(sizes), 0.03),
+    )
     sample, near = Sample(step_of(z, width), sizes, np.empty(0)), max(near, max_excess)
     shape = best_shape(sample, np.ones(len(sizes)), width, near).shape_at(sample.cells)
     high, low = (calibrated_height(sizes, shape, e, margin=0) for e in (near, min(4 * near, 0.99)))

@@ -25,11 +25,12 @@ _LEAST_GAIN = 0.001
 _SIGNIFICANCE = {False: 3.0, True: 1.0}
 
 
-def product_of(grid: Grid, cells: Ints, bins: int) -> Grid:
+def product_of(grid: Grid, cells: list[Ints], bins: int) -> Grid:
     """The product grid with the marginal densities of ``grid``, given a survey's cells."""
     axes = []
-    for axis, cell in zip(grid.axes, cells, strict=True):
+    for k, axis in enumerate(grid.axes):
         if axis.selector:
+            cell = np.concatenate([block[k] for block in cells])
             shares = np.bincount(cell // axis.bins, minlength=len(axis.edges))
             pooled = np.sort(axis.edges[:, 1:-1], axis=None)
             knots = np.unique([0, *pooled[:: 1 + len(pooled) // (2 * bins)], 1])

@@ -17,7 +17,7 @@ def few_points(spread: Spread) -> bool:
 
 def doubts(spread: Spread) -> list[str]:
     """The warnings that the spread of the weights calls for."""
-    if not spread.nonzero:
+    if not spread.largest:
         return ["nothing_seen"]
     if few_points(spread):
         return ["few_points"]

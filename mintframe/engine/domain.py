@@ -1,5 +1,6 @@
 """From the unit cube to the user's bounds."""
 
+import functools
 import math
 
 import attrs
@@ -18,9 +19,15 @@ class Domain:
     def ndim(self) -> int:
         return len(self.bounds)
 
-    def place(self, unit: Floats) -> tuple[Floats, Floats | float]:
-        """A new array of points strictly inside the bounds, and the Jacobian of the change."""
-        x = np.empty(unit.shape)
+    @functools.cached_property
+    def _is_unit(self) -> bool:
+        return set(self.bounds) == {(0, 1)}
+
+    def place(self, unit: Floats, out: Floats | None = None) -> tuple[Floats, Floats | float]:
+        """Points strictly inside the bounds, by default in a new array, and the Jacobian."""
+        x = np.empty(unit.shape) if out is None else out
+        if self._is_unit:
+            return unit.clip(math.nextafter(0, 1), 1 - _INSIDE, out=x), 1.0
         jacobian: Floats | float = 1.0
         for k, (low, high) in enumerate(self.bounds):
             placed, slope = _place(unit[k], low, high)

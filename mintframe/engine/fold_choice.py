@@ -12,7 +12,6 @@ from mintframe.engine.folding import Folded
 from mintframe.engine.grid import Grid
 from mintframe.engine.runner import Runner
 from mintframe.engine.settings import Settings
-from mintframe.engine.spread import Spread
 from mintframe.engine.streams import BitGeneratorSource, Stage
 from mintframe.engine.survey import Surveyor
 from mintframe.protocols.arrays import Floats
@@ -121,7 +120,7 @@ class _Pilot:
         survey = Surveyor(self.settings, folded, (Stage.PILOT, 1), count).run(
             self.runner, "folds/z"
         )
-        fraction = Spread.of(survey.weights).negative_fraction
+        fraction = survey.spread.negative_fraction
         cost = folded.members / max((1 - 2 * fraction) ** 2, 1e-12)
         self.state.trials.append(FoldTrial(folds, fraction, cost))
         self._spent(count * folded.members, survey.nonfinite)

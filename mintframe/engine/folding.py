@@ -1,5 +1,6 @@
 """The folded weight fbar(z): grid, bounds and integrand put together."""
 
+import functools
 import math
 from typing import Any
 
@@ -22,7 +23,7 @@ class Folded:
     folds: tuple[int, ...]
     zero_nonfinite: bool = False
 
-    @property
+    @functools.cached_property
     def members(self) -> int:
         """The size of a fold group."""
         return math.prod(self.folds)
@@ -69,7 +70,10 @@ class Folded:
 
     def _placed(self, groups: Mapped) -> tuple[Floats, Floats]:
         x, jacobian = self.domain.place(groups.x)
-        return x, groups.jacobian * (jacobian / self.members)
+        factor = jacobian / self.members
+        return x, groups.jacobian if isinstance(
+            factor, float
+        ) and factor == 1 else groups.jacobian * factor
 
     def _without_nonfinite(
         self, values: Floats, weights: Floats, groups: Mapped

@@ -14,7 +14,12 @@ _BELOW_ONE = 1 - 2.0**-52
 
 def step_of(z: Floats, steps: int) -> Ints:
     """Which of ``steps`` equal parts of [0, 1] each coordinate lies in."""
-    return (z * (steps * _BELOW_ONE)).astype(np.intp)
+    return whole_part(z * (steps * _BELOW_ONE))
+
+
+def whole_part(values: Floats) -> Ints:
+    """Small non-negative numbers as indices. Two casts are quicker than one to 64 bits."""
+    return values.astype(np.int32).astype(np.intp)
 
 
 @attrs.frozen(eq=False)
@@ -56,7 +61,7 @@ class Mapped:
     cells: list[Ints]
 
 
-@attrs.frozen(eq=False, slots=False)
+@attrs.frozen(eq=False)
 class Grid:
     """Axes, and the order in which they are mapped: every parent before its children."""
 
@@ -77,15 +82,21 @@ class Grid:
 
     def map(self, y: Floats | Sequence[Floats]) -> Mapped:
         """Map one array of coordinates for each axis. The arrays broadcast against each other."""
-        shape = np.broadcast_shapes(*{coordinate.shape for coordinate in y})
-        x, jacobian = np.empty((self.ndim, *shape)), np.ones(shape)
+        shapes = {coordinate.shape for coordinate in y}
+        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
+        x, jacobian = np.empty((self.ndim, *shape)), np.ones(y[self.order[0]].shape)
         cells: dict[int, Ints] = {}
         for k in self.order:
-            cells[k] = self._lookups[k].cell(y[k], cells)
-            slope = self._lookups[k].slope.take(cells[k], mode="clip")
-            jacobian *= slope
+            lookup = self._lookups[k]
+            cells[k] = lookup.cell(y[k], cells)
+            slope = lookup.slope.take(cells[k], mode="clip")
+            jacobian = jacobian * slope
             slope *= y[k]
-            np.add(slope, self._lookups[k].offset.take(cells[k], mode="clip"), out=x[k])
+            if slope.shape == shape:
+                lookup.offset.take(cells[k], out=x[k], mode="clip")
+                x[k] += slope
+            else:
+                x[k] = slope + lookup.offset.take(cells[k], mode="clip")
         return Mapped(x, jacobian, [cells[k] for k in range(self.ndim)])
 
     def locate(self, x: Floats) -> Mapped:
@@ -100,9 +111,6 @@ class Grid:
     @functools.cached_property
     def _lookups(self) -> "list[_Lookup]":
         return [_Lookup(axis, self.axes) for axis in self.axes]
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return Grid, (self.axes, self.order)  # the tables are quicker to rebuild than to send
 
 
 class _Lookup:
@@ -138,5 +146,7 @@ class _Lookup:
         return cell
 
     def _row_start(self, earlier: dict[int, Ints]) -> Ints:
-        index = functools.reduce(np.add, (t.take(earlier[j]) for j, t in self.terms.items()))
-        return self.first_cell.take(index.astype(np.intp), mode="clip")
+        index = functools.reduce(
+            np.add, (t.take(earlier[j], mode="clip") for j, t in self.terms.items())
+        )
+        return self.first_cell.take(whole_part(index), mode="clip")

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.blocks import Block, Points
-from mintframe.engine.grid import step_of
+from mintframe.engine.grid import Mapped, step_of
 from mintframe.engine.model import Model
 from mintframe.engine.records import checked_record
 from mintframe.engine.streams import Stage, stream
@@ -18,15 +18,16 @@ from mintframe.protocols.record import Record
 class Hits:
     """The accepted points of a block, whose places among the tried ones are ``positions``.
 
-    ``x`` is (kept axes, n). ``ratios`` is fbar/u with its sign, ``extras`` (k - 1, n) the further
-    columns over column 0, and ``spare`` an unused uniform number for each point.
+    ``x`` is (kept axes, n). ``ratios`` is fbar/u with its sign, and ``extras``, (k - 1, n), the
+    further columns over column 0. ``levels`` are the uniform numbers that accepted the points; for
+    a point above the envelope that number is still unused.
     """
 
     positions: Ints
     x: Floats
     ratios: Floats
     extras: Floats
-    spare: Floats
+    levels: Floats
     record: Record
     calls: int
     nonfinite: int
@@ -40,33 +41,37 @@ class HitOrMiss:
     sequence: Points
 
     def __call__(self, integrand: Any, block: Block) -> Hits:
-        folded, uniform = self.model.folded, self.sequence.draw(block)
-        z, level = uniform[:-1], uniform[-1]
-        bound = self.model.envelope.draw(z)
-        level *= bound
-        tried = np.arange(block.size)
-        if self.model.screen:
-            bound = np.minimum(bound, self._screened(integrand, z, bound))
-            tried = np.flatnonzero(level < bound)
-            z, level, bound = z.take(tried, axis=1), level[tried], bound[tried]
-        if not len(tried):
-            none = np.empty(0)
-            return Hits(tried, z, none, z[:0], none, Record(), 0, 0)
-        groups = folded.groups(z)
-        values, nonfinite = folded.values(integrand, groups)
-        hit = np.flatnonzero(level < np.abs(values[0]))
-        values, bound = values.take(hit, axis=1), bound.take(hit)
-        x = folded.domain.place(groups.x[:, 0].take(hit, axis=1))[0]
+        model, numbers = self.model, self.sequence.draw(block)
+        z, levels, survivors = numbers[:-1], numbers[-1], None
+        bound = model.proposal.draw(z)
+        if model.screen:
+            odds = np.minimum(self._screened(integrand, z, bound) / bound, 1)
+            survivors = np.flatnonzero(levels < odds)
+            odds = odds[survivors]
+            z, levels, bound = z[:, survivors], levels[survivors] / odds, bound[survivors] * odds
+            if not len(survivors):
+                return Hits(survivors, z, levels, z[:0], levels, Record(), 0, 0)
+        groups = model.proposal.groups(z)
+        values, nonfinite = model.folded.values(integrand, groups)
+        values /= bound
+        hit = np.flatnonzero(levels < np.abs(values[0]))
+        values, x = values.take(hit, axis=1, mode="clip"), self._coordinates(groups, hit)
         return Hits(
-            tried.take(hit),
-            x[list(self.model.keep)],
-            values[0] / bound,
+            hit if survivors is None else survivors[hit],
+            x if model.keep == tuple(range(len(x))) else x[list(model.keep)],
+            values[0],
             values[1:] / values[0],
-            level.take(hit) / bound,  # uniform for a point above the bound, where it is needed
+            levels.take(hit, mode="clip"),
             self._record(integrand, x, block),
-            len(tried) * folded.members,
+            len(levels) * model.folded.members,
             nonfinite,
         )
+
+    def _coordinates(self, groups: Mapped, hit: Ints) -> Floats:
+        x = np.empty((len(groups.x), len(hit)))
+        for members, out in zip(groups.x, x, strict=True):
+            members[0].take(hit, out=out, mode="clip")
+        return self.model.folded.domain.place(x, out=x)[0]
 
     def _screened(self, integrand: Any, z: Floats, bound: Floats) -> Floats:
         model = self.model

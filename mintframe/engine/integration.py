@@ -109,7 +109,7 @@ def integrate(
 
 def shortfall(settings: Settings, tally: Tally) -> float:
     """The error of column 0 over the tolerance; 0 if there is no tolerance."""
-    if not (settings.rtol or settings.atol) or not tally.spread.nonzero:
+    if not (settings.rtol or settings.atol) or not tally.spread.largest:
         return 0.0
     value, error, _ = tally.result()
     tolerance = max(settings.atol, settings.rtol * abs(value[0]))

@@ -1,11 +1,13 @@
 """One iteration of adaptation: survey the integrand on the grid, then move the grid."""
 
+import math
+
 import attrs
 import numpy as np
 
 from mintframe.engine.correlations import learn_correlations, product_of
+from mintframe.engine.dependence import seem_dependent
 from mintframe.engine.grid import Grid
-from mintframe.engine.moments import Moments
 from mintframe.engine.rebinning import rebinned, tempered
 from mintframe.engine.runner import Runner
 from mintframe.engine.settings import Settings
@@ -35,14 +37,14 @@ class Adapted:
     calls: int = 0
     nonfinite: int = 0
     history: tuple[Iteration, ...] = ()
-    masses: tuple[Iteration, ...] = ()
+    masses: tuple[float, ...] = ()
     variances: tuple[float, ...] = ()
 
     @property
     def mass(self) -> float:
         """The integral of |f|, from the later half of the iterations."""
         late = self.masses[len(self.masses) // 2 :]
-        return sum(iteration.value / len(late) for iteration in late)
+        return sum(mass / len(late) for mass in late)
 
 
 def iterate(
@@ -55,12 +57,13 @@ def iterate(
         settings = attrs.evolve(settings, sequence=sequence)
     surveyor = Surveyor(settings, settings.folded(state.grid), (Stage.ADAPT, state.rounds), count)
     survey = surveyor.run(runner, "adapt/points")
-    state, sizes = _recorded(state, survey), np.abs(survey.weights)
+    state = _recorded(state, survey)
     if not settings.paper:
         return _refined(settings, state, survey, surveyor if search else None)
-    if not sizes.any():
+    if not survey.spread.largest:
         return state
-    grid = rebinned(state.grid, survey.cells, sizes / sizes.max(), settings.rebinner, guard=False)
+    weights = survey.sizes / survey.spread.largest
+    grid = rebinned(state.grid, survey.cells, weights, settings.rebinner, guard=False)
     return attrs.evolve(state, grid=grid, product=grid)
 
 
@@ -71,21 +74,18 @@ def room_to_gain(settings: Settings, state: Adapted) -> bool:
 
 
 def _recorded(state: Adapted, survey: Survey) -> Adapted:
-    sizes = np.abs(survey.weights)
-    calls = state.calls + len(sizes)
-    signed, mass = (
-        Iteration("adapt", calls, float(moments.mean[0]), float(moments.error[0]))
-        for moments in (Moments.of(survey.weights[None]), Moments.of(sizes[None]))
-    )
-    variance = len(sizes) * (mass.error / mass.value) ** 2 if mass.value else float(len(sizes))
+    spread = survey.spread
+    calls, variance = state.calls + spread.count, spread.relative_variance
+    sign = 1 - 2 * spread.negative_fraction
+    error = spread.mass * math.sqrt(max(variance + 1 - sign**2, 0) / max(spread.count - 1, 1))
     return attrs.evolve(
         state,
         rounds=state.rounds + 1,
         calls=calls,
         nonfinite=state.nonfinite + survey.nonfinite,
-        history=(*state.history, signed),
-        masses=(*state.masses, mass),
-        variances=(*state.variances, variance),
+        history=(*state.history, Iteration("adapt", calls, sign * spread.mass, error)),
+        masses=(*state.masses, spread.mass),
+        variances=(*state.variances, variance if spread.largest else float(spread.count)),
     )
 
 
@@ -93,18 +93,21 @@ def _refined(
     settings: Settings, state: Adapted, survey: Survey, search: Surveyor | None
 ) -> Adapted:
     """The default method's move. ``search`` gives the points if correlations are to be sought."""
-    witnesses, fresh = state.witnesses or Witnesses.none(settings.ndim), np.abs(survey.weights)
-    x, cells, sizes = witnesses.starved(state.grid, fresh)
-    cells, sizes = np.hstack([cells, survey.cells]), np.append(sizes, fresh)
-    if not sizes.any():
+    witnesses = state.witnesses or Witnesses.none(settings.ndim)
+    x, starved, sizes = witnesses.starved(state.grid, survey.spread)
+    largest = max(survey.spread.largest, sizes.max(initial=0.0))
+    if not largest:
         return state
-    sizes /= sizes.max()
+    cells, sizes = [starved, *survey.cells], np.append(sizes, survey.sizes)
+    sizes /= largest
     weights = tempered(sizes, settings.ndim)
     grid = rebinned(state.grid, cells, weights, settings.rebinner, guard=True)
     product, searches = product_of(grid, cells, settings.bins), state.searches
     if search and room_to_gain(settings, state):
-        x = np.hstack([x, state.grid.map(search.points()).x])
-        grid = learn_correlations(grid, product, x, weights, force=bool(settings.correlated))
+        force = bool(settings.correlated)
+        if force or grid.correlated or seem_dependent(cells, weights, settings.bins):
+            x = np.hstack([x, state.grid.map(search.points()).x])
+            grid = learn_correlations(grid, product, x, weights, force=force)
         searches += weights is sizes
     witnesses = Witnesses.joined([witnesses, survey.witnesses]).thinned(grid)
     return attrs.evolve(state, grid=grid, product=product, searches=searches, witnesses=witnesses)

@@ -15,11 +15,12 @@ from mintframe.protocols.arrays import Floats
 _NOISE = 8
 # Up to this many times the differences beside them, they come from a slope.
 _SLOPE = 4
+_POINTS = 2048
 
 
 def largest_jump(folded: Folded, z: Floats, weights: Floats) -> float:
     """The largest change of weight between neighbours along an axis, beyond the usual."""
-    jump = 0.0
+    jump, z, weights = 0.0, z[:, :_POINTS], weights[:_POINTS]
     for axis, fold, coordinate in zip(folded.grid.axes, folded.folds, z, strict=True):
         if axis.selector or fold > 1 or len(weights) < 4:
             continue

@@ -1,9 +1,12 @@
 """Everything that generation needs, which is also what a saved sampler holds."""
 
+import functools
+
 import attrs
 
 from mintframe.engine.envelope import Envelope
 from mintframe.engine.folding import Folded
+from mintframe.engine.proposal import Proposal
 from mintframe.engine.screen import Screen
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.training import FoldTrial, Training
@@ -30,6 +33,10 @@ class Model:
     outlook: Outlook
     fold_trials: tuple[FoldTrial, ...]
     block_calls: int
+
+    @functools.cached_property
+    def proposal(self) -> Proposal:
+        return Proposal(self.envelope, self.folded, shortcut=self.screen is None)
 
     @property
     def efficiency(self) -> float:

@@ -16,11 +16,13 @@ _NEGLIGIBLE = 1e-40
 
 
 def tempered(weights: Floats, ndim: int) -> Floats:
-    """Non-negative weights, raised to the largest power up to 1 at which many of them count.
+    """Weights from 0 to 1, raised to the largest power up to 1 at which many of them count.
 
     A grid fitted to the few points that carry the sum collapses onto them. A power below 1 aims
     part of the way from the present density to the integrand, and keeps faint peaks in sight.
     """
+    if weights.sum() >= _COUNT_PER_AXIS * ndim:  # no weight is above 1, so at least so many count
+        return weights
     enough = min(_SHARE * np.count_nonzero(weights), _COUNT_PER_AXIS * ndim)
     flattened = weights
     for power in _POWERS:
@@ -30,20 +32,42 @@ def tempered(weights: Floats, ndim: int) -> Floats:
     return flattened
 
 
-def rebinned(grid: Grid, cells: Ints, weights: Floats, rebinner: Rebinner, *, guard: bool) -> Grid:
+def rebinned(
+    grid: Grid, cells: list[Ints], weights: Floats, rebinner: Rebinner, *, guard: bool
+) -> Grid:
     """Move every row of every axis. ``guard`` defends the rim of the support."""
-    weights = np.where(weights > _NEGLIGIBLE, weights, 0)
-    squares = weights * weights
-    axes = []
-    for axis, cell in zip(grid.axes, cells, strict=True):
-        rows, index = len(axis.edges), cell.astype(np.intp)
-        sums = [np.bincount(index, w, rows * axis.bins) for w in (None, weights, squares)]
-        by_row = np.array(sums, dtype=np.float64).reshape(3, rows, axis.bins).swapaxes(0, 1)
-        edges = np.array([_moved(*pair, rebinner) for pair in zip(axis.edges, by_row, strict=True)])
-        axes.append(
-            Axis(resolvable(graded(edges, ends=rows == 1) if guard else edges), axis.selector)
-        )
+    moved = [
+        np.array([_moved(row, sums, rebinner) for row, sums in zip(axis.edges, rows, strict=True)])
+        for axis, rows in zip(grid.axes, _sums(grid, cells, weights), strict=True)
+    ]
+    plain = [k for k, axis in enumerate(grid.axes) if not axis.selector]
+    for group in (plain, *([k] for k in range(grid.ndim) if k not in plain)):
+        edges = np.concatenate([moved[k] for k in group])
+        edges = resolvable(graded(edges, ends=group is plain) if guard else edges)
+        for k, part in zip(group, np.split(edges, len(group)), strict=True):
+            moved[k] = part
+    axes = (Axis(edges, axis.selector) for edges, axis in zip(moved, grid.axes, strict=True))
     return Grid(tuple(axes), grid.order)
+
+
+def _sums(grid: Grid, cells: list[Ints], weights: Floats) -> list[Floats]:
+    """For each axis, the hits, sums and sums of squares, shape (rows, 3, bins)."""
+    hits = [np.zeros(len(axis.edges) * axis.bins) for axis in grid.axes]
+    sums = [np.zeros(len(counts), dtype=np.complex128) for counts in hits]
+    start = 0
+    for block in cells:
+        part = weights[start : start + block.shape[1]]
+        part, start = part * (part > _NEGLIGIBLE), start + len(part)
+        both = np.empty(len(part), dtype=np.complex128)  # two sums for the price of one
+        both.real, both.imag = part, part * part
+        for counts, total, cell in zip(hits, sums, block, strict=True):
+            index = cell.astype(np.intp)
+            np.add.at(counts, index, 1.0)
+            np.add.at(total, index, both)
+    return [
+        np.array([counts, total.real, total.imag]).reshape(3, -1, axis.bins).swapaxes(0, 1)
+        for axis, counts, total in zip(grid.axes, hits, sums, strict=True)
+    ]
 
 
 def _moved(edges: Floats, sums: Floats, rebinner: Rebinner) -> Floats:

@@ -1,6 +1,6 @@
 """Checking, selecting and joining what integrands record about accepted points."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import attrs
@@ -34,26 +34,43 @@ def checked_record(record: object, n: int, folded_axes: Sequence[int]) -> Record
     return Record(particles=record.particles, columns=columns)
 
 
-def combined_particles(
-    parts: Sequence[Particles | None], combine: Callable[[list[NDArray[Any]]], NDArray[Any]]
+def changed_particles(
+    particles: Particles | None, change: Callable[[NDArray[Any]], NDArray[Any]]
 ) -> Particles | None:
-    """Particles whose every array is ``combine`` of the parts' arrays."""
-    if parts[0] is None:
+    """The same particles with ``change`` applied to each array, in the order of the fields."""
+    if particles is None:
         return None
-    names = attrs.fields_dict(Particles)
-    return Particles(**{name: combine([getattr(part, name) for part in parts]) for name in names})
+    arrays = attrs.asdict(particles, recurse=False)
+    return Particles(**{name: change(array) for name, array in arrays.items()})
 
 
-def joined_events(batches: Sequence[Events]) -> Events:
-    def join(field: str) -> dict[str, NDArray[Any]]:
-        tables = [getattr(batch, field) for batch in batches]
-        return {name: np.concatenate([table[name] for table in tables]) for name in tables[0]}
-
+def joined_events(batches: Iterable[Events], count: int) -> Events:
+    """One batch of ``count`` events. It is filled as the batches come, so none has to be kept."""
+    whole: list[NDArray[Any]] = []
+    done = 0
+    for batch in batches:
+        particles = attrs.astuple(batch.particles, recurse=False) if batch.particles else ()
+        parts = [
+            batch.x,
+            batch.weights,
+            *batch.extra_weights.values(),
+            *batch.columns.values(),
+            *particles,
+        ]
+        whole = whole or [
+            np.empty((count, *part.shape[1:]), part.dtype, "C" if i else "F")
+            for i, part in enumerate(parts)
+        ]
+        for i, part in enumerate(parts):
+            whole[i] = whole[i].astype(np.result_type(whole[i], part), copy=False)
+            whole[i][done : done + len(batch)] = part
+        done += len(batch)
+    arrays = iter(whole)
     return attrs.evolve(
-        batches[-1],
-        x=np.concatenate([batch.x for batch in batches]),
-        weights=np.concatenate([batch.weights for batch in batches]),
-        extra_weights=join("extra_weights"),
-        columns=join("columns"),
-        particles=combined_particles([batch.particles for batch in batches], np.concatenate),
+        batch,
+        x=next(arrays),
+        weights=next(arrays),
+        extra_weights={name: next(arrays) for name in batch.extra_weights},
+        columns={name: next(arrays) for name in batch.columns},
+        particles=changed_particles(batch.particles, lambda _: next(arrays)),
     )

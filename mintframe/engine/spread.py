@@ -13,35 +13,29 @@ class Spread:
     """``sums`` are of (|w| / largest)^p for p = 1 to 4, and ``negative`` of that for w < 0."""
 
     count: int
-    nonzero: int
     largest: float
     sums: Floats
     negative: float
 
     @classmethod
     def of(cls, weights: Floats) -> "Spread":
-        sizes = np.abs(weights)
-        largest = float(sizes.max())
-        nonzero = len(sizes) if sizes.min() > 0 else int(np.count_nonzero(sizes))
+        low, high = float(weights.min()), float(weights.max())
+        largest = max(high, -low)
         if largest == 0:
-            return cls(len(sizes), 0, 0.0, np.zeros(4), 0.0)
-        negative = float(sizes.sum() - weights.sum()) / largest / 2
-        sizes /= largest
-        sizes += 1e-70  # arithmetic on numbers that underflow is very slow
+            return cls(len(weights), 0.0, np.zeros(4), 0.0)
+        sizes = weights / largest
+        negative = -float(sizes.clip(-1, 0).sum()) if low < 0 else 0.0
+        if low < 1e-70 * largest:  # arithmetic on numbers that underflow is very slow
+            sizes = np.abs(sizes) + 1e-70
         squares = sizes * sizes
-        sums = [
-            sizes.sum(),
-            squares.sum(),
-            *(np.einsum("i,i", squares, a) for a in (sizes, squares)),
-        ]
-        return cls(len(sizes), nonzero, largest, np.array(sums), max(negative, 0.0))
+        sums = [np.add.reduce(a) for a in (sizes, squares, squares * sizes, squares * squares)]
+        return cls(len(weights), largest, np.array(sums), negative)
 
     def __add__(self, other: "Spread") -> "Spread":
         largest = max(self.largest, other.largest)
         a, b = (part.largest / (largest or 1.0) for part in (self, other))
         return Spread(
             self.count + other.count,
-            self.nonzero + other.nonzero,
             largest,
             self.sums * a**_POWERS + other.sums * b**_POWERS,
             self.negative * a + other.negative * b,
@@ -54,16 +48,16 @@ class Spread:
 
     @property
     def negative_fraction(self) -> float:
-        return self.negative / float(self.sums[0]) if self.nonzero else 0.0
+        return self.negative / float(self.sums[0]) if self.largest else 0.0
 
     @property
     def carry_sum(self) -> float:
         """About how many points carry the sum."""
-        return float(self.sums[0] ** 2 / self.sums[1]) if self.nonzero else 0.0
+        return float(self.sums[0] ** 2 / self.sums[1]) if self.largest else 0.0
 
     @property
     def relative_variance(self) -> float:
-        return max(self.count / self.carry_sum - 1, 0.0) if self.nonzero else 0.0
+        return max(self.count / self.carry_sum - 1, 0.0) if self.largest else 0.0
 
     @property
     def carry_variance(self) -> float:

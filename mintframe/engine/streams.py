@@ -39,12 +39,13 @@ class BitGeneratorSource:
 
 
 def draw(source: Source, seed: np.random.SeedSequence, start: int, ndim: int, n: int) -> Floats:
-    """Points of shape (ndim, n), checked to lie in the unit cube."""
+    """Points of shape (ndim, n)."""
     points = np.empty((ndim, n))
-    trusted = type(source) is BitGeneratorSource
-    if start == 0 and not trusted:
+    # The start of every stream is checked, unless the numbers are NumPy's own.
+    checked = start == 0 and type(source) is not BitGeneratorSource
+    if checked:
         points.fill(np.nan)  # shows up a source that leaves part of its block unwritten
     source.fill(points.T, seed, start)
-    if not (trusted or (points.min() >= 0 and points.max() <= 1)):
+    if checked and not (points.min() >= 0 and points.max() <= 1):
         raise MintError(f"the source {source!r} did not fill its block with points in (0, 1)")
     return points

@@ -1,5 +1,7 @@
 """Evaluating one set of points and keeping every weight: an iteration or a pilot."""
 
+import functools
+import operator
 from typing import Any
 
 import attrs
@@ -9,16 +11,21 @@ from mintframe.engine.blocks import Block, Points, block_size
 from mintframe.engine.folding import Folded
 from mintframe.engine.runner import Runner
 from mintframe.engine.settings import Settings
+from mintframe.engine.spread import Spread
 from mintframe.engine.witnesses import Witnesses
 from mintframe.protocols.arrays import Floats, Ints
 
 
 @attrs.frozen(eq=False)
 class Survey:
-    """Column 0 of fbar, shape (n,), and, of use if unfolded, cells (ndim, n) and witnesses."""
+    """|fbar| of column 0, shape (n,), and, of use if unfolded, cells and witnesses.
 
-    weights: Floats
-    cells: Ints
+    ``cells`` has an array of shape (ndim, block size) for each block, in order.
+    """
+
+    sizes: Floats
+    spread: Spread
+    cells: list[Ints]
     witnesses: Witnesses
     nonfinite: int
 
@@ -31,9 +38,10 @@ class _Job:
     def __call__(self, integrand: Any, block: Block) -> Survey:
         groups = self.folded.groups(self.sequence.draw(block))
         values, nonfinite = self.folded.values(integrand, groups)
-        cells = groups.cells if self.folded.members == 1 else np.empty((0, block.size))
-        witnesses = Witnesses.among(groups.x[:, 0], groups.jacobian[0], values[0])
-        return Survey(values[0], np.array(cells, dtype=np.uint16), witnesses, nonfinite)
+        sizes = np.abs(values[0])
+        cells = [np.array(groups.cells, dtype=np.uint16)] if self.folded.members == 1 else []
+        witnesses = Witnesses.among(groups.x[:, 0], groups.jacobian[0], sizes)
+        return Survey(sizes, Spread.of(values[0]), cells, witnesses, nonfinite)
 
 
 @attrs.frozen
@@ -53,10 +61,11 @@ class Surveyor:
             for part in results:
                 parts.append(part)
                 runner.note(name, parts)
-                runner.advance(len(part.weights) * self.folded.members)
+                runner.advance(len(part.sizes) * self.folded.members)
         return Survey(
-            np.concatenate([part.weights for part in parts]),
-            np.concatenate([part.cells for part in parts], axis=1),
+            np.concatenate([part.sizes for part in parts]),
+            functools.reduce(operator.add, (part.spread for part in parts)),
+            [cells for part in parts for cells in part.cells],
             Witnesses.joined([part.witnesses for part in parts]),
             sum(part.nonfinite for part in parts),
         )

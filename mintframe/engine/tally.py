@@ -32,7 +32,7 @@ class Part:
 class Tally:
     """``means`` and ``lengths`` have one entry for each scramble, if the source has them."""
 
-    spread: Spread = attrs.field(factory=lambda: Spread(0, 0, 0.0, np.zeros(4), 0.0))
+    spread: Spread = attrs.field(factory=lambda: Spread(0, 0.0, np.zeros(4), 0.0))
     moments: Moments | None = None
     means: list[Floats] = attrs.field(factory=list)
     lengths: list[int] = attrs.field(factory=list)

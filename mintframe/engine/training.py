@@ -46,7 +46,7 @@ def train_model(settings: Settings, runner: Runner) -> tuple[Model, Estimate]:
     if settings.paper:
         keeping = Keeping(tuple(settings.bins // fold for fold in folded.folds))
     else:
-        widths = (step_count(settings.points),) * settings.ndim
+        widths = (step_count(settings.points, adapted.grid),) * settings.ndim
         keeping = Keeping(widths, hasattr(runner.integrand, "surrogate"))
     ratcheting = settings.paper and settings.max_excess is None and adapted.mass > 0
     steps = starting_steps(adapted.mass, list(keeping.widths)) if ratcheting else None
@@ -66,7 +66,7 @@ def train_model(settings: Settings, runner: Runner) -> tuple[Model, Estimate]:
     unresolved = settings.max_excess and effective_count(judged.sizes) * settings.max_excess < 1
     found = {"uncertain_excess": unresolved, "uncovered_column": integration.tally.uncovered}
     estimate = _estimate(settings, adapted, choice, integration)
-    more = [name for name, applies in found.items() if applies and spread.nonzero]
+    more = [name for name, applies in found.items() if applies and spread.largest]
     return model, attrs.evolve(estimate, warnings=(*estimate.warnings, *more))
 
 

@@ -10,7 +10,7 @@ from mintframe.engine.blocks import Block, Points, block_size
 from mintframe.engine.calling import same_columns
 from mintframe.engine.hit_or_miss import HitOrMiss, Hits
 from mintframe.engine.model import Model
-from mintframe.engine.records import combined_particles
+from mintframe.engine.records import changed_particles
 from mintframe.engine.runner import Runner
 from mintframe.engine.streams import Stage
 from mintframe.errors import MintError
@@ -77,44 +77,48 @@ class Unweighting:
     ) -> Generator[Events, None, EventStats]:
         """Yield a block's events, up to the last one wanted. Returns the statistics after it."""
         wanted, repeat = self.count - before.events, self.overweights == "repeat"
-        excesses = np.maximum(np.abs(hits.ratios), 1)
-        ends = np.arange(1, len(excesses) + 1)  # the number of events up to each point
+        units = np.abs(hits.ratios[:wanted]).clip(1, np.inf)
+        ends = None  # with copies, the number of events up to each point
         if repeat:
-            copies = np.where(excesses > 1, np.minimum(excesses, wanted) + hits.spare, 1)
+            copies = np.where(units > 1, np.minimum(units, wanted) + hits.levels[:wanted], 1)
             ends = copies.astype(np.int64).cumsum()
-        ends = np.minimum(ends[: ends.searchsorted(wanted) + 1], wanted)
-        stats = before + self._stats(hits, excesses[: len(ends)], ends, size, wanted)
+            ends = np.minimum(ends[: ends.searchsorted(wanted) + 1], wanted)
+            units = units[: len(ends)]
+        stats = before + self._stats(hits, units, ends, size, wanted)
         if stats.overweight and self.overweights == "error":
             raise MintError(
                 f"a point lies {stats.max_ratio:.4g} times above the envelope, and overweights="
                 "'error'. Train with a lower max_excess and more points, or allow overweights."
             )
         total = stats.events - before.events
-        if repeat:
+        if ends is not None:
             for start in range(0, total, _LARGEST_BATCH):
                 numbers = np.arange(start, min(start + _LARGEST_BATCH, total))
                 yield self._batch(hits, ends.searchsorted(numbers, "right"), 1.0, stats)
         elif total:
-            yield self._batch(hits, slice(total), excesses[:total], stats)
+            yield self._batch(hits, slice(total), units, stats)
         return stats
 
     def _stats(
-        self, hits: Hits, excesses: Floats, ends: Ints, size: int, wanted: int
+        self, hits: Hits, units: Floats, ends: Ints | None, size: int, wanted: int
     ) -> EventStats:
-        events, ratios = int(ends[-1]) if len(ends) else 0, hits.ratios[: len(ends)]
-        negative = np.flatnonzero(ratios < 0)
+        ratios = hits.ratios[: len(units)]
+        events = len(units) if ends is None else int(ends.max(initial=0))
+        negative, total = np.flatnonzero(ratios < 0), float(units.sum())
         return EventStats(
             events=events,
-            tried=int(hits.positions[len(ends) - 1]) + 1 if events == wanted else size,
-            accepted=len(ends),
+            tried=int(hits.positions[len(units) - 1]) + 1 if events == wanted else size,
+            accepted=len(units),
             calls=hits.calls,
-            negative=int(np.diff(ends, prepend=0)[negative].sum()) if len(negative) else 0,
-            overweight=int(np.count_nonzero(excesses > 1)),
+            negative=len(negative)
+            if ends is None
+            else int(np.diff(ends, prepend=0)[negative].sum()),
+            overweight=int(np.count_nonzero(units > 1)),
             nonfinite=hits.nonfinite,
             max_ratio=float(np.abs(ratios).max(initial=0.0)),
-            sum_abs=float(excesses.sum()),
-            sum_signed=float(excesses.sum() - 2 * excesses[negative].sum()),
-            sum_squares=float(np.square(excesses).sum()),
+            sum_abs=total,
+            sum_signed=total - 2 * float(units[negative].sum()),
+            sum_squares=float(np.square(units).sum()),
             volume=self.model.envelope.volume,
         )
 
@@ -134,5 +138,5 @@ class Unweighting:
             columns={
                 name: np.asarray(column)[rows] for name, column in hits.record.columns.items()
             },
-            particles=combined_particles([hits.record.particles], lambda arrays: arrays[0][rows]),
+            particles=changed_particles(hits.record.particles, lambda array: array[rows]),
         )

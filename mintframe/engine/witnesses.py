@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.grid import Grid
+from mintframe.engine.spread import Spread
 from mintframe.protocols.arrays import Floats, Ints
 
 _PER_BLOCK = 16
@@ -28,13 +29,13 @@ class Witnesses:
         return cls(np.empty((ndim, 0)), np.empty(0))
 
     @classmethod
-    def among(cls, x: Floats, jacobian: Floats, weights: Floats) -> "Witnesses":
+    def among(cls, x: Floats, jacobian: Floats, sizes: Floats) -> "Witnesses":
         """The heaviest point of each of a few stretches of a block."""
-        length = -(-len(weights) // _PER_BLOCK)
-        sizes = np.zeros((_PER_BLOCK, length))
-        np.abs(weights, out=sizes.reshape(-1)[: len(weights)])
-        best = (sizes.argmax(axis=1) + length * np.arange(_PER_BLOCK))[sizes.any(axis=1)]
-        return cls(x[:, best], np.abs(weights[best]) / jacobian[best])
+        length = max(len(sizes) // _PER_BLOCK, 1)
+        starts = np.arange(0, len(sizes) - length + 1, length)
+        best = starts + sizes[: starts[-1] + length].reshape(-1, length).argmax(axis=1)
+        best = best[sizes[best] > 0]
+        return cls(x[:, best], sizes[best] / jacobian[best])
 
     @classmethod
     def joined(cls, parts: "list[Witnesses]") -> "Witnesses":
@@ -46,17 +47,15 @@ class Witnesses:
         with np.errstate(over="ignore"):
             return np.array(located.cells), self.sizes * located.jacobian
 
-    def starved(self, grid: Grid, fresh: Floats) -> tuple[Floats, Ints, Floats]:
-        """Points, cells and weights of those that outweigh all of an iteration's ``fresh`` weights.
+    def starved(self, grid: Grid, fresh: Spread) -> tuple[Floats, Ints, Floats]:
+        """Points, cells and weights of those that outweigh all of an iteration's fresh weights.
 
         They join that iteration, capped so that they pull the grid without taking it over.
         """
         cells, weights = self.under(grid)
-        largest = fresh.max()
-        chosen = np.argsort(-weights, kind="stable")[
-            : min(np.sum(weights > largest), _MOST_JOINING)
-        ]
-        cap = max(largest, _CAP * fresh.mean() * len(fresh) ** 0.5) or 1.0
+        chosen = np.flatnonzero(weights > fresh.largest)
+        chosen = chosen[np.argsort(-weights[chosen], kind="stable")[:_MOST_JOINING]]
+        cap = max(fresh.largest, _CAP * fresh.mass * fresh.count**0.5) or 1.0
         return self.x[:, chosen], cells[:, chosen].astype(np.uint16), weights[chosen].clip(0, cap)
 
     def thinned(self, grid: Grid) -> "Witnesses":

@@ -57,7 +57,8 @@ class EventStats(Displayed):
     @property
     def error(self) -> float:
         tried = max(self.tried, 1)
-        variance = max(self._sum_squares / tried - (self._sum_signed / tried) ** 2, 0.0)
+        # Even if every point was accepted, the next might not have been.
+        variance = max(self._sum_squares / tried - (self._sum_signed / tried) ** 2, 1 / tried)
         return self._volume * math.sqrt(variance / max(tried - 1, 1))
 
     def __add__(self, other: "EventStats") -> "EventStats":
@@ -81,7 +82,7 @@ class EventStats(Displayed):
 
 def stats_fields(stats: EventStats) -> dict[str, Any]:
     """The keywords that rebuild ``stats``."""
-    return {name.lstrip("_"): value for name, value in attrs.asdict(stats).items()}
+    return {field.alias: getattr(stats, field.name) for field in attrs.fields(EventStats)}
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)

@@ -32,7 +32,14 @@ def floor(case, members):
 
 
 def integration():
-    header("case", "`vegas`, ns", '`"mint"`, ns', "default, ns", "speed over `vegas`", "`train` over `integrate`")
+    header(
+        "case",
+        "`vegas`, ns",
+        '`"mint"`, ns',
+        "default, ns",
+        "speed over `vegas`",
+        "`train` over `integrate`",
+    )
     ratios = []
     for name, case in SUITE.items():
         options = {"points": BUDGET, "seed": 1}
@@ -43,7 +50,9 @@ def integration():
             functools.partial(mf.train, case, **options),
         )
         ratios.append((theirs / ours, training / ours))
-        per_coordinate = (f"{1e9 * t / (2 * BUDGET * case.ndim):.1f}" for t in (theirs, paper, ours))
+        per_coordinate = (
+            f"{1e9 * t / (2 * BUDGET * case.ndim):.1f}" for t in (theirs, paper, ours)
+        )
         row(name, *per_coordinate, *(f"{ratio:.1f}" for ratio in ratios[-1]))
     row("median", "", "", "", *(f"{ratio:.1f}" for ratio in np.median(ratios, axis=0)))
 
@@ -58,7 +67,9 @@ def generation():
         bare, ours = best_seconds(functools.partial(floor, case, np.prod(sampler.folds)), generate)
         per_point = 1e9 * bare / (BLOCK * BLOCKS), 1e9 * ours / generate().stats.tried
         ratios.append(per_point[1] / per_point[0])
-        row(name, *(f"{t:.0f}" for t in per_point), f"{ratios[-1]:.1f}", f"{count / ours / 1e6:.1f}")
+        row(
+            name, *(f"{t:.0f}" for t in per_point), f"{ratios[-1]:.1f}", f"{count / ours / 1e6:.1f}"
+        )
     row("median", "", "", f"{statistics.median(ratios):.1f}", "")
 
 

@@ -38,7 +38,7 @@ class Sobol:
             raise mf.MintError(f"a Sobol sequence ends after 2**{_LENGTH_BITS} points")
         # Rounded up, so that the blocks of one sequence share a scramble.
         bits = next(size for size in _SIZES if start + n <= 2**size)
-        scramble = _scramble(tuple(seed.generate_state(8).tolist()), ndim, bits)
+        scramble = _scramble(tuple(seed.pool.tolist()), ndim, bits)
         words, done = out.T.view(np.uint64), 0
         while done < n:
             run, offset = divmod(start + done, 2**_TABLE_BITS)
