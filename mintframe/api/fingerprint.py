@@ -70,7 +70,7 @@ class Fingerprint:
 def _probe(integrand: Any, model: Model, z: Floats) -> Floats:
     """Unfolded weights of shape (k, n), and below them the surrogate's if it is used."""
     folded = attrs.evolve(model.folded, folds=(1,) * len(z), zero_nonfinite=True)
-    groups = folded.groups(z)
+    groups = folded.groups(z.copy())
     values = folded.values(integrand, groups)[0]
     return np.vstack([values, folded.surrogate(integrand, groups)]) if model.screen else values
 

@@ -9,7 +9,6 @@ from mintframe.api.options import Options, checked_seed
 from mintframe.api.problem import DomainLike, as_problem
 from mintframe.api.running import open_runner, warn
 from mintframe.api.sampler import Sampler, trained_sampler
-from mintframe.engine.blocks import BLOCK_CALLS
 from mintframe.engine.runner import Progress
 from mintframe.engine.training import estimate_integral
 from mintframe.protocols.estimate import Estimate
@@ -31,7 +30,7 @@ def integrate(
     rebinner: Any = None,
     nonfinite: str = "error",
     correlated: bool | str = "auto",
-    block_calls: int = BLOCK_CALLS,
+    block_calls: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
     executor: Any = None,
@@ -57,7 +56,8 @@ def integrate(
         rebinner: By default "vegas", or "mint" for the paper's algorithm.
         nonfinite: "error", or "zero" to count NaN and infinity as zero.
         correlated: True or False to force or forbid a grid that follows correlations.
-        block_calls: The most calls in a block of work. Lower it for a very slow integrand.
+        block_calls: The most calls in a block of work, by default up to 16,384. Lower it for
+            a very slow integrand.
         seed: Fixes the result, bit for bit. By default one is picked and reported.
         workers: The number of worker processes.
         executor: Where blocks run; any `concurrent.futures.Executor` serves too.
@@ -91,7 +91,7 @@ def train(
     rebinner: Any = None,
     nonfinite: str = "error",
     correlated: bool | str = "auto",
-    block_calls: int = BLOCK_CALLS,
+    block_calls: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
     executor: Any = None,

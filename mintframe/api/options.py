@@ -9,7 +9,7 @@ import attrs
 
 from mintframe.api.problem import Problem
 from mintframe.engine.adaptation import default_bins
-from mintframe.engine.blocks import BLOCK_CALLS, Points
+from mintframe.engine.blocks import Points, default_block_calls
 from mintframe.engine.settings import Settings
 from mintframe.errors import ArgumentError
 from mintframe.registry.build import build
@@ -47,7 +47,7 @@ class Options:
     rebinner: Any = None
     nonfinite: str = "error"
     correlated: bool | str = "auto"
-    block_calls: int = BLOCK_CALLS
+    block_calls: int | None = None
     keep: Sequence[int] | None = None
     max_excess: float | None = None
     max_negative: float = 0.01
@@ -65,7 +65,9 @@ class Options:
         max_excess = None if paper else _MAX_EXCESS
         if self.max_excess is not None:
             max_excess = between("max_excess", self.max_excess, 0, 1)
-        block_calls = count("block_calls", self.block_calls, 1, MAX_BLOCK_CALLS)
+        block_calls = default_block_calls(ndim)
+        if self.block_calls is not None:
+            block_calls = count("block_calls", self.block_calls, 1, MAX_BLOCK_CALLS)
         return Settings(
             domain=problem.domain,
             sequence=Points(build("source", source), seed, ndim),

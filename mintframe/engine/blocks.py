@@ -1,5 +1,6 @@
 """Cutting work into blocks. Sizes depend on the job alone, never on the workers."""
 
+import functools
 import math
 from collections.abc import Iterator
 
@@ -12,6 +13,21 @@ from mintframe.protocols.contracts import Source
 
 BLOCK_CALLS = 16384
 _LEAST_BLOCKS = 16
+
+
+def default_block_calls(ndim: int) -> int:
+    """Enough points to hide the cost of each NumPy call, and few enough to stay near the cache."""
+    return min(BLOCK_CALLS, max(2**17 // ndim, 2048))
+
+
+@functools.cache
+def _keep_freed_memory() -> None:
+    """Let one block's arrays, the integrand's among them, reuse the memory of the last.
+
+    Otherwise glibc hands it back to the system every time, which can double a block's cost. It
+    stops doing so below the size of the largest array that it has seen freed.
+    """
+    np.empty(30_000_000, dtype=np.uint8)
 
 
 def power_of_two_within(n: float) -> int:
@@ -47,6 +63,7 @@ class Points:
             yield Block((*key, i), 0, n) if self.source.independent else Block(key, start, n)
 
     def draw(self, block: Block) -> Floats:
+        _keep_freed_memory()
         return draw(self.source, stream(self.seed, *block.key), block.start, self.ndim, block.size)
 
     def draw_all(self, blocks: list[Block]) -> Floats:

@@ -9,9 +9,17 @@ import numpy as np
 
 from mintframe.engine.calling import as_columns, call
 from mintframe.engine.domain import Domain
-from mintframe.engine.grid import Grid, Mapped
+from mintframe.engine.grid import Grid
 from mintframe.errors import MintError
-from mintframe.protocols.arrays import Floats
+from mintframe.protocols.arrays import Floats, Ints
+
+
+@attrs.frozen(eq=False)
+class Groups:
+    """Points of the unit cube, (ndim, members, n), and the grid's Jacobian, (members, n)."""
+
+    x: Floats
+    jacobian: Floats
 
 
 @attrs.frozen(eq=False)
@@ -28,21 +36,24 @@ class Folded:
         """The size of a fold group."""
         return math.prod(self.folds)
 
-    def groups(self, z: Floats) -> Mapped:
-        """The fold groups of points (ndim, n): x is (ndim, members, n), the Jacobian (members, n).
+    def groups(self, z: Floats, cells: Ints | None = None) -> Groups:
+        """The fold groups of points (ndim, n), which are used up. ``cells`` is for unfolded ones.
 
         Each folded axis spreads along an array dimension of its own, so that every distinct
         coordinate is mapped once.
         """
+        if self.members == 1:
+            return Groups(z[:, None], self.grid.map(z, z, cells)[None])
         y, depth = list(z), 1
         for k, p in enumerate(self.folds):
             if p > 1:
                 y[k] = (np.arange(p).reshape(p, *[1] * depth) + z[k]) / p
                 depth += 1
-        mapped, shape = self.grid.map(y), (self.members, z.shape[1])
-        return Mapped(mapped.x.reshape(-1, *shape), mapped.jacobian.reshape(shape), mapped.cells)
+        x = np.empty((len(z), *(p for p in reversed(self.folds) if p > 1), z.shape[1]))
+        jacobian = self.grid.map(y, x).reshape(self.members, -1)
+        return Groups(x.reshape(len(z), *jacobian.shape), jacobian)
 
-    def values(self, integrand: Any, groups: Mapped) -> tuple[Floats, int]:
+    def values(self, integrand: Any, groups: Groups) -> tuple[Floats, int]:
         """fbar, of shape (k, n), and how many calls were not finite."""
         if self._shares(integrand) and hasattr(integrand, "fold_sum"):
             x, weights = self._placed(groups)
@@ -57,7 +68,7 @@ class Folded:
             return total, 0
         return self._without_nonfinite(values, weights, groups)
 
-    def surrogate(self, integrand: Any, groups: Mapped) -> Floats:
+    def surrogate(self, integrand: Any, groups: Groups) -> Floats:
         """The size of the folded surrogate, shape (n,); zero where it is not finite."""
         x, weights = self._placed(groups)
         if self._shares(integrand) and getattr(integrand, "shared_axes", ()):
@@ -68,15 +79,14 @@ class Folded:
     def _shares(self, integrand: Any) -> bool:
         return all(self.folds[k] == 1 for k in getattr(integrand, "shared_axes", ()))
 
-    def _placed(self, groups: Mapped) -> tuple[Floats, Floats]:
+    def _placed(self, groups: Groups) -> tuple[Floats, Floats]:
         x, jacobian = self.domain.place(groups.x)
         factor = jacobian / self.members
-        return x, groups.jacobian if isinstance(
-            factor, float
-        ) and factor == 1 else groups.jacobian * factor
+        unchanged = isinstance(factor, float) and factor == 1
+        return x, groups.jacobian if unchanged else groups.jacobian * factor
 
     def _without_nonfinite(
-        self, values: Floats, weights: Floats, groups: Mapped
+        self, values: Floats, weights: Floats, groups: Groups
     ) -> tuple[Floats, int]:
         bad = ~np.isfinite(values)
         if bad.any() and not self.zero_nonfinite:

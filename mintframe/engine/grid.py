@@ -53,15 +53,6 @@ class Axis:
 
 
 @attrs.frozen(eq=False)
-class Mapped:
-    """Points ``x`` of shape (ndim, ...), their Jacobian, and each axis's row * bins + bin."""
-
-    x: Floats
-    jacobian: Floats
-    cells: list[Ints]
-
-
-@attrs.frozen(eq=False)
 class Grid:
     """Axes, and the order in which they are mapped: every parent before its children."""
 
@@ -76,37 +67,45 @@ class Grid:
     def ndim(self) -> int:
         return len(self.axes)
 
-    @property
+    @functools.cached_property
     def correlated(self) -> bool:
         return any(axis.selector for axis in self.axes)
 
-    def map(self, y: Floats | Sequence[Floats]) -> Mapped:
-        """Map one array of coordinates for each axis. The arrays broadcast against each other."""
-        shapes = {coordinate.shape for coordinate in y}
-        shape = shapes.pop() if len(shapes) == 1 else np.broadcast_shapes(*shapes)
-        x, jacobian = np.empty((self.ndim, *shape)), np.ones(y[self.order[0]].shape)
-        cells: dict[int, Ints] = {}
+    def map(self, y: Floats | Sequence[Floats], x: Floats, cells: Ints | None = None) -> Floats:
+        """Map one array of coordinates for each axis into ``x``, and return the Jacobian.
+
+        The arrays broadcast to the shape of ``x[0]``, and ``x`` may be ``y`` itself. ``cells``
+        receives each axis's row * bins + bin.
+        """
+        jacobian = np.ones(y[self.order[0]].shape)
+        earlier: dict[int, Ints] = {}
         for k in self.order:
             lookup = self._lookups[k]
-            cells[k] = lookup.cell(y[k], cells)
-            slope = lookup.slope.take(cells[k], mode="clip")
-            jacobian = jacobian * slope
+            cell = lookup.cell(y[k], earlier)
+            slope = lookup.slope.take(cell, mode="clip")
+            jacobian = np.multiply(
+                jacobian, slope, out=jacobian if jacobian.shape == slope.shape else None
+            )
             slope *= y[k]
-            if slope.shape == shape:
-                lookup.offset.take(cells[k], out=x[k], mode="clip")
+            if slope.shape == x[k].shape:
+                lookup.offset.take(cell, out=x[k], mode="clip")
                 x[k] += slope
             else:
-                x[k] = slope + lookup.offset.take(cells[k], mode="clip")
-        return Mapped(x, jacobian, [cells[k] for k in range(self.ndim)])
+                x[k] = slope + lookup.offset.take(cell, mode="clip")
+            if self.correlated:
+                earlier[k] = cell
+            if cells is not None:
+                cells[k] = cell
+        return jacobian
 
-    def locate(self, x: Floats) -> Mapped:
-        """The cells and the Jacobian at points (ndim, n) that are mapped already."""
+    def locate(self, x: Floats) -> tuple[Ints, Floats]:
+        """The cells (ndim, n) and the Jacobian at points (ndim, n) that are mapped already."""
         jacobian = np.ones(x.shape[1])
         cells: dict[int, Ints] = {}
         for k in self.order:
             cells[k] = self._lookups[k].search(x[k], cells)
             jacobian *= self._lookups[k].slope.take(cells[k])
-        return Mapped(x, jacobian, [cells[k] for k in range(self.ndim)])
+        return np.array([cells[k] for k in range(self.ndim)], dtype=np.uint16), jacobian
 
     @functools.cached_property
     def _lookups(self) -> "list[_Lookup]":

@@ -6,7 +6,8 @@ import attrs
 import numpy as np
 
 from mintframe.engine.blocks import Block, Points
-from mintframe.engine.grid import Mapped, step_of
+from mintframe.engine.folding import Groups
+from mintframe.engine.grid import step_of
 from mintframe.engine.model import Model
 from mintframe.engine.records import checked_record
 from mintframe.engine.streams import Stage, stream
@@ -67,7 +68,7 @@ class HitOrMiss:
             nonfinite,
         )
 
-    def _coordinates(self, groups: Mapped, hit: Ints) -> Floats:
+    def _coordinates(self, groups: Groups, hit: Ints) -> Floats:
         x = np.empty((len(groups.x), len(hit)))
         for members, out in zip(groups.x, x, strict=True):
             members[0].take(hit, out=out, mode="clip")
@@ -76,7 +77,7 @@ class HitOrMiss:
     def _screened(self, integrand: Any, z: Floats, bound: Floats) -> Floats:
         model = self.model
         assert model.screen is not None
-        surrogate = model.folded.surrogate(integrand, model.folded.groups(z))
+        surrogate = model.folded.surrogate(integrand, model.folded.groups(z.copy()))
         cells = step_of(z, len(model.screen.ratio.steps[0]))
         return model.screen.bound(cells, surrogate, bound / model.envelope.volume)
 

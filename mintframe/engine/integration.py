@@ -62,15 +62,15 @@ class _Job:
     def __call__(self, integrand: Any, task: tuple[Block, bool]) -> Part:
         block, keep = task
         z = self.sequence.draw(block)
-        groups = self.folded.groups(z)
+        keeping, independent = self.keeping if keep else None, self.sequence.source.independent
+        cells = [step_of(*pair) for pair in zip(z, keeping.widths, strict=True)] if keeping else []
+        inspect = not independent and block.start == 0 and block.key[-1] < _INSPECTED_SCRAMBLES
+        groups = self.folded.groups(z.copy() if inspect else z)
         values, nonfinite = self.folded.values(integrand, groups)
         sample = None
-        if keep and self.keeping:
-            cells = [step_of(*pair) for pair in zip(z, self.keeping.widths, strict=True)]
-            cheap = self.folded.surrogate(integrand, groups) if self.keeping.surrogate else []
+        if keeping:
+            cheap = self.folded.surrogate(integrand, groups) if keeping.surrogate else []
             sample = Sample(np.array(cells, dtype=np.uint16), np.abs(values[0]), np.asarray(cheap))
-        independent = self.sequence.source.independent
-        inspect = not independent and block.start == 0 and block.key[-1] < _INSPECTED_SCRAMBLES
         return Part(
             block.key[-1],
             values.mean(axis=1),

@@ -106,8 +106,9 @@ def _refined(
     if search and room_to_gain(settings, state):
         force = bool(settings.correlated)
         if force or grid.correlated or seem_dependent(cells, weights, settings.bins):
-            x = np.hstack([x, state.grid.map(search.points()).x])
-            grid = learn_correlations(grid, product, x, weights, force=force)
+            fresh = search.points()
+            state.grid.map(fresh, fresh)
+            grid = learn_correlations(grid, product, np.hstack([x, fresh]), weights, force=force)
         searches += weights is sizes
     witnesses = Witnesses.joined([witnesses, survey.witnesses]).thinned(grid)
     return attrs.evolve(state, grid=grid, product=product, searches=searches, witnesses=witnesses)

@@ -4,8 +4,7 @@ import numpy as np
 
 from mintframe.engine.alias import AliasTable
 from mintframe.engine.envelope import Envelope
-from mintframe.engine.folding import Folded
-from mintframe.engine.grid import Mapped
+from mintframe.engine.folding import Folded, Groups
 from mintframe.protocols.arrays import Floats
 
 
@@ -40,8 +39,8 @@ class Proposal:
                 row.clip(0, 1, out=row)
         return np.divide(self._volume, jacobian, out=jacobian)
 
-    def groups(self, points: Floats) -> Mapped:
+    def groups(self, points: Floats) -> Groups:
         """The fold groups of drawn points. The shortcut has the grid's Jacobian in the bound."""
         if self._direct:
-            return Mapped(points[:, None], np.ones((1, points.shape[1])), [])
+            return Groups(points[:, None], np.ones((1, points.shape[1])))
         return self._folded.groups(points)

@@ -62,7 +62,7 @@ def _sums(grid: Grid, cells: list[Ints], weights: Floats) -> list[Floats]:
         both.real, both.imag = part, part * part
         for counts, total, cell in zip(hits, sums, block, strict=True):
             index = cell.astype(np.intp)
-            np.add.at(counts, index, 1.0)
+            counts += np.bincount(index, minlength=len(counts))
             np.add.at(total, index, both)
     return [
         np.array([counts, total.real, total.imag]).reshape(3, -1, axis.bins).swapaxes(0, 1)

@@ -36,10 +36,11 @@ class _Job:
     sequence: Points
 
     def __call__(self, integrand: Any, block: Block) -> Survey:
-        groups = self.folded.groups(self.sequence.draw(block))
+        z = self.sequence.draw(block)
+        cells = [np.empty(z.shape, dtype=np.uint16)] if self.folded.members == 1 else []
+        groups = self.folded.groups(z, *cells)
         values, nonfinite = self.folded.values(integrand, groups)
         sizes = np.abs(values[0])
-        cells = [np.array(groups.cells, dtype=np.uint16)] if self.folded.members == 1 else []
         witnesses = Witnesses.among(groups.x[:, 0], groups.jacobian[0], sizes)
         return Survey(sizes, Spread.of(values[0]), cells, witnesses, nonfinite)
 

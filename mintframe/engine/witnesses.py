@@ -43,9 +43,9 @@ class Witnesses:
 
     def under(self, grid: Grid) -> tuple[Ints, Floats]:
         """The cells (ndim, n) and the weights (n,) that these points would have."""
-        located = grid.locate(self.x)
+        cells, jacobian = grid.locate(self.x)
         with np.errstate(over="ignore"):
-            return np.array(located.cells), self.sizes * located.jacobian
+            return cells, self.sizes * jacobian
 
     def starved(self, grid: Grid, fresh: Spread) -> tuple[Floats, Ints, Floats]:
         """Points, cells and weights of those that outweigh all of an iteration's fresh weights.
@@ -56,7 +56,7 @@ class Witnesses:
         chosen = np.flatnonzero(weights > fresh.largest)
         chosen = chosen[np.argsort(-weights[chosen], kind="stable")[:_MOST_JOINING]]
         cap = max(fresh.largest, _CAP * fresh.mass * fresh.count**0.5) or 1.0
-        return self.x[:, chosen], cells[:, chosen].astype(np.uint16), weights[chosen].clip(0, cap)
+        return self.x[:, chosen], cells[:, chosen], weights[chosen].clip(0, cap)
 
     def thinned(self, grid: Grid) -> "Witnesses":
         """No more than a fixed number: those that ``grid`` serves worst."""

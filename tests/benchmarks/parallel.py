@@ -16,7 +16,7 @@ from mintframe_executors import Processes
 
 POINTS = 1_000_000
 SECONDS_A_POINT = {"10 µs": 1e-5, "1 ms": 1e-3, "1 s": 1.0}
-SMALL_BLOCK, USUAL_BLOCK = 256, 8192
+SMALL_BLOCK, USUAL_BLOCK = 256, 16384
 
 
 def peak(x):

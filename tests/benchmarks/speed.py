@@ -9,7 +9,7 @@ from tables import BUDGET, FOLDS, SUITE, header, row, run_vegas
 
 import mintframe as mf
 
-REPEATS = 5
+REPEATS = 7
 BLOCK, BLOCKS = 8192, 100
 
 
