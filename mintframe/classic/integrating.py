@@ -76,9 +76,9 @@ def _adapt(fun: Fun, ncalls: int, nitmax: int, xgrid: Floats, seed: int | None) 
     for k, axis in enumerate(state.grid.axes):
         xgrid[:, k] = axis.edges[0]
     # Weights from the iterations' own errors would favour those that missed a peak.
-    late = state.masses[nitmax // 2 :]
-    mass = sum(iteration.value / len(late) for iteration in late)
-    error = math.hypot(*(iteration.error for iteration in late)) / len(late)
+    late = list(zip(state.masses, state.variances, strict=True))[nitmax // 2 :]
+    errors = (mass * math.sqrt(variance / ncalls) for mass, variance in late)
+    mass, error = state.mass, math.hypot(*errors) / len(late)
     return Outputs(mass, mass, error, settings.sequence.seed, () if mass else ("nothing_seen",))
 
 

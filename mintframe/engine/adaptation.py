@@ -5,6 +5,7 @@ import math
 import attrs
 import numpy as np
 
+from mintframe.engine.blocks import power_of_two_within
 from mintframe.engine.contest import contest
 from mintframe.engine.grid import Grid
 from mintframe.engine.iteration import Adapted, iterate, room_to_gain
@@ -27,7 +28,7 @@ _SETTLED_POINTS, _SETTLED_RATIO, _SETTLED_VARIANCE = 2000, 0.7, 0.1
 def default_bins(adapt_points: int, ndim: int) -> int:
     """A power of two, which lines up with Sobol's strata, that an iteration can fill."""
     affordable = adapt_points / _ROUNDS / (2 * max(ndim, 4))
-    return 2 ** int(np.clip(math.log2(max(affordable, 1)), 6, 10))
+    return min(max(power_of_two_within(affordable), 64), 1024)
 
 
 def adapt(settings: Settings, runner: Runner) -> Adapted:

@@ -35,7 +35,8 @@ class Conditional:
     def _position(self) -> Floats:
         """Half by weight and half by index, so that thin stretches between peaks get rows too."""
         mass = np.bincount(self._levels, self.weights, _LEVELS)
-        return np.cumsum(mass / mass.sum() + 1 / _LEVELS) / 2
+        position: Floats = np.cumsum(mass / mass.sum() + 1 / _LEVELS) / 2
+        return position
 
     @functools.cached_property
     def _unit(self) -> float:
@@ -72,15 +73,17 @@ class Conditional:
         return (row_of_level * self.width).take(self._levels) + self.cells
 
     def _fitted(self, flat: Ints, weights: Floats, rows: int, blur: int) -> Floats:
-        mass = np.bincount(flat, weights, rows * self.width).reshape(rows, self.width)
-        mass = _blurred(_blurred(mass, blur), blur)
+        counted = np.bincount(flat, weights, rows * self.width).astype(np.float64, copy=False)
+        mass = _blurred(_blurred(counted.reshape(rows, self.width), blur), blur)
         marginal = mass.sum(axis=0) + self._unit / self.width
         mass += _PRIOR * self._unit * marginal / marginal.sum()
-        return mass / mass.sum(axis=1, keepdims=True)
+        mass /= mass.sum(axis=1, keepdims=True)
+        return mass
 
 
 def _blurred(mass: Floats, reach: int) -> Floats:
     """A running mean along each row, mirrored at the ends."""
     padded = np.concatenate([mass[:, reach::-1], mass, mass[:, : -reach - 1 : -1]], axis=1)
     total = padded.cumsum(axis=1)
-    return np.maximum(total[:, 2 * reach + 1 :] - total[:, : -2 * reach - 1], 0) / (2 * reach + 1)
+    sums: Floats = np.maximum(total[:, 2 * reach + 1 :] - total[:, : -2 * reach - 1], 0)
+    return sums / (2 * reach + 1)

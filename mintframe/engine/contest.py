@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mintframe.engine.bounding import best_shape, step_count
 from mintframe.engine.calibration import calibrated_height
+from mintframe.engine.envelope_fit import best_shape, step_count
 from mintframe.engine.grid import Grid, step_of
 from mintframe.engine.moments import effective_count
 from mintframe.engine.runner import Runner

@@ -6,7 +6,6 @@ from mintframe.protocols.arrays import Floats, Ints
 
 _ORDERS = 6
 _MOST_POINTS, _MOST_COORDINATES = 2**14, 2**17
-_SIGNIFICANCE = 4.5
 
 
 def seem_dependent(cells: list[Ints], weights: Floats, bins: int) -> bool:
@@ -22,5 +21,7 @@ def seem_dependent(cells: list[Ints], weights: Floats, bins: int) -> bool:
     features *= np.sqrt(shares)[:, None]
     squares = features * features
     axis = np.arange(ndim).repeat(_ORDERS)
-    significant = (features.T @ features) ** 2 > _SIGNIFICANCE**2 * (squares.T @ squares)
+    # One standard error above the largest that so many pairs should reach by chance.
+    threshold = 1 + np.sqrt(2 * np.log(len(axis) ** 2 / 2))
+    significant = (features.T @ features) ** 2 > threshold**2 * (squares.T @ squares)
     return bool(significant[axis[:, None] != axis].any())

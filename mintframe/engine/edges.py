@@ -47,7 +47,9 @@ def equal_shares(edges: Floats, masses: Floats, bins: int) -> Floats:
     """For each row of ``masses`` in the cells of one row of ``edges``: bins of equal mass."""
     targets = np.linspace(0, 1, bins + 1)
     totals = _running_total(masses, normalise=True)
-    return np.array([np.interp(targets, total, edges) for total in totals])
+    new = np.array([np.interp(targets, total, edges) for total in totals])
+    new[:, 0], new[:, -1] = 0, 1
+    return resolvable(new)
 
 
 def graded(edges: Floats, *, ends: bool = False) -> Floats:
@@ -90,8 +92,9 @@ def _ramp(wanted: Floats, edges: Floats, ends: bool) -> Floats:
     end = wanted[:, :1] / np.where(singular & ends, max(bins / 16, 1), 1)
     starts = np.hstack([np.where(end < wanted[:, :1], end, np.inf), _SLACK * wanted[:, :-1]])
     lowest = np.minimum.accumulate(starts - _GROWTH * edges[:, :-1], axis=1)
-    ramp = np.minimum(wanted, lowest + _GROWTH * edges[:, :-1])
-    return np.maximum(ramp, np.minimum(wanted.min(axis=1, keepdims=True), end))  # against rounding
+    ramp: Floats = np.minimum(wanted, lowest + _GROWTH * edges[:, :-1])
+    least = np.minimum(wanted.min(axis=1, keepdims=True), end)  # against rounding
+    return ramp.clip(least)
 
 
 def _locate(counts: Floats) -> tuple[np.typing.NDArray[np.intp], Floats]:

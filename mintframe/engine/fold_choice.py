@@ -1,13 +1,13 @@
-"""``folds="auto"``: a short search for the cheapest folds that leave few negative events."""
+"""``folds="auto"``: a short pilot that finds the cheapest folds that leave few negative events."""
 
 import math
-from collections.abc import Callable, Iterator
 from typing import Any
 
 import attrs
 import numpy as np
 
 from mintframe.engine.blocks import Block, Points, block_size
+from mintframe.engine.fold_search import Folds, raised, search
 from mintframe.engine.folding import Folded
 from mintframe.engine.grid import Grid
 from mintframe.engine.runner import Runner
@@ -17,30 +17,26 @@ from mintframe.engine.survey import Surveyor
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.training import FoldTrial
 
-Folds = tuple[int, ...]
-
-_LADDER = (1, 2, 3, 4, 5, 6, 8, 10, 12, 16, 20, 25, 32, 40, 50)
-_MOST_MEMBERS = 512
-# A step is taken only if it leaves at most this share of the negative events.
-_USEFUL = 0.9
 _KEPT_POINTS, _INNER_POINTS = 128, 64
 
 
 @attrs.define(eq=False)
 class FoldChoice:
-    """The pilot so far, and in the end its ``folds`` and ``warnings``."""
+    """The pilot so far, and in the end its ``folds``."""
 
     trials: list[FoldTrial] = attrs.field(factory=list)
     calls: int = 0
     nonfinite: int = 0
     marginal: list[Floats] = attrs.field(factory=list)
     folds: Folds | None = None
-    warnings: tuple[str, ...] = ()
+    negative_marginal: bool = False
 
 
 def choose_folds(settings: Settings, runner: Runner, grid: Grid) -> FoldChoice:
     pilot = _Pilot(settings, runner, grid, runner.recall("folds", FoldChoice()))
-    state, target = pilot.state, settings.max_negative
+    # The pilot is short, so it aims under the limit by about its own error.
+    margin = min(0.7 / math.sqrt(pilot.points * settings.max_negative), 0.5)
+    state, target = pilot.state, settings.max_negative * (1 - margin)
     if state.folds is not None:
         return state
     runner.begin("choose folds", state.calls, 0)
@@ -48,59 +44,14 @@ def choose_folds(settings: Settings, runner: Runner, grid: Grid) -> FoldChoice:
     folds = (1,) * settings.ndim
     if pilot.negative(folds) > target and (not free or pilot.negative_marginal(free) > target):
         # Folds cannot reach the target, but they may still make an effective event cheaper.
-        for candidate in _raised(folds, free, 1):
+        for candidate in raised(folds, free, 1):
             pilot.negative(candidate)
-        state.warnings = ("negative_marginal",)
+        state.negative_marginal = True
     else:
-        _search(pilot.negative, folds, free, target)
-    if passing := [trial for trial in state.trials if trial.negative_fraction <= target]:
-        state.folds, state.warnings = min(passing, key=lambda trial: trial.cost).folds, ()
-    else:
-        state.folds = min(state.trials, key=lambda trial: trial.cost).folds
-        state.warnings = state.warnings or ("negative_target_missed",)
+        search(pilot.negative, folds, free, target)
+    passing = [trial for trial in state.trials if trial.negative_fraction <= target]
+    state.folds = min(passing or state.trials, key=lambda trial: trial.cost).folds
     return runner.note("folds", state)
-
-
-def _search(
-    negative: Callable[[Folds], float], folds: Folds, free: list[int], target: float
-) -> None:
-    """Climb by the step that gains most for its cost, then shed the folds that are not needed."""
-    while (now := negative(folds)) > target:
-        for reach in (1, 2, 3, 4):
-            if useful := [c for c in _raised(folds, free, reach) if negative(c) < _USEFUL * now]:
-                break
-        else:
-            return
-        members = math.prod(folds)
-        gains = [math.log(now / max(negative(c), target)) for c in useful]
-        costs = [math.log(math.prod(c) / members) for c in useful]
-        folds = useful[int(np.argmax(np.divide(gains, costs)))]
-    while cheaper := next((c for c in _lowered(folds, free) if negative(c) <= target), None):
-        folds = cheaper
-
-
-def _raised(folds: Folds, free: list[int], reach: int) -> list[Folds]:
-    """Each free axis moved ``reach`` rungs up; and from the second reach, all of them at once."""
-    moves = [_moved(folds, [k], reach) for k in free]
-    if reach > 1:
-        moves.append(_moved(folds, free, reach - 1))
-    return [move for move in moves if move != folds and math.prod(move) <= _MOST_MEMBERS]
-
-
-def _lowered(folds: Folds, free: list[int]) -> Iterator[Folds]:
-    """Cheaper folds, cheapest first: one axis unfolded or a rung down, perhaps another one up."""
-    folded = [k for k in free if folds[k] > 1]
-    moves = {_moved(folds, [k], rungs) for k in folded for rungs in (-len(_LADDER), -1)}
-    moves |= {_moved(move, [k], 1) for move in moves for k in folded}
-    cheaper = (move for move in moves if math.prod(move) < math.prod(folds))
-    return iter(sorted(cheaper, key=lambda move: (math.prod(move), move)))
-
-
-def _moved(folds: Folds, axes: list[int], rungs: int) -> Folds:
-    def step(fold: int) -> int:
-        return _LADDER[min(max(_LADDER.index(fold) + rungs, 0), len(_LADDER) - 1)]
-
-    return tuple(step(fold) if k in axes else fold for k, fold in enumerate(folds))
 
 
 @attrs.frozen
@@ -110,20 +61,24 @@ class _Pilot:
     grid: Grid
     state: FoldChoice
 
+    @property
+    def points(self) -> int:
+        """Folded points for each candidate: a small part of the budget."""
+        most = max(4096, 20 / self.settings.max_negative)
+        return int(np.clip(self.settings.points / 200, 256, most))
+
     def negative(self, folds: Folds) -> float:
         """The negative fraction with these folds. Every candidate sees the same points."""
         for trial in self.state.trials:
             if trial.folds == folds:
                 return trial.negative_fraction
         folded = self.settings.folded(self.grid, folds)
-        count = int(np.clip(self.settings.points / 200, 256, 4096))
-        survey = Surveyor(self.settings, folded, (Stage.PILOT, 1), count).run(
-            self.runner, "folds/z"
-        )
+        surveyor = Surveyor(self.settings, folded, (Stage.PILOT, 1), self.points)
+        survey = surveyor.run(self.runner, "folds/points")
         fraction = survey.spread.negative_fraction
         cost = folded.members / max((1 - 2 * fraction) ** 2, 1e-12)
         self.state.trials.append(FoldTrial(folds, fraction, cost))
-        self._spent(count * folded.members, survey.nonfinite)
+        self._spent(self.points * folded.members, survey.nonfinite)
         return fraction
 
     def negative_marginal(self, free: list[int]) -> float:

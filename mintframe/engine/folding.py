@@ -71,10 +71,12 @@ class Folded:
     def surrogate(self, integrand: Any, groups: Groups) -> Floats:
         """The size of the folded surrogate, shape (n,); zero where it is not finite."""
         x, weights = self._placed(groups)
-        if self._shares(integrand) and getattr(integrand, "shared_axes", ()):
+        shared_axes = tuple(getattr(integrand, "shared_axes", ()))
+        if shared_axes and self._shares(integrand):
             x, weights = x[:, :1], weights.sum(axis=0, keepdims=True)
         values = call(integrand.surrogate, x.reshape(len(x), -1))[:1].reshape(-1, *weights.shape)
-        return np.nan_to_num(np.abs(_weighted_sum(values, weights)[0]), posinf=0.0)
+        sizes: Floats = np.abs(_weighted_sum(values, weights)[0])
+        return np.nan_to_num(sizes, posinf=0.0)
 
     def _shares(self, integrand: Any) -> bool:
         return all(self.folds[k] == 1 for k in getattr(integrand, "shared_axes", ()))

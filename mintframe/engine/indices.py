@@ -63,7 +63,7 @@ class Regression:
             yield self._fit(axis, self._needed(self._fit(axis, parents, target)), target)
 
     def _block(self, rows: Sequence[int], columns: Sequence[int]) -> Floats:
-        block = self._covariance[list(rows)][:, :, list(columns)]
+        block: Floats = self._covariance[list(rows)][:, :, list(columns)]
         return block.reshape(len(rows) * block.shape[1], -1)
 
     def _own(self, axes: Sequence[int]) -> Floats:
@@ -73,7 +73,7 @@ class Regression:
 
     def _fit(self, axis: int, parents: tuple[int, ...], target: Floats) -> Index:
         terms = np.linalg.solve(self._own(parents), self._block(parents, (axis,)) @ target)
-        return Index(parents, terms.reshape(len(parents), -1))
+        return Index(parents, terms.reshape(len(parents), -1).astype(np.float64))
 
     def _canonical(self, axis: int, parents: tuple[int, ...]) -> tuple[float, Floats]:
         """The function of the axis that the parents explain best, and the share they explain."""

@@ -69,8 +69,8 @@ class _Job:
         values, nonfinite = self.folded.values(integrand, groups)
         sample = None
         if keeping:
-            cheap = self.folded.surrogate(integrand, groups) if keeping.surrogate else []
-            sample = Sample(np.array(cells, dtype=np.uint16), np.abs(values[0]), np.asarray(cheap))
+            cheap = self.folded.surrogate(integrand, groups) if keeping.surrogate else np.empty(0)
+            sample = Sample(np.array(cells, dtype=np.uint16), np.abs(values[0]), cheap)
         return Part(
             block.key[-1],
             values.mean(axis=1),

@@ -104,11 +104,10 @@ def _refined(
     grid = rebinned(state.grid, cells, weights, settings.rebinner, guard=True)
     product, searches = product_of(grid, cells, settings.bins), state.searches
     if search and room_to_gain(settings, state):
-        force = bool(settings.correlated)
-        if force or grid.correlated or seem_dependent(cells, weights, settings.bins):
+        if settings.correlated or grid.correlated or seem_dependent(cells, weights, settings.bins):
             fresh = search.points()
             state.grid.map(fresh, fresh)
-            grid = learn_correlations(grid, product, np.hstack([x, fresh]), weights, force=force)
+            grid = learn_correlations(settings, grid, product, np.hstack([x, fresh]), weights)
         searches += weights is sizes
     witnesses = Witnesses.joined([witnesses, survey.witnesses]).thinned(grid)
     return attrs.evolve(state, grid=grid, product=product, searches=searches, witnesses=witnesses)

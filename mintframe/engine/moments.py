@@ -9,7 +9,8 @@ from mintframe.protocols.arrays import Floats
 
 def binary_scale(largest: Floats) -> Floats:
     """A power of two near each value, to divide by without rounding."""
-    return np.ldexp(1.0, np.frexp(np.maximum(largest, 1e-300))[1] - 1)
+    scale: Floats = np.ldexp(1.0, np.frexp(np.maximum(largest, 1e-300))[1] - 1)
+    return scale
 
 
 @attrs.frozen(eq=False)
@@ -49,7 +50,7 @@ class Moments:
     def correlation(self) -> Floats:
         spread = np.sqrt(np.diag(self.scatter))
         spread[spread == 0] = 1
-        correlation = self.scatter / np.outer(spread, spread)
+        correlation: Floats = self.scatter / np.outer(spread, spread)
         np.fill_diagonal(correlation, 1.0)
         return correlation
 

@@ -8,9 +8,9 @@ A tried point gets a full call only with probability v/u, and is then accepted w
 import attrs
 import numpy as np
 
-from mintframe.engine.bounding import best_shape
 from mintframe.engine.calibration import calibrated_height
 from mintframe.engine.envelope import Envelope
+from mintframe.engine.envelope_fit import best_shape
 from mintframe.engine.sample import Sample
 from mintframe.protocols.arrays import Floats, Ints
 

@@ -43,5 +43,10 @@ class Settings:
         folds = self.folds
         return tuple(sorted(range(self.ndim), key=lambda k: folds[k] > 1))
 
+    def possible_parents(self, axis: int) -> tuple[int, ...]:
+        """While the folds are open, only a kept axis is sure to be the same throughout a group."""
+        earlier = self.order[: self.order.index(axis)]
+        return earlier if self.folds else tuple(k for k in earlier if k in (self.keep or ()))
+
     def folded(self, grid: Grid, folds: tuple[int, ...] | None = None) -> Folded:
         return Folded(grid, self.domain, folds or (1,) * self.ndim, self.zero_nonfinite)

@@ -70,5 +70,5 @@ def _denoised_means(sums: Floats) -> Floats:
 
 def floored(steps: Floats) -> Floats:
     beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
-    steps = np.maximum(np.maximum(steps, _RIM * beside), _FLOOR * steps.mean())
-    return steps / steps.mean()
+    raised: Floats = np.maximum(np.maximum(steps, _RIM * beside), _FLOOR * steps.mean())
+    return raised / float(raised.mean())

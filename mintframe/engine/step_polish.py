@@ -47,7 +47,8 @@ def polished_steps(
 
 def _best_levels(costs: Floats, penalty: float) -> Ints:
     """A level for each row of ``costs``, shared by neighbours unless parting them pays."""
-    levels, best, stretch = costs.argmin(axis=1), costs.min(axis=1), 1
+    levels: Ints = costs.argmin(axis=1)
+    best, stretch = costs.min(axis=1), 1
     while len(costs) > 1:
         costs, stretch = costs[::2] + costs[1::2], 2 * stretch
         together, apart = costs.min(axis=1), best[::2] + best[1::2] + penalty

@@ -37,7 +37,7 @@ class _Job:
 
     def __call__(self, integrand: Any, block: Block) -> Survey:
         z = self.sequence.draw(block)
-        cells = [np.empty(z.shape, dtype=np.uint16)] if self.folded.members == 1 else []
+        cells: list[Ints] = [np.empty(z.shape, dtype=np.uint16)] if self.folded.members == 1 else []
         groups = self.folded.groups(z, *cells)
         values, nonfinite = self.folded.values(integrand, groups)
         sizes = np.abs(values[0])

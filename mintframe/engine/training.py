@@ -3,32 +3,23 @@
 import math
 
 import attrs
-import numpy as np
 
 from mintframe.engine.adaptation import adapt
-from mintframe.engine.bounding import best_shape, calibrated, step_count
-from mintframe.engine.calibration import excess_of
+from mintframe.engine.bounds import find_bounds
 from mintframe.engine.diagnosis import doubts, lost_region
-from mintframe.engine.envelope import Envelope
+from mintframe.engine.envelope_fit import step_count
 from mintframe.engine.fold_choice import FoldChoice, choose_folds
 from mintframe.engine.integration import Integration, Keeping, integrate, shortfall
 from mintframe.engine.iteration import Adapted
-from mintframe.engine.model import Model, Outlook
+from mintframe.engine.model import Model
 from mintframe.engine.moments import effective_count
-from mintframe.engine.ratchet import as_envelope, ratchet, starting_steps
+from mintframe.engine.ratchet import starting_steps
 from mintframe.engine.runner import Runner
-from mintframe.engine.sample import Sample
-from mintframe.engine.screen import Screen, fitted_screen
 from mintframe.engine.settings import Settings
-from mintframe.engine.spread import Spread
-from mintframe.protocols.arrays import Floats
 from mintframe.protocols.estimate import Estimate
 
-_FIT_SHARE = 0.55
+# Unfolded weights up to this many times their mean are ordinary.
 _ORDINARY = 30
-# A surrogate is used only if it leaves at most this share of the integrand's calls.
-_WORTH_SCREENING = 0.9
-_RATIO_EDGES = np.concatenate([[0], 2.0 ** (np.arange(-80, 61) / 10), [np.inf]])
 
 
 def estimate_integral(settings: Settings, runner: Runner) -> Estimate:
@@ -51,66 +42,30 @@ def train_model(settings: Settings, runner: Runner) -> tuple[Model, Estimate]:
     ratcheting = settings.paper and settings.max_excess is None and adapted.mass > 0
     steps = starting_steps(adapted.mass, list(keeping.widths)) if ratcheting else None
     integration = integrate(settings, runner, folded, keeping, steps)
-    spread, sample = integration.tally.spread, Sample.joined(integration.kept)
-    envelope, screen, judged = _bound(settings, keeping, integration, sample, adapted.mass)
+    spread, bounds = (
+        integration.tally.spread,
+        find_bounds(settings, keeping, integration, adapted.mass),
+    )
     model = Model(
         method="mint" if settings.paper else "default",
         folded=folded,
         keep=settings.keep or (),
-        envelope=envelope,
-        screen=screen,
-        outlook=_outlook(spread, judged.sizes, _heights(envelope, screen, judged)),
+        envelope=bounds.envelope,
+        screen=bounds.screen,
+        outlook=bounds.outlook(spread),
         fold_trials=tuple(choice.trials),
         block_calls=settings.block_calls,
     )
-    unresolved = settings.max_excess and effective_count(judged.sizes) * settings.max_excess < 1
-    found = {"uncertain_excess": unresolved, "uncovered_column": integration.tally.uncovered}
+    limit, held_out = settings.max_excess, effective_count(bounds.judged.sizes)
+    missed = settings.folds is None and spread.negative_fraction > settings.max_negative
+    found = {
+        "uncertain_excess": limit is not None and held_out * limit < 1,
+        "uncovered_column": integration.tally.uncovered,
+        "negative_marginal" if choice.negative_marginal else "negative_target_missed": missed,
+    }
     estimate = _estimate(settings, adapted, choice, integration)
     more = [name for name, applies in found.items() if applies and spread.largest]
     return model, attrs.evolve(estimate, warnings=(*estimate.warnings, *more))
-
-
-def _bound(
-    settings: Settings, keeping: Keeping, integration: Integration, sample: Sample, mass: float
-) -> tuple[Envelope, Screen | None, Sample]:
-    """The envelope, the surrogate's bound if it pays, and the points to judge them on."""
-    if integration.steps is not None:
-        return as_envelope(integration.steps), None, sample
-    fit, held_out = sample.split(_FIT_SHARE)
-    if not (fit.sizes.any() and held_out.sizes.any()) or settings.max_excess is None:
-        flat = tuple(np.ones(width) for width in keeping.widths)
-        return Envelope(flat, integration.tally.spread.largest), None, sample
-    if settings.paper:
-        steps = starting_steps(mass or float(fit.sizes.mean()), list(keeping.widths))
-        ratchet(steps, fit)
-        return calibrated(as_envelope(steps), held_out, settings.max_excess), None, held_out
-    shape = best_shape(fit, np.ones(len(fit)), keeping.widths[0], settings.max_excess)
-    plain = calibrated(shape, held_out, settings.max_excess)
-    if keeping.surrogate:
-        # Each of the two bounds may leave half of the excess.
-        envelope = calibrated(shape, held_out, settings.max_excess / 2)
-        screen = fitted_screen(envelope, fit, held_out, settings.max_excess / 2)
-        if _heights(envelope, screen, held_out).mean() < _WORTH_SCREENING * plain.volume:
-            return envelope, screen, held_out
-    return plain, None, held_out
-
-
-def _heights(envelope: Envelope, screen: Screen | None, sample: Sample) -> Floats:
-    shape = envelope.shape_at(sample.cells)
-    heights = envelope.volume * shape
-    if screen:
-        return np.minimum(heights, screen.bound(sample.cells, sample.surrogate, shape))
-    return heights
-
-
-def _outlook(spread: Spread, sizes: Floats, heights: Floats) -> Outlook:
-    shares = np.zeros(len(_RATIO_EDGES) - 1)
-    if sizes.any():
-        with np.errstate(divide="ignore"):
-            place = np.floor(10 * np.log2(sizes / heights) + 81).clip(0, len(shares) - 1)
-        shares = np.bincount(place.astype(np.intp), sizes / sizes.sum(), len(shares)).astype(float)
-    excess = excess_of(sizes, heights)
-    return Outlook(spread.mass, excess, spread.negative_fraction, _RATIO_EDGES, shares)
 
 
 def _estimate(
@@ -138,7 +93,7 @@ def _estimate(
         calls=history[-1].calls,
         points=tally.spread.count,
         seed=settings.sequence.seed,
-        warnings=(*warnings, *choice.warnings),
+        warnings=tuple(warnings),
         nonfinite=nonfinite,
         history=(*adapted.history, *history),
     )

@@ -100,7 +100,7 @@ class Sink(Protocol):
     """
 
     def open(self, run: Run, /) -> None:
-        """Start the output."""
+        """Start the output afresh. One sink may serve several runs in turn."""
 
     def write(self, events: Events, /) -> None:
         """Take one batch."""

@@ -46,7 +46,8 @@ class Estimate(Displayed):
     @property
     def covariance(self) -> Floats:
         """The covariance of the columns' values, shape (k, k)."""
-        return self.correlation * np.outer(self.error, self.error)
+        covariance: Floats = self.correlation * np.outer(self.error, self.error)
+        return covariance
 
     @property
     def advice(self) -> dict[str, str]:

@@ -82,7 +82,7 @@ class EventStats(Displayed):
 
 def stats_fields(stats: EventStats) -> dict[str, Any]:
     """The keywords that rebuild ``stats``."""
-    return {field.alias: getattr(stats, field.name) for field in attrs.fields(EventStats)}
+    return {name.lstrip("_"): getattr(stats, name) for name in attrs.fields_dict(EventStats)}
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)

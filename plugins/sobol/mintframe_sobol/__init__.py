@@ -84,7 +84,8 @@ _scramble = functools.lru_cache(maxsize=2)(_Scramble)
 def _unscrambled(ndim: int, bits: int) -> _Words:
     """The binary digits of Sobol's direction numbers, shape (bits, ndim, digits)."""
     points = np.array([direction(ndim, bit) for bit in range(bits)])
-    return np.floor(points[..., None] * 2.0 ** np.arange(1, _LENGTH_BITS + 1)).astype("u8") & _ODD
+    shifted: _Words = (points[..., None] * 2.0 ** np.arange(1, _LENGTH_BITS + 1)).astype("u8")
+    return shifted & _ODD
 
 
 @mf.hookimpl

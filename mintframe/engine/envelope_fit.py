@@ -36,7 +36,7 @@ def best_shape(sample: Sample, base: Floats, width: int, max_excess: float) -> E
     The bound is the envelope times ``base``, which has one value for each point.
     """
     fit, judge = sample.split(_FIT_SHARE)
-    resolved = _RESOLVING_POINTS / max(np.count_nonzero(judge.sizes), 1)
+    resolved = _RESOLVING_POINTS / max(int(np.count_nonzero(judge.sizes)), 1)
     excess = min(max(max_excess, resolved), 0.5)
     fit_base, judge_base = base[: len(fit)], base[len(fit) :]
 
