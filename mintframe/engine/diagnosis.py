@@ -5,14 +5,18 @@ from mintframe.engine.spread import Spread
 _CARRY_SUM = 100
 _CARRY_VARIANCE = 10
 # Where the grid fits this badly, the weights' tail is rarely seen whole, so more are needed.
-_POOR_FIT, _CARRY_VARIANCE_IF_POOR = 2, 60
+_POOR_FIT, _STRICTER = 2, 10
 # Weights within this factor of their mean have no tail to speak of.
 _BOUNDED = 3
 _UNSEEN = 3
 
 
 def few_points(spread: Spread) -> bool:
-    return spread.carry_sum < _CARRY_SUM
+    return spread.carry_sum < _CARRY_SUM * _strictness(spread)
+
+
+def _strictness(spread: Spread) -> int:
+    return _STRICTER if spread.relative_variance > _POOR_FIT else 1
 
 
 def doubts(spread: Spread) -> list[str]:
@@ -21,7 +25,7 @@ def doubts(spread: Spread) -> list[str]:
         return ["nothing_seen"]
     if few_points(spread):
         return ["few_points"]
-    needed = _CARRY_VARIANCE_IF_POOR if spread.relative_variance > _POOR_FIT else _CARRY_VARIANCE
+    needed = _CARRY_VARIANCE * _strictness(spread)
     heavy = spread.largest > _BOUNDED * spread.mass and spread.carry_variance < needed
     return ["heavy_tails"] if heavy else []
 

@@ -18,6 +18,7 @@ from mintframe.protocols.estimate import Iteration
 
 # Weights with a relative variance below this leave too little for correlations to gain.
 _FLAT_FOR_EVENTS, _FLAT_FOR_INTEGRAL = 0.03, 0.7
+_STALLED_VARIANCE, _STALLED_RATIO = 1.0, 0.2
 
 
 @attrs.frozen(eq=False)
@@ -73,6 +74,13 @@ def room_to_gain(settings: Settings, state: Adapted) -> bool:
     return bool(settings.correlated) or state.grid.correlated or state.variances[-1] > flat
 
 
+def _stalled(variances: tuple[float, ...]) -> bool:
+    """A few heavy points pass no test of dependence, but a grid that they defeat calls for one."""
+    return len(variances) > 3 and variances[-1] > max(
+        _STALLED_VARIANCE, _STALLED_RATIO * variances[-2]
+    )
+
+
 def _recorded(state: Adapted, survey: Survey) -> Adapted:
     spread = survey.spread
     calls, variance = state.calls + spread.count, spread.relative_variance
@@ -98,13 +106,14 @@ def _refined(
     largest = max(survey.spread.largest, sizes.max(initial=0.0))
     if not largest:
         return state
-    cells, sizes = [starved, *survey.cells], np.append(sizes, survey.sizes)
-    sizes /= largest
+    cells = [starved, *survey.cells]
+    sizes = (np.append(sizes, survey.sizes) if len(sizes) else survey.sizes) / largest
     weights = tempered(sizes, settings.ndim)
     grid = rebinned(state.grid, cells, weights, settings.rebinner, guard=True)
     product, searches = product_of(grid, cells, settings.bins), state.searches
     if search and room_to_gain(settings, state):
-        if settings.correlated or grid.correlated or seem_dependent(cells, weights, settings.bins):
+        expected = settings.correlated or grid.correlated or _stalled(state.variances)
+        if expected or seem_dependent(cells, weights, settings.bins):
             fresh = search.points()
             state.grid.map(fresh, fresh)
             grid = learn_correlations(settings, grid, product, np.hstack([x, fresh]), weights)

@@ -57,9 +57,12 @@ def _sums(grid: Grid, cells: list[Ints], weights: Floats) -> list[Floats]:
     start = 0
     for block in cells:
         part = weights[start : start + block.shape[1]]
-        part, start = part * (part > _NEGLIGIBLE), start + len(part)
+        start += len(part)
+        if part.min(initial=1.0) < _NEGLIGIBLE:
+            part = part * (part > _NEGLIGIBLE)
         both = np.empty(len(part), dtype=np.complex128)  # two sums for the price of one
-        both.real, both.imag = part, part * part
+        both.real = part
+        np.multiply(part, part, out=both.imag)
         for counts, total, cell in zip(hits, sums, block, strict=True):
             index = cell.astype(np.intp)
             counts += np.bincount(index, minlength=len(counts))

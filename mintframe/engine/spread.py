@@ -28,7 +28,11 @@ class Spread:
         if low < 1e-70 * largest:  # arithmetic on numbers that underflow is very slow
             sizes = np.abs(sizes) + 1e-70
         squares = sizes * sizes
-        sums = [np.add.reduce(a) for a in (sizes, squares, squares * sizes, squares * squares)]
+        sums = [
+            sizes.sum(),
+            squares.sum(),
+            *(np.einsum("i,i", squares, a) for a in (sizes, squares)),
+        ]
         return cls(len(weights), largest, np.array(sums), negative)
 
     def __add__(self, other: "Spread") -> "Spread":

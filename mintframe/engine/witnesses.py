@@ -13,7 +13,10 @@ from mintframe.protocols.arrays import Floats, Ints
 
 _PER_BLOCK = 16
 _MOST = 2048
-_MOST_JOINING = 32
+# Witnesses are the heaviest of many points, so some outweigh an iteration by chance. If those
+# joined it, and many at once, the grid would swing from one to the next.
+_STARVED, _FRESH_PER_JOINING, _MOST_JOINING = 3, 200, 32
+# In units of the weight that would double an iteration's sum of squares.
 _CAP = 0.25
 
 
@@ -48,13 +51,14 @@ class Witnesses:
             return cells, self.sizes * jacobian
 
     def starved(self, grid: Grid, fresh: Spread) -> tuple[Floats, Ints, Floats]:
-        """Points, cells and weights of those that outweigh all of an iteration's fresh weights.
+        """Points, cells and weights of those that far outweigh an iteration's fresh weights.
 
         They join that iteration, capped so that they pull the grid without taking it over.
         """
         cells, weights = self.under(grid)
-        chosen = np.flatnonzero(weights > fresh.largest)
-        chosen = chosen[np.argsort(-weights[chosen], kind="stable")[:_MOST_JOINING]]
+        most = min(1 + fresh.count // _FRESH_PER_JOINING, _MOST_JOINING)
+        chosen = np.flatnonzero(weights > _STARVED * fresh.largest)
+        chosen = chosen[np.argsort(-weights[chosen], kind="stable")[:most]]
         cap = max(fresh.largest, _CAP * fresh.mass * fresh.count**0.5) or 1.0
         return self.x[:, chosen], cells[:, chosen], weights[chosen].clip(0, cap)
 

@@ -64,7 +64,3 @@ def main():
                 f"| {label} | {theirs:,.0f} | {ours:,.0f} | {ours / theirs:.1f} "
                 f"| {size:.0f} (pylhe {their_size:.0f}) |"
             )
-
-
-if __name__ == "__main__":
-    main()

@@ -134,7 +134,3 @@ def main():
         for table in (speed_up, coordinator, start_up):
             table()
             print(flush=True)
-
-
-if __name__ == "__main__":
-    main()

@@ -1,7 +1,6 @@
 """Time to integrate, train and generate. The contenders take turns, and each one's best counts."""
 
 import functools
-import statistics
 import time
 
 import numpy as np
@@ -57,27 +56,29 @@ def integration():
     row("median", "", "", "", *(f"{ratio:.1f}" for ratio in np.median(ratios, axis=0)))
 
 
+def drain(sampler, count):
+    return [batch.stats for batch in sampler.stream(count, seed=2)][-1]
+
+
 def generation():
-    header("case", "floor, ns", "default, ns", "over the floor", "million events a second")
+    header("case", "floor, ns", "`stream`, ns", "`stream` over floor", "`generate` over floor")
     ratios = []
     for name, case in SUITE.items():
         sampler = mf.train(case, points=BUDGET, folds=FOLDS.get(name), seed=1)
         count = int(BLOCK * BLOCKS * sampler.training.efficiency)
-        generate = functools.partial(sampler.generate, count, seed=2)
-        bare, ours = best_seconds(functools.partial(floor, case, np.prod(sampler.folds)), generate)
-        per_point = 1e9 * bare / (BLOCK * BLOCKS), 1e9 * ours / generate().stats.tried
-        ratios.append(per_point[1] / per_point[0])
-        row(
-            name, *(f"{t:.0f}" for t in per_point), f"{ratios[-1]:.1f}", f"{count / ours / 1e6:.1f}"
+        seconds = best_seconds(
+            functools.partial(floor, case, np.prod(sampler.folds)),
+            functools.partial(drain, sampler, count),
+            functools.partial(sampler.generate, count, seed=2),
         )
-    row("median", "", "", f"{statistics.median(ratios):.1f}", "")
+        tried = drain(sampler, count).tried
+        bare, streamed, whole = 1e9 * seconds / [BLOCK * BLOCKS, tried, tried]
+        ratios.append((streamed / bare, whole / bare))
+        row(name, f"{bare:.0f}", f"{streamed:.0f}", *(f"{ratio:.1f}" for ratio in ratios[-1]))
+    row("median", "", "", *(f"{ratio:.1f}" for ratio in np.median(ratios, axis=0)))
 
 
 def main():
     integration()
     print()
     generation()
-
-
-if __name__ == "__main__":
-    main()

@@ -57,7 +57,7 @@ def test_a_folded_weight_is_the_mean_of_its_members(rng, bins, first, second):
     grid, domain, z = random_grid(rng, bins), Domain(((0, 2), (-1, 1), (0, 1))), rng.random((3, 9))
     folded, plain = Folded(grid, domain, (first, 1, second)), Folded(grid, domain, (1, 1, 1))
     members = [
-        plain.values(f, plain.groups((z + [[i], [0], [j]]) / [[first], [1], [second]]))[0]
+        plain.values(f, plain.groups(np.add(z, [[i], [0], [j]]) / [[first], [1], [second]]))[0]
         for i in range(first)
         for j in range(second)
     ]

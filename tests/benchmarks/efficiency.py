@@ -1,0 +1,73 @@
+"""Unweighting efficiency, with the excess measured on fresh points."""
+
+import numpy as np
+from families import diagonal_ridge, unequal_peaks
+from tables import BUDGET, FOLDS, SUITE, header, row, short
+
+import mintframe as mf
+from mintframe.engine.calibration import calibrated_height
+
+SEEDS = 5
+TRIED = 2_000_000
+# The MINT of POWHEG BOX V2 (gfortran 12, -O3 -march=native) on the same budget.
+FORTRAN = dict(
+    zip(SUITE, (0.191, 0.172, 0.622, 0.611, 0.579, 0.035, 0.077, 0.326, 0.152), strict=True)
+)
+
+
+def measured(f, ndim, seed, **options):
+    """The efficiency and the excess of a generation run."""
+    sampler = mf.train(f, ndim, points=BUDGET, seed=seed, **options)
+    count = max(int(TRIED * sampler.training.efficiency), 100)
+    stats = [batch.stats for batch in sampler.stream(count, seed=seed)][-1]
+    return stats.efficiency, stats.excess
+
+
+def over_seeds(f, ndim, **options):
+    efficiency, excess = np.transpose([measured(f, ndim, s, **options) for s in range(SEEDS)])
+    return f"{efficiency.mean():.3f} ({efficiency.min():.3f})", short(excess.mean())
+
+
+def suite():
+    header("case", "Fortran", '`"mint"`', "excess", "product grid", "excess", "default", "excess")
+    for name, case in SUITE.items():
+        methods = ({"method": "mint"}, {"correlated": False}, {})
+        cells = [over_seeds(case, None, folds=FOLDS.get(name), **options) for options in methods]
+        row(name, FORTRAN[name], *np.ravel(cells))
+
+
+def other_correlations():
+    cases = {
+        "ridge, 3 axes, σ = 0.01": diagonal_ridge(3, 0.01),
+        "ridge, 4 axes, σ = 0.02": diagonal_ridge(4, 0.02),
+        **{f"unequal peaks {i}": unequal_peaks(np.random.default_rng(i)) for i in range(3)},
+    }
+    header("case", "product grid", "default", "excess")
+    for name, case in cases.items():
+        product = measured(case.f, case.ndim, 0, correlated=False)[0]
+        row(name, short(product), *over_seeds(case.f, case.ndim))
+
+
+def at_equal_excess(name, points, method, seed):
+    """The efficiency once the envelope is scaled to an excess of 1e-3 on many fresh points."""
+    case = SUITE[name]
+    model = mf.train(case, points=points, method=method, folds=FOLDS.get(name), seed=seed)._model
+    z = np.random.default_rng(seed).random((case.ndim, 400_000))
+    bound = model.proposal.draw(z)
+    ratios = np.abs(model.folded.values(case, model.proposal.groups(z))[0][0]) / bound
+    height = calibrated_height(ratios, np.ones(len(ratios)), 1e-3, margin=0)
+    return np.minimum(ratios / height, 1).mean()
+
+
+def small_budgets():
+    runs = [(points, method) for points in (1e4, 1e5) for method in ("mint", "default")]
+    header("case", *(f"{method}, {short(points).replace('.0', '')}" for points, method in runs))
+    for name in SUITE:
+        found = [[at_equal_excess(name, *run, seed) for seed in range(10)] for run in runs]
+        row(name, *(f"{mean:.3f}" for mean in np.mean(found, axis=1)))
+
+
+def main():
+    for table in (suite, other_correlations, small_budgets):
+        table()
+        print()
