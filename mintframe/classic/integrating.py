@@ -100,5 +100,5 @@ def _integrate(
     ymax[:] = 0
     for k, axis in enumerate(done.steps or ()):
         ymax[: len(axis), k] = axis
-    warnings = tuple(doubts(done.tally.spread))
+    warnings = tuple(doubts(done.tally))
     return Outputs(xint, float(value[0]), float(error[0]), settings.sequence.seed, warnings)

@@ -13,7 +13,8 @@ from mintframe.engine.runner import Runner
 from mintframe.engine.settings import Settings
 
 _ROUNDS = 12
-_PAPER_ROUNDS = 5
+# The paper's rule has no smoothing, so a small budget is better spent on fewer iterations.
+_PAPER_ROUNDS, _PAPER_ITERATION = (5, 10), 2000
 _SMALLEST_ITERATION = 100
 # An iteration is held in memory, so a huge budget buys more of them.
 _LARGEST_ITERATION = 2**20
@@ -56,7 +57,9 @@ def _largest_iteration(settings: Settings) -> int:
 
 
 def _rounds(settings: Settings) -> int:
-    usual = _PAPER_ROUNDS if settings.paper else _ROUNDS
+    usual = _ROUNDS
+    if settings.paper:
+        usual = int(np.clip(settings.adapt_points // _PAPER_ITERATION, *_PAPER_ROUNDS))
     fillable = max(settings.adapt_points // _SMALLEST_ITERATION, 1)
     needed = math.ceil(settings.adapt_points / _largest_iteration(settings))
     return max(min(usual, fillable), needed)

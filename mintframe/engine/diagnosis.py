@@ -1,6 +1,8 @@
 """Deciding when an error cannot be trusted."""
 
+from mintframe.engine.ends import unresolved
 from mintframe.engine.spread import Spread
+from mintframe.engine.tally import Tally
 
 _CARRY_SUM = 100
 _CARRY_VARIANCE = 10
@@ -19,14 +21,17 @@ def _strictness(spread: Spread) -> int:
     return _STRICTER if spread.relative_variance > _POOR_FIT else 1
 
 
-def doubts(spread: Spread) -> list[str]:
+def doubts(tally: Tally) -> list[str]:
     """The warnings that the spread of the weights calls for."""
+    spread = tally.spread
     if not spread.largest:
         return ["nothing_seen"]
     if few_points(spread):
         return ["few_points"]
     needed = _CARRY_VARIANCE * _strictness(spread)
     heavy = spread.largest > _BOUNDED * spread.mass and spread.carry_variance < needed
+    if tally.ends is not None:
+        heavy = heavy or unresolved(tally.ends, tally.result()[1][0], spread.count)
     return ["heavy_tails"] if heavy else []
 
 

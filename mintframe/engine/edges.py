@@ -2,13 +2,13 @@
 
 import numpy as np
 
+from mintframe.engine.ends import end_widths
 from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats
 
 # Widths may grow by this share of the distance from a narrower bin, after a first jump by _SLACK.
 _GROWTH = 0.5
 _SLACK = 1.3
-_SINGULAR = 0.6
 # No part of an axis gets less than this share of the uniform density.
 _DENSITY_FLOOR = 0.02
 # Relative to its position. A bin this wide can still be cut into the largest number of bins.
@@ -37,7 +37,7 @@ def checked_edges(returned: object, bins: int, rebinner: object) -> Floats:
 
 def resolvable(edges: Floats) -> Floats:
     """Widen the bins that floating point could soon not tell apart."""
-    widths, least = np.diff(edges), _NARROWEST * np.maximum(edges[:, 1:], 1e-30)
+    widths, least = np.diff(edges), _NARROWEST * np.maximum(edges[:, 1:], 1e-60)
     if (widths >= least).all():
         return edges
     return _running_total(np.maximum(widths, least), normalise=True)
@@ -85,12 +85,8 @@ def graded(edges: Floats, *, ends: bool = False) -> Floats:
 
 def _ramp(wanted: Floats, edges: Floats, ends: bool) -> Floats:
     """The widest that each bin may be at its lower edge, given the bins below it."""
-    # Bins that narrow towards the end of the axis point to a singularity there. Most of the error
-    # would come from the few points closest to it, so the end is cut finer still.
-    bins = wanted.shape[1]
-    singular = wanted[:, :1] < _SINGULAR * wanted[:, [min(bins // 32 + 1, bins - 1)]]
-    end = wanted[:, :1] / np.where(singular & ends, max(bins / 16, 1), 1)
-    starts = np.hstack([np.where(end < wanted[:, :1], end, np.inf), _SLACK * wanted[:, :-1]])
+    end = end_widths(wanted)[:, None] if ends else np.full((len(wanted), 1), np.inf)
+    starts = np.hstack([end, _SLACK * wanted[:, :-1]])
     lowest = np.minimum.accumulate(starts - _GROWTH * edges[:, :-1], axis=1)
     ramp: Floats = np.minimum(wanted, lowest + _GROWTH * edges[:, :-1])
     least = np.minimum(wanted.min(axis=1, keepdims=True), end)  # against rounding

@@ -9,6 +9,7 @@ import numpy as np
 
 from mintframe.engine.blocks import Block, Points
 from mintframe.engine.diagnosis import few_points
+from mintframe.engine.ends import end_sums, near_ends, singular_ends
 from mintframe.engine.folding import Folded
 from mintframe.engine.grid import step_of
 from mintframe.engine.jumps import largest_jump
@@ -58,6 +59,7 @@ class _Job:
     folded: Folded
     sequence: Points
     keeping: Keeping | None
+    ends: list[tuple[int, float]]
 
     def __call__(self, integrand: Any, task: tuple[Block, bool]) -> Part:
         block, keep = task
@@ -65,6 +67,7 @@ class _Job:
         keeping, independent = self.keeping if keep else None, self.sequence.source.independent
         cells = [step_of(*pair) for pair in zip(z, keeping.widths, strict=True)] if keeping else []
         inspect = not independent and block.start == 0 and block.key[-1] < _INSPECTED_SCRAMBLES
+        outermost = near_ends(self.ends, z)
         groups = self.folded.groups(z.copy() if inspect else z)
         values, nonfinite = self.folded.values(integrand, groups)
         sample = None
@@ -79,6 +82,7 @@ class _Job:
             nonfinite,
             len(values) > 1 and bool(values[1:, values[0] == 0].any()),
             largest_jump(self.folded, z, values[0]) if inspect else 0.0,
+            end_sums(outermost, values[0]),
             sample,
         )
 
@@ -93,7 +97,8 @@ def integrate(
     """Take rounds of points until the tolerance is met or the budget is spent."""
     schedule = Schedule(settings.sequence.source.independent, folded.members, settings.block_calls)
     state = runner.recall("integrate", Integration(schedule.opening(settings.points), steps))
-    job = _Job(folded, settings.sequence, keeping)
+    ends = singular_ends([axis.edges for axis in folded.grid.axes])
+    job = _Job(folded, settings.sequence, keeping, ends)
     while not state.finished:
         _run_round(runner, job, state, schedule.size(state.round.count))
         done = state.tally.spread.count

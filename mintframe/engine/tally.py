@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.calling import same_columns
+from mintframe.engine.ends import joined_sums
 from mintframe.engine.moments import Moments
 from mintframe.engine.sample import Sample
 from mintframe.engine.spread import Spread
@@ -25,6 +26,7 @@ class Part:
     nonfinite: int
     uncovered: bool
     jump: float
+    ends: Floats
     sample: Sample | None
 
 
@@ -39,12 +41,14 @@ class Tally:
     nonfinite: int = 0
     uncovered: bool = False
     jump: float = 0.0
+    ends: Floats | None = None
 
     def add(self, part: Part) -> None:
         self.spread += part.spread
         self.nonfinite += part.nonfinite
         self.uncovered |= part.uncovered
         self.jump = max(self.jump, part.jump)
+        self.ends = part.ends if self.ends is None else joined_sums(self.ends, part.ends)
         if part.moments:
             self.moments = self.moments + part.moments if self.moments else part.moments
             return

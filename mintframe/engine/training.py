@@ -74,7 +74,7 @@ def _estimate(
     tally, before = integration.tally, adapted.calls + choice.calls
     value, error, correlation = tally.result()
     nonfinite = adapted.nonfinite + choice.nonfinite + tally.nonfinite
-    warnings = doubts(tally.spread)
+    warnings = doubts(tally)
     if adapted.witnesses:
         weights, members = adapted.witnesses.under(adapted.grid)[1], math.prod(choice.folds or ())
         # An ordinary unfolded weight is no sign of loss, however well a group's members cancel.

@@ -90,6 +90,17 @@ def test_a_jump_that_all_scrambles_see_alike_is_in_the_error():
         assert abs(pull(estimate, 2.5 - cut)) < 8
 
 
+@pytest.mark.parametrize("end", [0, 1])
+@pytest.mark.parametrize("power", [0.3, 0.6, 0.9])
+def test_a_singular_end_is_either_resolved_or_named(power, end):
+    def f(x):
+        return (1 - power) * abs(x - end) ** -power
+
+    estimates = [mf.integrate(f, 1, points=n, seed=s) for n in (1e4, 1e5) for s in range(4)]
+    assert all(estimate.warnings or abs(pull(estimate, 1)) < 6 for estimate in estimates)
+    assert power > 0.5 or not all(estimate.warnings for estimate in estimates)
+
+
 @pytest.mark.parametrize("source", ["sobol", "pcg64"])
 def test_a_tolerance_is_met_with_honest_errors(source):
     estimates = [

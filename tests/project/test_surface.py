@@ -1,0 +1,13 @@
+"""What is released is kept: names, signatures, hooks, components, card keys and flags."""
+
+from project.surface import PINNED, surface
+
+PROMISED = set(PINNED.read_text("utf-8").splitlines())
+
+
+def test_nothing_that_was_promised_is_gone_or_changed():
+    assert not PROMISED - set(surface())
+
+
+def test_nothing_became_public_unnoticed():
+    assert not set(surface()) - PROMISED, "if it is meant, run: python tests/project/surface.py"
