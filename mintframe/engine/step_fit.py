@@ -9,6 +9,8 @@ from mintframe.protocols.arrays import Floats, Ints
 _POWERS = (4, 4, 8, 16)
 # Two neighbouring stretches get different steps only past this many standard errors.
 _THRESHOLD = 2.0
+# With few points the trends that matter are lost in that noise, so smooth fits come first.
+_FEW_POINTS, _SMOOTH_POWERS = 100_000, (4, 6, 8)
 # Steps stay above these shares of the axis's mean and of their neighbours. Where nothing was
 # seen there may still be something, and its events should not be very overweight.
 _FLOOR, _RIM = 0.02, 0.25
@@ -27,17 +29,18 @@ def fitted_steps(
     if not sizes.any():
         return
     shape, sizes = base * (base.sum() / np.square(base).sum()), sizes / sizes.max()
-    for power in _POWERS:
+    sweeps = [(power, _denoised_means) for power in _POWERS]
+    if len(sizes) < _FEW_POINTS:
+        sweeps = [(power, _smooth_means) for power in _SMOOTH_POWERS] + sweeps
+    for power, means in sweeps:
         ratios = sizes / shape
         # Raised from zero, because arithmetic on numbers that underflow is very slow.
-        ratios = np.maximum(ratios / ratios.max(), 10 ** (-60 / power))
-        for _ in range(power.bit_length() - 1):
-            ratios *= ratios
+        ratios = np.maximum(ratios / ratios.max(), 10 ** (-60 / power)) ** power
         for k, cell in enumerate(cells):
             index = cell.astype(np.intp)
             weighted = shape * ratios
             sums = [np.bincount(index, w, width) for w in (shape, weighted, weighted * ratios)]
-            new = floored(steps[k] * _denoised_means(np.array(sums) / steps[k]) ** (1 / power))
+            new = floored(steps[k] * means(np.array(sums) / steps[k]) ** (1 / power))
             change, steps[k] = new / steps[k], new
             shape *= change.take(index)
             ratios *= (change**-power).clip(1e-30, 1e30).take(index)
@@ -66,6 +69,14 @@ def _denoised_means(sums: Floats) -> Floats:
         means *= (1 + np.where(np.isfinite(change), change, 0)).repeat(stretch).clip(0)
         stretch *= 2
     return means
+
+
+def _smooth_means(sums: Floats) -> Floats:
+    """Each cell's mean over the overall mean, as a parabola. It takes few points to fix one."""
+    powers = np.vander(np.linspace(-1, 1, sums.shape[1]), 3)
+    normal = powers.T @ (powers * sums[0, :, None])
+    means: Floats = powers @ np.linalg.lstsq(normal, powers.T @ sums[1])[0]
+    return np.maximum(means * (sums[0].sum() / sums[1].sum()), 0.3)
 
 
 def floored(steps: Floats) -> Floats:
