@@ -11,6 +11,7 @@ from mintframe.protocols.contracts import BinStatistics, Rebinner
 _POWERS = (0.8, 0.65, 0.5, 0.4, 0.3, 0.22, 0.16, 0.1, 0.05, 0.02)
 _COUNT_PER_AXIS = 100
 _SHARE = 0.25
+_NOISY_MODES, _TOLERABLE_NOISE = 16, 0.5
 # Of the largest weight. Products of smaller ones would underflow.
 _NEGLIGIBLE = 1e-40
 
@@ -21,6 +22,9 @@ def tempered(weights: Floats, ndim: int) -> Floats:
     A grid fitted to the few points that carry the sum collapses onto them. A power below 1 aims
     part of the way from the present density to the integrand, and keeps faint peaks in sight.
     """
+    # Every axis takes up noise. With few points for each, full steps would add more than they gain.
+    if (noise := _NOISY_MODES * ndim / len(weights)) > _TOLERABLE_NOISE:
+        weights = weights ** (1 / (1 + noise))
     if weights.sum() >= _COUNT_PER_AXIS * ndim:  # no weight is above 1, so at least so many count
         return weights
     enough = min(_SHARE * np.count_nonzero(weights), _COUNT_PER_AXIS * ndim)

@@ -3,9 +3,11 @@
 import attrs
 import numpy as np
 
+from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats
 
 _POWERS = np.arange(1, 5)
+_LARGEST = 1e295
 
 
 @attrs.frozen(eq=False)
@@ -21,6 +23,10 @@ class Spread:
     def of(cls, weights: Floats) -> "Spread":
         low, high = float(weights.min()), float(weights.max())
         largest = max(high, -low)
+        if largest > _LARGEST:
+            raise MintError(
+                f"a weight of {largest:.3g} is too large to sum; scale the integrand down"
+            )
         if largest == 0:
             return cls(len(weights), 0.0, np.zeros(4), 0.0)
         sizes = weights / largest

@@ -78,6 +78,17 @@ def test_extreme_scales(method, scale):
     assert 0 < events.stats.error / scale < 0.1
 
 
+def test_weights_too_large_to_sum_are_an_error():
+    with pytest.raises(mf.MintError, match="scale the integrand down"):
+        mf.integrate(lambda x: 1e305 * line(x), 1, **SMALL)
+
+
+def test_many_axes_on_a_small_budget_do_not_drown_the_grid_in_noise():
+    estimate = mf.integrate(lambda x: np.prod(0.95 + 0.1 * x, axis=1), 200, **SMALL)
+    assert_agrees(estimate, 1)
+    assert estimate.error < 0.003  # plain Monte Carlo reaches that with no grid
+
+
 @pytest.mark.parametrize("source", ["sobol", "pcg64"])
 def test_columns_of_very_different_size(source):
     estimate = mf.integrate(lambda x: line(x)[:, None] * [1, 1e60], 1, source=source, **SMALL)
