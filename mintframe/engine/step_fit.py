@@ -76,7 +76,8 @@ def _smooth_means(sums: Floats) -> Floats:
     powers = np.vander(np.linspace(-1, 1, sums.shape[1]), 3)
     normal = powers.T @ (powers * sums[0, :, None])
     means: Floats = powers @ np.linalg.lstsq(normal, powers.T @ sums[1])[0]
-    return np.maximum(means * (sums[0].sum() / sums[1].sum()), 0.3)
+    means *= sums[0].sum() / sums[1].sum()
+    return means.clip(0.3)  # a parabola may dip below zero
 
 
 def floored(steps: Floats) -> Floats:

@@ -40,7 +40,7 @@ def header(*titles):
 
 def cards():
     """Each card from the command line, on one core: start-up, training, events and the file."""
-    header("card", "cross section (pb)", "efficiency", "events", "seconds")
+    header("card", "efficiency", "events", "seconds")
     one_core = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     program = [sys.executable, "-c", "import sys, mintframe.cli as c; sys.exit(c.main())"]
     for name in CARDS:
@@ -51,7 +51,6 @@ def cards():
             seconds = time.perf_counter() - start
         row(
             f"`{name}.toml`",
-            f"{result['value']:.6g} ± {result['error']:.1g}",
             f"{result['efficiency']:.2f}",
             f"{result['events']:,}",
             f"{seconds:.1f}",
