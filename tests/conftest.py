@@ -4,6 +4,9 @@ import shutil
 import pytest
 from hypothesis import settings
 
+# Test processes run side by side, and threads of BLAS would only get in each other's way.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
 

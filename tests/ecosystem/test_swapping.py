@@ -66,6 +66,7 @@ def test_each_rebinner_gives_the_integral(options, from_card):
     assert from_card(f"[rebinner]\n{table}") == estimate.value
 
 
+@pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
 def test_damping_slows_the_grid_and_fixed_holds_it():
     def narrowest_bin(rebinner):
         sampler = mf.train("peak4", points=5e4, bins=64, max_excess=0.1, rebinner=rebinner, seed=1)

@@ -60,7 +60,7 @@ def plugin_breaches(package, source):
     for name in names:
         top, _, rest = name.partition(".")
         ours = top.startswith("mintframe") and top != package
-        if ours and rest and rest not in importlib.import_module(top).__all__:
+        if ours and rest and rest not in ("__version__", *importlib.import_module(top).__all__):
             yield name
 
 
