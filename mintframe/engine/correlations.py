@@ -28,7 +28,7 @@ def product_of(grid: Grid, cells: list[Ints], bins: int) -> Grid:
             pooled = np.sort(axis.edges[:, 1:-1], axis=None)
             knots = np.unique([0, *pooled[:: 1 + len(pooled) // (2 * bins)], 1])
             levels = np.linspace(0, 1, axis.bins + 1)
-            total = shares @ np.array([np.interp(knots, row, levels) for row in axis.edges])
+            total = np.einsum("r,rk", shares, [np.interp(knots, row, levels) for row in axis.edges])
             axis = Axis(resolvable(graded(equal_shares(knots, np.diff(total)[None], bins))))
         axes.append(axis)
     return Grid(tuple(axes), grid.order)

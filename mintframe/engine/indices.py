@@ -12,6 +12,7 @@ MAX_PARENTS = 8
 # A term with less than this share of the largest one's variance is dropped.
 _NEGLIGIBLE = 0.005
 _RIDGE = 1e-7
+_RESOLUTION = 2**14
 
 
 @attrs.frozen(eq=False)
@@ -73,7 +74,9 @@ class Regression:
 
     def _fit(self, axis: int, parents: tuple[int, ...], target: Floats) -> Index:
         terms = np.linalg.solve(self._own(parents), self._block(parents, (axis,)) @ target)
-        return Index(parents, terms.reshape(len(parents), -1).astype(np.float64))
+        # The last digits depend on how many threads BLAS has, and must not reach the grid.
+        rounded = np.round(terms / (np.abs(terms).max() or 1.0) * _RESOLUTION).astype(np.float64)
+        return Index(parents, rounded.reshape(len(parents), -1) / _RESOLUTION)
 
     def _canonical(self, axis: int, parents: tuple[int, ...]) -> tuple[float, Floats]:
         """The function of the axis that the parents explain best, and the share they explain."""

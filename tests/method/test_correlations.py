@@ -1,5 +1,9 @@
 """Grids that follow correlations keep every guarantee."""
 
+import os
+import subprocess
+import sys
+
 import numpy as np
 import pytest
 from families import bell_area, diagonal_ridge, unequal_peaks
@@ -92,3 +96,12 @@ def test_storage_grows_linearly_with_dimension(tmp_path):
         return (tmp_path / "s.mint").stat().st_size
 
     assert size(24) < 8 * size(6)
+
+
+def test_the_number_of_blas_threads_does_not_change_a_result():
+    script = "import mintframe as mf; print(mf.train('corner6', points=1e5, seed=1).estimate.value)"
+    printed = {
+        subprocess.check_output([sys.executable, "-c", script], env=os.environ | threads)
+        for threads in ({"OMP_NUM_THREADS": n, "OPENBLAS_NUM_THREADS": n} for n in "12")
+    }
+    assert len(printed) == 1
