@@ -76,9 +76,9 @@ def room_to_gain(settings: Settings, state: Adapted) -> bool:
 
 def _stalled(variances: tuple[float, ...]) -> bool:
     """A few heavy points pass no test of dependence, but a grid that they defeat calls for one."""
-    return len(variances) > 3 and variances[-1] > max(
-        _STALLED_VARIANCE, _STALLED_RATIO * variances[-2]
-    )
+    if len(variances) < 4:
+        return False
+    return variances[-1] > max(_STALLED_VARIANCE, _STALLED_RATIO * variances[-2])
 
 
 def _recorded(state: Adapted, survey: Survey) -> Adapted:

@@ -1,5 +1,6 @@
 """The ``[integrand]`` table: a component, or a function with its domain."""
 
+import difflib
 from collections.abc import Mapping
 from typing import Any
 
@@ -35,7 +36,10 @@ def card_problem(given: object) -> Problem:
         given = {"function": given}
     if not isinstance(given, Mapping) or "name" in given:
         return as_problem(given, None)
-    options = table("integrand", given, ("name", "function", "ndim", "bounds"))
+    keys = ("name", "function", "ndim", "bounds")
+    # Without a name or a near miss of one, the other keys are likely that component's options.
+    meant = any(difflib.get_close_matches(str(key).lower(), keys[:2]) for key in given)
+    options = table("integrand", given, keys) if meant else {}
     function, ndim, bounds = (options.get(key) for key in ("function", "ndim", "bounds"))
     if isinstance(function, str):
         function = _Imported(Reference(function))
