@@ -1,7 +1,6 @@
 """Each component here has one fault, and the conformance check must name it."""
 
 import concurrent.futures
-import itertools
 import json
 import threading
 from pathlib import Path
@@ -15,7 +14,7 @@ from mintframe import testing
 from mintframe_npz import NpzSink
 from mintframe_sobol import Sobol
 
-COUNTER = itertools.count(1)
+COUNTER = iter(range(1, 10**9))
 
 
 def variant(base, **members):
