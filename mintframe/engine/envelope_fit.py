@@ -51,10 +51,10 @@ def best_shape(sample: Sample, base: Floats, width: int, max_excess: float) -> E
         if cost * _NEAR_PERFECT <= judge.sizes.mean():
             break
         shape = best.shape_at(fit.cells) * fit_base
-        fits.append(judged(polished_steps(best.steps, fit.cells, fit.sizes, shape, excess)))
-        if fits[-1][0] >= cost:
+        polished = judged(polished_steps(best.steps, fit.cells, fit.sizes, shape, excess))
+        if polished[0] >= cost:
             break
-        cost, best = fits[-1]
+        cost, best = polished
     return best
 
 

@@ -17,7 +17,7 @@ _ROUNDING = 2.0**-50
 
 @attrs.frozen(eq=False)
 class Part:
-    """What one block found. ``moments`` is given for independent points, else ``mean``."""
+    """What one block found. ``moments`` is given for independent points; scrambles use ``mean``."""
 
     scramble: int
     mean: Floats

@@ -42,10 +42,8 @@ def train_model(settings: Settings, runner: Runner) -> tuple[Model, Estimate]:
     ratcheting = settings.paper and settings.max_excess is None and adapted.mass > 0
     steps = starting_steps(adapted.mass, list(keeping.widths)) if ratcheting else None
     integration = integrate(settings, runner, folded, keeping, steps)
-    spread, bounds = (
-        integration.tally.spread,
-        find_bounds(settings, keeping, integration, adapted.mass),
-    )
+    spread = integration.tally.spread
+    bounds = find_bounds(settings, keeping, integration, adapted.mass)
     model = Model(
         method="mint" if settings.paper else "default",
         folded=folded,
