@@ -11,7 +11,7 @@ from physics.common import LO_GRID, points
 
 import mintframe as mf
 from mintframe_physics import DrellYan, TTbar
-from mintframe_physics.densities import Densities
+from mintframe_physics._densities.lookup import Densities
 
 PARTONS = (-5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 21)
 

@@ -8,8 +8,8 @@ from physics.common import MZ, NLO_GRID, assert_agrees, assert_physical, integra
 
 import mintframe as mf
 from mintframe_physics import DrellYan
-from mintframe_physics.radiation import CF, TF, Born, Radiation
-from mintframe_physics.scales import run_coupling
+from mintframe_physics._cross_section.scales import run_coupling
+from mintframe_physics._processes.radiation import CF, TF, Born, Radiation
 
 LOW_MASS = {"m_min": 10, "m_max": 20, "mu_f": 30.0, "alpha_s": 0.14}
 SMALL = {"adapt_points": 30_000, "points": 20_000}

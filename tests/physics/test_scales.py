@@ -9,8 +9,8 @@ from scipy.optimize import brentq
 
 import mintframe as mf
 from mintframe_physics import DrellYan, TTbar
-from mintframe_physics.densities import Densities
-from mintframe_physics.scales import run_coupling
+from mintframe_physics._cross_section.scales import run_coupling
+from mintframe_physics._densities.lookup import Densities
 
 
 def two_loop(alpha_s, ratio):

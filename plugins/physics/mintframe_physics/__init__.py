@@ -6,11 +6,11 @@ Every run imports this package, so its classes import the machinery only when th
 from collections.abc import Callable
 
 import mintframe as mf
-from mintframe_physics.drell_yan import DrellYan
-from mintframe_physics.ee_mumu import EeMuMu
-from mintframe_physics.madgraph import MadGraph
-from mintframe_physics.matrix_element import MatrixElement
-from mintframe_physics.ttbar import TTbar
+from mintframe_physics._adaptors.madgraph import MadGraph
+from mintframe_physics._adaptors.matrix_element import MatrixElement
+from mintframe_physics._processes.drell_yan import DrellYan
+from mintframe_physics._processes.ee_mumu import EeMuMu
+from mintframe_physics._processes.ttbar import TTbar
 
 __all__ = ["DrellYan", "EeMuMu", "MadGraph", "MatrixElement", "TTbar"]
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 import mintframe as mf
-from mintframe_rebinners.smoothing import smoothed_mean_square
+from mintframe_rebinners._smoothing import smoothed_mean_square
 
 __all__: list[str] = []
 

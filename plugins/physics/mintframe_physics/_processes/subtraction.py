@@ -9,8 +9,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mintframe_physics.arrays import Floats
-from mintframe_physics.radiation import CF, TF, Radiation
+from mintframe_physics._arrays import Floats
+from mintframe_physics._processes.radiation import CF, TF, Radiation
 
 # (leg, x) -> x f(x) of that leg's quark or antiquark, and of the gluon.
 Lookup = Callable[[int, Floats], tuple[Floats, Floats]]

@@ -1,17 +1,18 @@
-"""From momenta and channels to particles in Les Houches conventions."""
+"""From momenta and flavours to particles in Les Houches conventions."""
 
 from collections.abc import Sequence
 
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import kinematics, options
-from mintframe_physics.arrays import Floats, Ints, Mask, OfMomenta
-from mintframe_physics.channels import pick
-from mintframe_physics.colors import open_tags
-from mintframe_physics.mappings import Mapping
-from mintframe_physics.phase_space import Points
-from mintframe_physics.scales import Scale
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats, Ints, Mask, OfMomenta
+from mintframe_physics._cross_section.colors import open_tags
+from mintframe_physics._cross_section.flavors import pick
+from mintframe_physics._cross_section.scales import Scale
+from mintframe_physics._phase_space import kinematics
+from mintframe_physics._phase_space.mappings import Mapping
+from mintframe_physics._phase_space.space import Points
 
 
 class Recorder:

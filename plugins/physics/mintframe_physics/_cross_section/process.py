@@ -6,23 +6,30 @@ from typing import Any
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import kinematics, options
-from mintframe_physics.arrays import Floats, Ints, OfMomenta
-from mintframe_physics.channels import Channels, one_channel, parse_beams, parse_ids, pick
-from mintframe_physics.colors import parse_flows
-from mintframe_physics.cuts import Acceptance, parse_cut
-from mintframe_physics.decay_tree import decay_tree
-from mintframe_physics.densities import Densities
-from mintframe_physics.mappings import parse_mapping
-from mintframe_physics.phase_space import PhaseSpace, Points
-from mintframe_physics.recorder import Recorder
-from mintframe_physics.scales import Scales
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats, Ints, OfMomenta
+from mintframe_physics._cross_section.colors import parse_flows
+from mintframe_physics._cross_section.flavors import (
+    Flavors,
+    one_choice,
+    parse_beams,
+    parse_ids,
+    pick,
+)
+from mintframe_physics._cross_section.recorder import Recorder
+from mintframe_physics._cross_section.scales import Scales
+from mintframe_physics._densities.lookup import Densities
+from mintframe_physics._phase_space import kinematics
+from mintframe_physics._phase_space.cuts import Acceptance, parse_cut
+from mintframe_physics._phase_space.decay_tree import decay_tree
+from mintframe_physics._phase_space.mappings import parse_mapping
+from mintframe_physics._phase_space.space import PhaseSpace, Points
 
 PB_GEV2 = 0.389380e9
 
 
 class Process:
-    """The axes are those of the phase space, then one that picks the channel if there are several.
+    """The axes are those of the phase space, then one that picks the flavours if there are several.
 
     With the flavours on an axis, every weight of an event belongs to that event's own flavours.
     """
@@ -53,36 +60,34 @@ class Process:
         beams = parse_beams(beam_ids, rows, hadrons)
         tree = decay_tree(shells, groups, self._cuts)
         self.space = PhaseSpace(tree, energy, hadrons, Acceptance.of(tree.legs, self._cuts))
-        self.channels = Channels(rows, beams, hadrons)
+        self.flavors = Flavors(rows, beams, hadrons)
         flows = parse_flows(colors, rows)
         self._recorder = Recorder(rows, shells, flows, flow_weights, groups, alpha_qed)
-        self.densities = Densities(pdf, self.channels.partons) if hadrons else None
+        self.densities = Densities(pdf, self.flavors.partons) if hadrons else None
         pdf_id = self.densities.lhapdf_id if self.densities else 0
         self.beams = mf.Beams(beams, (energy / 2, energy / 2), (pdf_id, pdf_id))
-        self.ndim = self.space.ndim + (len(self.channels) > 1)
+        self.ndim = self.space.ndim + (len(self.flavors) > 1)
 
     def __call__(self, x: Floats) -> Floats:
         """The cross section in pb per unit volume, shape (n, columns)."""
         rows, points = self.accepted(x)
         terms = self.terms(points, self.scales.factors)
         result = np.zeros((len(x), len(terms)))
-        result[rows] = one_channel(terms, x[rows, -1])
+        result[rows] = one_choice(terms, x[rows, -1])
         return result
 
     def record(self, x: Floats, rng: np.random.Generator) -> "mf.Record":
         points = self.space(x)
-        channel: Ints = np.zeros(len(x), dtype=int)
-        if len(self.channels) > 1:
-            channel = pick(np.abs(self.central(points)), x[:, -1])
-        return self.record_channels(points, channel, rng)
+        choice: Ints = np.zeros(len(x), dtype=int)
+        if len(self.flavors) > 1:
+            choice = pick(np.abs(self.central(points)), x[:, -1])
+        return self.record_choices(points, choice, rng)
 
-    def record_channels(
-        self, points: Points, channel: Ints, rng: np.random.Generator
-    ) -> "mf.Record":
+    def record_choices(self, points: Points, choice: Ints, rng: np.random.Generator) -> "mf.Record":
         return self._recorder(
             points,
-            self.channels.subprocess[channel],
-            self.channels.mirrored[channel],
+            self.flavors.subprocess[choice],
+            self.flavors.mirrored[choice],
             self.scales.mu_f(points.momenta),
             self.scales.coupling(points.momenta),
             rng,
@@ -100,14 +105,14 @@ class Process:
         return rows, points.take(rows)
 
     def central(self, points: Points) -> Floats:
-        """Each channel's cross section at the central scales, shape (n, channels)."""
+        """Each choice's cross section at the central scales, shape (n, choices)."""
         return self.terms(points, self.scales.factors[:1])[0]
 
     def terms(self, points: Points, factors: Sequence[tuple[float, float]]) -> list[Floats]:
-        """For each pair of factors on the scales, the channels' cross sections (n, channels)."""
+        """For each pair of factors on the scales, the choices' cross sections (n, choices)."""
         squared = options.evaluate("function", self._function, points.momenta, self._subprocesses)
         if squared.shape[1] > 1:
-            squared = squared[:, self.channels.subprocess]
+            squared = squared[:, self.flavors.subprocess]
         partonic = squared * flux(points)[:, None]
         by_f = {f: partonic * self._luminosity(points, f) for f in {f for _, f in factors}}
         by_r = {r: self._rescaling(points, r) for r in {r for r, _ in factors}}
@@ -115,10 +120,10 @@ class Process:
 
     def _luminosity(self, points: Points, factor: float) -> Floats:
         if self.densities is None:
-            return np.ones(len(self.channels))
+            return np.ones(len(self.flavors))
         mu = factor * self.scales.mu_f(points.momenta)
         first, second = (self.densities(x, mu) for x in self.space.fractions(points))
-        return first[:, self.channels.columns[:, 0]] * second[:, self.channels.columns[:, 1]]
+        return first[:, self.flavors.columns[:, 0]] * second[:, self.flavors.columns[:, 1]]
 
     def _rescaling(self, points: Points, factor: float) -> Floats:
         if self._power == 0:

@@ -7,10 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import kinematics
-from mintframe_physics.arrays import Floats, Ints
-from mintframe_physics.cuts import Acceptance
-from mintframe_physics.decay_tree import Node
+from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._phase_space import kinematics
+from mintframe_physics._phase_space.cuts import Acceptance
+from mintframe_physics._phase_space.decay_tree import Node
 
 
 class Points(NamedTuple):

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mintframe_physics.arrays import Floats
+from mintframe_physics._arrays import Floats
 
 
 def dot(p: Floats, q: Floats) -> Floats:

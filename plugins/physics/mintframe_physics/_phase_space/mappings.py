@@ -5,8 +5,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import options
-from mintframe_physics.arrays import Floats
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats
 
 
 class BreitWigner(NamedTuple):

@@ -9,7 +9,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics.arrays import Floats, Ints, OfMomenta
+from mintframe_physics._arrays import Floats, Ints, OfMomenta
 
 T = TypeVar("T")
 

@@ -4,12 +4,12 @@ from typing import TYPE_CHECKING
 
 import attrs
 
-from mintframe_physics import electroweak
-from mintframe_physics.collision import Collision
-from mintframe_physics.scales import Scales
+from mintframe_physics._cross_section.collision import Collision
+from mintframe_physics._cross_section.scales import Scales
+from mintframe_physics._processes import electroweak
 
 if TYPE_CHECKING:
-    from mintframe_physics.process import Process
+    from mintframe_physics._cross_section.process import Process
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -26,7 +26,7 @@ class EeMuMu(Collision):
     sin2_theta: float = electroweak.SIN2_THETA
 
     def _build(self) -> "Process":
-        from mintframe_physics.process import Process
+        from mintframe_physics._cross_section.process import Process
 
         return Process(
             electroweak.Annihilation([11], self.alpha, self.mz, self.z_width, self.sin2_theta),

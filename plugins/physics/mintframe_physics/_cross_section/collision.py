@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import options
-from mintframe_physics.arrays import Floats
-from mintframe_physics.scales import Scales
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats
+from mintframe_physics._cross_section.scales import Scales
 
 
 class CrossSection(Protocol):

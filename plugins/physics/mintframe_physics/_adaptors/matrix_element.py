@@ -5,14 +5,14 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 import mintframe as mf
-from mintframe_physics import options
-from mintframe_physics.arrays import OfMomenta
-from mintframe_physics.collision import ScaledCollision
-from mintframe_physics.pdf_files import locate
-from mintframe_physics.scales import Scales
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import OfMomenta
+from mintframe_physics._cross_section.collision import ScaledCollision
+from mintframe_physics._cross_section.scales import Scales
+from mintframe_physics._densities.files import locate
 
 if TYPE_CHECKING:
-    from mintframe_physics.process import Process
+    from mintframe_physics._cross_section.process import Process
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -31,7 +31,7 @@ class Adaptor(ScaledCollision):
     alpha_s_power: int | None = None
 
     def _around(self, function: OfMomenta, masses: object, scales: Scales) -> "Process":
-        from mintframe_physics.process import Process
+        from mintframe_physics._cross_section.process import Process
 
         if self.alpha_s_power is None and (len(scales.factors) > 1 or self.alpha_s_scale):
             raise mf.ArgumentError(

@@ -5,18 +5,18 @@ import math
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import kinematics
-from mintframe_physics.arrays import Floats, Ints
-from mintframe_physics.channels import pick
-from mintframe_physics.electroweak import Annihilation
-from mintframe_physics.phase_space import Points
-from mintframe_physics.process import Process, flux
-from mintframe_physics.radiation import Born, Radiation
-from mintframe_physics.subtraction import Lookup, correction
+from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._cross_section.flavors import pick
+from mintframe_physics._cross_section.process import Process, flux
+from mintframe_physics._phase_space import kinematics
+from mintframe_physics._phase_space.space import Points
+from mintframe_physics._processes.electroweak import Annihilation
+from mintframe_physics._processes.radiation import Born, Radiation
+from mintframe_physics._processes.subtraction import Lookup, correction
 
 _FLAVOR_AXIS = 4  # the last of the Born process
 
-# The share of picks spread evenly: a channel has a correction even where its Born term vanishes.
+# The share of picks spread evenly: flavours have a correction even where their Born term is 0.
 _EVEN_SHARE = 0.01
 
 
@@ -35,14 +35,14 @@ class BBar:
     def fold_sum(self, x: Floats, weights: Floats) -> Floats:
         """The sum of weight times value over groups x (n, members, 8) that share a Born point."""
         points = self._process.space(x[:, 0])
-        channel, chance = self._pick(points, x[:, 0, _FLAVOR_AXIS])
-        born = self._born(points, channel)
+        choice, chance = self._pick(points, x[:, 0, _FLAVOR_AXIS])
+        born = self._born(points, choice)
         radiation = Radiation(born, *np.moveaxis(x[:, :, -3:], 2, 0))
         orders = {}
         for factor in {f for _, f in self.scales.factors}:
             mu = factor * self.scales.mu_f(points.momenta)
             log = 2 * np.log(points.mass / mu)[:, None]
-            terms = correction(radiation, self._lookup(channel, mu), log)
+            terms = correction(radiation, self._lookup(choice, mu), log)
             orders[factor] = [(term * weights).sum(axis=1) for term in terms]
         columns = [
             orders[f][0] + self.scales.coupling(points.momenta, r) / (2 * math.pi) * orders[f][1]
@@ -56,33 +56,33 @@ class BBar:
 
     def record(self, x: Floats, rng: np.random.Generator) -> "mf.Record":
         points = self._process.space(x)
-        channel, _ = self._pick(points, x[:, _FLAVOR_AXIS])
-        return self._process.record_channels(points, channel, rng)
+        choice, _ = self._pick(points, x[:, _FLAVOR_AXIS])
+        return self._process.record_choices(points, choice, rng)
 
     def _pick(self, points: Points, u: Floats) -> tuple[Ints, Floats]:
-        """A channel for each point, nearly in proportion to its Born term, and its chance."""
+        """Flavours for each point, nearly in proportion to their Born term, and their chance."""
         terms = self._process.central(points)
         total = terms.sum(axis=1, keepdims=True)
         sizes = terms / np.where(total > 0, total, 1.0) + _EVEN_SHARE / terms.shape[1]
-        channel = pick(sizes, u)
-        return channel, sizes[np.arange(len(u)), channel] / sizes.sum(axis=1)
+        choice = pick(sizes, u)
+        return choice, sizes[np.arange(len(u)), choice] / sizes.sum(axis=1)
 
-    def _born(self, points: Points, channel: Ints) -> Born:
-        picked = np.arange(len(channel)), self._process.channels.subprocess[channel]
+    def _born(self, points: Points, choice: Ints) -> Born:
+        picked = np.arange(len(choice)), self._process.flavors.subprocess[choice]
         even, odd = self._squared.coefficients(points.mass**2)
         cosine = kinematics.cos_theta(points.momenta[:, 2])
         parts = (*self._process.space.fractions(points), cosine, even[picked], odd[picked])
         return Born(*(part[:, None] for part in parts))
 
-    def _lookup(self, channel: Ints, mu: float | Floats) -> Lookup:
-        densities, channels = self._process.densities, self._process.channels
+    def _lookup(self, choice: Ints, mu: float | Floats) -> Lookup:
+        densities, flavors = self._process.densities, self._process.flavors
         assert densities is not None
 
         def lookup(leg: int, x: Floats) -> tuple[Floats, Floats]:
             n, members = x.shape
             table = densities(x.ravel(), mu if isinstance(mu, float) else np.repeat(mu, members))
-            table = table.reshape(n, members, len(channels.partons))
-            quark = table[np.arange(n), :, channels.columns[channel, leg]]
-            return quark, table[:, :, channels.partons.index(21)]
+            table = table.reshape(n, members, len(flavors.partons))
+            quark = table[np.arange(n), :, flavors.columns[choice, leg]]
+            return quark, table[:, :, flavors.partons.index(21)]
 
         return lookup

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.interpolate import CubicSpline, NdBSpline, make_interp_spline
 
 import mintframe as mf
-from mintframe_physics.arrays import Floats, Ints
-from mintframe_physics.scales import Scale
+from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._cross_section.scales import Scale
 
 _ROUNDING = 1e-9  # in the logarithms
 

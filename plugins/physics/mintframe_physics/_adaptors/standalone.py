@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics.arrays import Floats
+from mintframe_physics._arrays import Floats
 
 Routine = Callable[[Floats], Floats]
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import mintframe as mf
-from mintframe_physics.cuts import Cut, mass_limits
-from mintframe_physics.mappings import BreitWigner, Mapping, Threshold
+from mintframe_physics._phase_space.cuts import Cut, mass_limits
+from mintframe_physics._phase_space.mappings import BreitWigner, Mapping, Threshold
 
 
 class Node(NamedTuple):

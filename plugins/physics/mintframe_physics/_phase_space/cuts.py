@@ -11,8 +11,9 @@ from typing import NamedTuple
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import kinematics, options
-from mintframe_physics.arrays import Floats, Mask
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats, Mask
+from mintframe_physics._phase_space import kinematics
 
 
 def _distances(p: Floats) -> Floats:

@@ -5,13 +5,13 @@ from typing import Any
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import options
-from mintframe_physics.arrays import Floats, Ints
-from mintframe_physics.colors import is_parton
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._cross_section.colors import is_parton
 
 PROTON = 2212
 
-# A varied term more than this many times its central one is shared among all channels.
+# A varied term more than this many times its central one is shared among all choices.
 _LARGEST_RATIO = 10.0
 
 
@@ -44,11 +44,13 @@ def parse_beams(given: Any, ids: Ints, hadrons: bool) -> tuple[int, int]:
     return beams[0], beams[1]
 
 
-class Channels:
-    """A channel is a subprocess as it is written, or mirrored: with leg 0 from the second beam.
+class Flavors:
+    """The choices of flavours: each is a subprocess as it is written, or mirrored.
 
-    A mirrored channel uses the same momenta, and its event is turned round when it is recorded.
-    ``subprocess`` and ``mirrored`` have shape (channels,). ``columns`` (channels, 2) says which of
+    A mirrored choice takes leg 0 from the second beam. It uses the same momenta, and its event is
+    turned round when it is recorded.
+
+    ``subprocess`` and ``mirrored`` have shape (choices,). ``columns`` (choices, 2) says which of
     the proton's ``partons`` each incoming leg is.
     """
 
@@ -83,10 +85,10 @@ def pick(weights: Floats, u: Floats) -> Ints:
     return np.asarray((sums[:, :-1] <= u[:, None] * sums[:, -1:]).sum(axis=1))
 
 
-def one_channel(terms: list[Floats], u: Floats) -> Floats:
-    """The term of the channel that u picks, over the chance of picking it: shape (n, columns).
+def one_choice(terms: list[Floats], u: Floats) -> Floats:
+    """The term of the choice that u picks, over the chance of picking it: shape (n, columns).
 
-    ``terms`` has an array (n, channels) for each column. The mean over u is the sum over channels,
+    ``terms`` has an array (n, choices) for each column. The mean over u is the sum over choices,
     and the ratio of two columns is that of the picked flavours.
     """
     sizes = np.abs(terms[0])
@@ -95,7 +97,7 @@ def one_channel(terms: list[Floats], u: Floats) -> Floats:
     inverse_chance = np.divide(total, size, out=np.zeros(len(u)), where=size > 0)
     columns = [np.sign(terms[0][picked]) * total]
     for term in terms[1:]:
-        # Where a density vanishes at the central scale alone, its channel is never picked.
+        # Where a density vanishes at the central scale alone, its choice is never picked.
         stray = np.where(np.abs(term) > _LARGEST_RATIO * sizes, term, 0.0)
         columns.append((term[picked] - stray[picked]) * inverse_chance + stray.sum(axis=1))
     return np.array(columns).T

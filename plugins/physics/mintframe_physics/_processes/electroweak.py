@@ -6,8 +6,9 @@ from collections.abc import Sequence
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import kinematics, options
-from mintframe_physics.arrays import Floats
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats
+from mintframe_physics._phase_space import kinematics
 
 ALPHA = 0.00781751
 MZ = 91.1876

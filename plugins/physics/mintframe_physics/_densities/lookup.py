@@ -8,9 +8,9 @@ from typing import Any
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics.arrays import Floats
-from mintframe_physics.pdf_files import lhapdf_id
-from mintframe_physics.scales import Scale
+from mintframe_physics._arrays import Floats
+from mintframe_physics._cross_section.scales import Scale
+from mintframe_physics._densities.files import lhapdf_id
 
 _Table = Callable[[Floats, Scale], Floats]
 
@@ -37,7 +37,7 @@ class Densities:
 
 @functools.lru_cache(maxsize=8)
 def _grid(path: Path, modified: int, partons: tuple[int, ...]) -> _Table:
-    from mintframe_physics.pdf_grid import Grid  # SciPy's splines are slow to import
+    from mintframe_physics._densities.grid import Grid  # SciPy's splines are slow to import
 
     return Grid(path, partons)
 

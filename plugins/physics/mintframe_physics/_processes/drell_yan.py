@@ -6,14 +6,15 @@ from typing import TYPE_CHECKING, Any
 import attrs
 
 import mintframe as mf
-from mintframe_physics import electroweak, options
-from mintframe_physics.arrays import Floats
-from mintframe_physics.collision import ScaledCollision, squeezed
-from mintframe_physics.pdf_files import locate
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats
+from mintframe_physics._cross_section.collision import ScaledCollision, squeezed
+from mintframe_physics._densities.files import locate
+from mintframe_physics._processes import electroweak
 
 if TYPE_CHECKING:
-    from mintframe_physics.bbar import BBar
-    from mintframe_physics.process import Process
+    from mintframe_physics._cross_section.process import Process
+    from mintframe_physics._processes.bbar import BBar
 
 _QUARKS = (1, 2, 3, 4, 5)
 _BORN_AXES = (0, 1, 2, 3, 4)
@@ -63,15 +64,15 @@ class DrellYan(ScaledCollision):
         return self._bbar("surrogate").surrogate
 
     def _bbar(self, member: str) -> "BBar":
-        from mintframe_physics.bbar import BBar
+        from mintframe_physics._processes.bbar import BBar
 
         if not isinstance(self._process, BBar):
             raise AttributeError(f"drell_yan has no {member} at leading order")
         return self._process
 
     def _build(self) -> "Process | BBar":
-        from mintframe_physics.bbar import BBar
-        from mintframe_physics.process import Process
+        from mintframe_physics._cross_section.process import Process
+        from mintframe_physics._processes.bbar import BBar
 
         self._check()
         squared = electroweak.Annihilation(

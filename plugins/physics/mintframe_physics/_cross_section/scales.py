@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import kinematics, options
-from mintframe_physics.arrays import Floats
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats
+from mintframe_physics._phase_space import kinematics
 
 Scale = float | Floats  # a fixed scale stays a number, which the densities evaluate faster
 

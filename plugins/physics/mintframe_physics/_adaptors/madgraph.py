@@ -9,14 +9,15 @@ import attrs
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import options, slha
-from mintframe_physics.arrays import Floats
-from mintframe_physics.channels import parse_ids
-from mintframe_physics.matrix_element import Adaptor
+from mintframe_physics import _options as options
+from mintframe_physics._adaptors import slha
+from mintframe_physics._adaptors.matrix_element import Adaptor
+from mintframe_physics._arrays import Floats
+from mintframe_physics._cross_section.flavors import parse_ids
 
 if TYPE_CHECKING:
-    from mintframe_physics.process import Process
-    from mintframe_physics.standalone import Routine
+    from mintframe_physics._adaptors.standalone import Routine
+    from mintframe_physics._cross_section.process import Process
 
 _WARM_UP = 32  # SMATRIX drops for good the helicities that vanish in its first 20 calls
 
@@ -64,7 +65,7 @@ class MadGraph(Adaptor):
         return process
 
     def _load(self, prefix: str, alpha_s: float) -> "Routine":
-        from mintframe_physics import standalone
+        from mintframe_physics._adaptors import standalone
 
         if self.library is not None:
             return standalone.from_library(self.library, prefix, self.param_card)

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import options
-from mintframe_physics.arrays import Ints
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Ints
 
 _FORM = (
     "one flow (a [colour, anticolour] pair for each leg), a list of flows, "

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mintframe_physics.arrays import Floats
+from mintframe_physics._arrays import Floats
 
 CF, TF = 4 / 3, 1 / 2
 

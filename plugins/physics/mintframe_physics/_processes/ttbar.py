@@ -8,13 +8,14 @@ import attrs
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics import kinematics, options
-from mintframe_physics.arrays import Floats
-from mintframe_physics.collision import ScaledCollision
-from mintframe_physics.pdf_files import locate
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats
+from mintframe_physics._cross_section.collision import ScaledCollision
+from mintframe_physics._densities.files import locate
+from mintframe_physics._phase_space import kinematics
 
 if TYPE_CHECKING:
-    from mintframe_physics.process import Process
+    from mintframe_physics._cross_section.process import Process
 
 _QUARKS = (1, 2, 3, 4, 5)
 _QUARK_FLOWS = [[[501, 0], [0, 502], [501, 0], [0, 502]]]
@@ -39,7 +40,7 @@ class TTbar(ScaledCollision):
     cuts: Any = attrs.field(default=(), converter=options.snapshot)
 
     def _build(self) -> "Process":
-        from mintframe_physics.process import Process
+        from mintframe_physics._cross_section.process import Process
 
         if self.pdf is None:
             raise mf.ArgumentError("ttbar needs the option 'pdf'")

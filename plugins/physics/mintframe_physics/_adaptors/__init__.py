@@ -1,0 +1,1 @@
+"""Cross sections of matrix elements that the user supplies."""

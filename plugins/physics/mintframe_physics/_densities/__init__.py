@@ -1,0 +1,1 @@
+"""Parton densities: finding a set, reading it and evaluating it."""

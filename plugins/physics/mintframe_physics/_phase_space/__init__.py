@@ -1,0 +1,1 @@
+"""From the unit cube to momenta, within the cuts."""
