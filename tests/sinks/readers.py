@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pyhepmc
 import pylhe
+from optional import needed
 
 from mintframe_csv import CsvSink
 from mintframe_hepmc3 import HepMC3Sink
@@ -23,6 +24,16 @@ def read_lhe(path):
     file = pylhe.LHEFile.fromfile(path)
     names = file.header.initrwgt.list_weights_ids()
     return _weights(names, [[e.eventinfo.weight, *map(e.weights.get, names)] for e in file.events])
+
+
+def pythia_on(path, *settings):
+    """Pythia, ready to read a file. The test extra has it only where it comes as a wheel."""
+    pythia = needed("pythia8mc").Pythia("", False)
+    basics = ("Beams:frameType = 4", f"Beams:LHEF = {path}", "Print:quiet = on")
+    for setting in (*basics, "HadronLevel:all = off", *settings):
+        assert pythia.readString(setting)
+    assert pythia.init()
+    return pythia
 
 
 def read_hepmc3(path):

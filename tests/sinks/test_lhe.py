@@ -7,8 +7,7 @@ import attrs
 import numpy as np
 import pylhe
 import pytest
-import pythia8mc
-from sinks.readers import read_lhe
+from sinks.readers import pythia_on, read_lhe
 from sinks.sample_run import AWKWARD, changed, feed, make_events, make_run
 
 import mintframe as mf
@@ -48,12 +47,7 @@ def test_pythia_showers_every_event_of_a_merged_file(tmp_path):
     events, sink = make_events(20), LheSink(tmp_path / "z.lhe.gz")
     shard = feed(LheSink(tmp_path / "shard.lhe"), events, title=AWKWARD, card=AWKWARD)
     sink.merge([shard, shard], sink.read_summary(shard) | {"events": 40})
-    pythia = pythia8mc.Pythia("", False)
-    for setting in ("Beams:frameType = 4", f"Beams:LHEF = {sink.path}", "Print:quiet = on"):
-        assert pythia.readString(setting)
-    for stage in ("PartonLevel:MPI", "HadronLevel:all"):
-        assert pythia.readString(f"{stage} = off")
-    assert pythia.init()
+    pythia = pythia_on(sink.path, "PartonLevel:MPI = off")
     for i in 2 * list(range(20)):
         assert pythia.next()
         info = pythia.infoPython()

@@ -14,6 +14,13 @@ import mintframe as mf
 # HepMC3 fixes 1 (final) and 4 (beam), and leaves 11 to 200 to the generator; these are Pythia's.
 _BEAM, _FINAL, _INCOMING, _RESONANCE = 4, 1, 21, 22
 
+# Delphes looks for these anywhere in an attribute's line, and stops unless numbers follow.
+_DELPHES_WORDS = "mpi|signal_process_id|event_scale|alphaQCD|alphaQED|GenCrossSection|GenPdfInfo"
+# It also cuts lines at 16,383 bytes, and takes a piece that starts with one of these for a record.
+_DELPHES_KEYS = "[AEPUVW]"
+# So long may a text be and still fit, even if HepMC3's escapes double it.
+_SURELY_UNCUT = 8000
+
 
 def run_info(run: mf.Run) -> Any:
     """The names of the weights, and what repeats the run."""
@@ -27,8 +34,18 @@ def run_info(run: mf.Run) -> Any:
     info.tools = [pyhepmc.GenRunInfo.ToolInfo("mintframe", mf.__version__, "MINT event generator")]
     summary = run.summary(mf.EventStats()) | {"events": run.events}
     del summary["stats"]  # this precedes the events
-    info.attributes["mintframe_summary"] = json.dumps(summary)
+    info.attributes["mintframe_summary"] = _hidden_from_delphes(json.dumps(summary))
     return info
+
+
+def _hidden_from_delphes(text: str) -> str:
+    """The same JSON, with an escape for the last letter of all that Delphes would misread."""
+
+    def escaped(found: re.Match[str]) -> str:
+        return f"{found[0][:-1]}\\u{ord(found[0][-1]):04x}"
+
+    text = re.sub(_DELPHES_WORDS, escaped, text)
+    return text if len(text) <= _SURELY_UNCUT else re.sub(_DELPHES_KEYS, escaped, text)
 
 
 def records(events: mf.Events, run: mf.Run, info: Any, written: int) -> Iterator[Any]:

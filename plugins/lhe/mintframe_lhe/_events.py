@@ -1,14 +1,15 @@
 """The ``<event>`` blocks of a batch, built as one array of characters with a row for each event."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 from numpy.typing import NDArray
 
 import mintframe as mf
-from mintframe_lhe._header import PROCESS, attribute
+from mintframe_lhe._header import PROCESS
 from mintframe_lhe._numbers import Text, scientific
 from mintframe_lhe._topology import Topology
+from mintframe_lhe._weights import start_tag
 
 _PARTICLES_AT_ONCE = 4096  # keeps the work in the cache
 
@@ -18,15 +19,14 @@ def blocks(
     particles: mf.Particles,
     kinds: list[Topology],
     index: NDArray[np.intp],
-    weight_names: Sequence[str],
+    weight_ids: Mapping[str, str],
 ) -> Iterator[bytes]:
-    """The text of checked events, in pieces."""
+    """The text of checked events, in pieces. ``weight_ids`` has each extra weight's id."""
     starts = _line_starts(kinds)
     legs = starts.shape[1]
-    weights = np.column_stack(
-        [events.weights, *map(events.extra_weights.__getitem__, weight_names)]
-    )
+    weights = np.column_stack([events.weights, *map(events.extra_weights.__getitem__, weight_ids)])
     couplings = np.column_stack([particles.scale, particles.alpha_qed, particles.alpha_s])
+    tags = [start_tag(weight_id) for weight_id in weight_ids.values()]
     step = max(_PARTICLES_AT_ONCE // legs, 1)
     for part in (slice(first, first + step) for first in range(0, len(index), step)):
         exact = scientific(weights[part], 17)
@@ -40,7 +40,7 @@ def blocks(
             scientific(couplings[part], 13),
             "\n",
             lines,
-            *_named_weights(weight_names, exact[:, 1:]),
+            *_extra_weights(tags, exact[:, 1:]),
             "</event>\n",
         ).tobytes()
 
@@ -60,11 +60,11 @@ def _particle_lines(
     return _joined(masses.shape, starts, scientific(numbers, 13), " 0 9\n")
 
 
-def _named_weights(names: Sequence[str], texts: Text) -> Iterator[str | Text]:
-    if names:
+def _extra_weights(tags: list[str], texts: Text) -> Iterator[str | Text]:
+    if tags:
         yield "<rwgt>\n"
-        for column, name in enumerate(names):
-            yield from (f"<wgt id={attribute(name)}>", texts[:, column], " </wgt>\n")
+        for column, tag in enumerate(tags):
+            yield from (tag, texts[:, column], " </wgt>\n")
         yield "</rwgt>\n"
 
 

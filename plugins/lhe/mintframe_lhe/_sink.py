@@ -12,11 +12,17 @@ from mintframe_lhe._events import blocks
 from mintframe_lhe._file import Input, Output
 from mintframe_lhe._header import beam_line, header
 from mintframe_lhe._topology import topologies
+from mintframe_lhe._weights import ids, numbering
 
 
 def _fraction(_: object, field: "attrs.Attribute[float]", value: object) -> None:
     if not (isinstance(value, float) and 0 < value < 1):
         raise mf.ArgumentError(f"{field.name} must be above 0 and below 1, not {value!r}")
+
+
+def _kind_of_id(_: object, field: "attrs.Attribute[str]", value: object) -> None:
+    if value not in ("names", "numbers"):
+        raise mf.ArgumentError(f"{field.name} must be 'names' or 'numbers', not {value!r}")
 
 
 def _beams(owner: object) -> mf.Beams:
@@ -34,13 +40,16 @@ class LheSink:
     """Les Houches event file, version 3.0, with every event checked; gzip if it ends in .gz.
 
     Momentum sums and mass shells may be off by ``tolerance`` times the incoming energy.
+    ``weight_ids`` is "names", or "numbers" as CMS, MadAnalysis and Delphes need them.
     """
 
     suffixes: ClassVar[tuple[str, ...]] = (".lhe", ".lhe.gz")
 
     path: str = attrs.field(converter=os.fsdecode)
     tolerance: float = attrs.field(default=1e-8, kw_only=True, validator=_fraction)
+    weight_ids: str = attrs.field(default="names", kw_only=True, validator=_kind_of_id)
     _run: mf.Run = attrs.field(init=False, repr=False)
+    _ids: dict[str, str] = attrs.field(init=False, repr=False)
     _output: Output = attrs.field(init=False, repr=False)
     _written: int = attrs.field(init=False, repr=False)
 
@@ -49,7 +58,10 @@ class LheSink:
 
     def open(self, run: mf.Run, /) -> None:
         self._run, self._written = run, 0
-        start = header(run.summary(mf.EventStats()), beam_line(_beams(run)))
+        numbered = self.weight_ids == "numbers"
+        self._ids = ids(run.weight_names, numbered=numbered)
+        summary = run.summary(mf.EventStats()) | {"events": run.events}
+        start = header(summary, beam_line(_beams(run)), numbered=numbered)
         self._output = Output(self.path)
         self._output.write(start)
 
@@ -67,7 +79,7 @@ class LheSink:
                 f"It has x = {events.x[event].tolist()}, ids {particles.ids[event].tolist()} "
                 f"and momenta (E, px, py, pz) {particles.momenta[event].tolist()}."
             )
-        for text in blocks(events, particles, kinds, index, self._run.weight_names):
+        for text in blocks(events, particles, kinds, index, self._ids):
             self._output.write(text)
         self._written += len(events)
 
@@ -86,19 +98,22 @@ class LheSink:
         return source.summary
 
     def merge(self, paths: Sequence[str | os.PathLike[str]], summary: Mapping[str, Any], /) -> None:
-        """Write the events of ``paths``, in order, under one header."""
+        """Write the events of ``paths``, in order, under one header.
+
+        The weights have numbers if this sink or any of the files has them.
+        """
         if not paths:
             raise mf.ArgumentError("there are no files to merge")
-        self._output, beams = Output(self.path), None
+        sources = [Input(path).peek() for path in paths]
+        numbered = self.weight_ids == "numbers" or any(source.numbered for source in sources)
+        with_numbers = numbering(summary["weight_names"])
+        self._output = Output(self.path)
         try:
-            for path in paths:
-                source = Input(path)
+            self._output.write(header(summary, sources[0].beams, numbered=numbered))
+            for path, source in zip(paths, sources, strict=True):
                 for text in source.events():
-                    if beams is None:
-                        beams = source.beams
-                        self._output.write(header(summary, beams))
-                    self._output.write(text)
-                if source.beams != beams:
+                    self._output.write(text if source.numbered == numbered else with_numbers(text))
+                if source.beams != sources[0].beams:
                     raise mf.ArgumentError(f"{path} has other beams than {paths[0]}")
             self._output.commit(summary)
         finally:
