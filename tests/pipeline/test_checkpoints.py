@@ -233,6 +233,6 @@ def test_checkpoints_of_format_1_still_resume(stage):
     result = sample_checkpoints.pipeline(SAVED, stage).run(
         resume=True, progress=lambda name, done, total: first.setdefault(name, done)
     )
-    assert first[sample_checkpoints.STAGES[stage][0]] > 0
+    assert first[sample_checkpoints.STAGES[stage]] > 0
     assert abs(result.estimate.value - sample_checkpoints.EXACT) < 6 * result.estimate.error
     assert len(set(arrays()["x0"])) == sample_checkpoints.EVENTS

@@ -1,0 +1,120 @@
+"""Runs whose saved samplers and checkpoints are kept as samples. Leave each case as it is.
+
+In the folder ``tests``, this writes the samples of a new format version N::
+
+    python -c "from storage import cases; cases.write_all(N)"
+"""
+
+import contextlib
+import json
+import tempfile
+from pathlib import Path
+
+import numpy as np
+
+import mintframe as mf
+
+SAMPLES = Path(__file__).absolute().parent / "samples"
+EVENTS = 48
+
+
+class Ridge:
+    ndim = 2
+
+    def __call__(self, x):
+        return np.exp(-50 * (x[:, 0] - x[:, 1]) ** 2)
+
+
+class Stripes:
+    ndim = 2
+
+    def surrogate(self, x):
+        return np.sin(np.pi * 9 * x.sum(axis=1)) ** 2
+
+    def __call__(self, x):
+        return 2 * self.surrogate(x) * (0.9 + 0.2 * x[:, 0])
+
+
+def squared(p):
+    """|M|² with a resonance in legs 2 and 3."""
+    pair = (p[:, 2] + p[:, 3]) ** 2 @ [1.0, -1, -1, -1]
+    return 1 / ((pair - 91.0**2) ** 2 + (91.0 * 2.5) ** 2)
+
+
+RESONANT = {
+    "name": "matrix_element",
+    "function": squared,
+    "sqrt_s": 240,
+    "ids": [11, -11, 13, -13, 25],
+    "masses": [0, 0, 0, 0, 125],
+    "mappings": [{"legs": [2, 3], "mass": 91.0, "width": 2.5, "id": 23}],
+    "cuts": [{"variable": "pt", "legs": [2, 3], "min": 10}],
+}
+SMALL = {"points": 1000, "bins": 8, "max_excess": 0.05}
+# By name: the integrand, the keywords of train, and where runs are stopped. A stop is a stage and
+# the share of its work that is done.
+CASES = {
+    "correlated": (Ridge(), SMALL | {"correlated": True}, {"adapt": 0.7, "integrate": 0.5}),
+    "contest": (Ridge(), SMALL | {"adapt_points": 4000}, {"adapt": 0.97}),
+    "surrogate": (Stripes(), SMALL | {"correlated": False}, {"integrate": 0.5, "generate": 0.5}),
+    "mint": (Ridge(), {"points": 1000, "method": "mint"}, {"adapt": 0.5, "integrate": 0.5}),
+    "ee_mumu": ({"name": "ee_mumu", "sqrt_s": 91}, SMALL, {"generate": 0.5}),
+    "resonant": (RESONANT, SMALL | {"correlated": False}, {"adapt": 0.5, "generate": 0.5}),
+}
+
+
+class Keeper:
+    """A sink that keeps the description of its run, and the events."""
+
+    def open(self, run):
+        self.run, self.batches = run, []
+
+    def write(self, events):
+        self.batches.append(events)
+
+    def commit(self, stats):
+        pass
+
+    def abort(self):
+        pass
+
+
+def pipeline(name, checkpoint=None):
+    integrand, train, _ = CASES[name]
+    saving = checkpoint and {"path": checkpoint, "interval": 0}
+    return mf.Pipeline(
+        integrand, seed=1, events=EVENTS, train=train, sinks=[Keeper()], checkpoint=saving
+    )
+
+
+def write(folder, name):
+    """Write a case's files, and return what a reader should find in its sampler."""
+    for stage, share in CASES[name][2].items():
+
+        def stop(now, done, total, stage=stage, share=share):
+            if now == stage and done > share * total:
+                raise KeyboardInterrupt
+
+        with contextlib.suppress(KeyboardInterrupt):
+            pipeline(name, folder / f"{name}.{stage}").run(progress=stop)
+    result = pipeline(name).run()
+    result.sampler.save(folder / f"{name}.mint")
+    training, run = result.sampler.training, result.sinks[0].run
+    return {
+        "value": run.estimate.value,
+        "error": run.estimate.error,
+        "sampler_id": run.sampler_id,
+        "unit": run.unit,
+        "method": training.method,
+        "efficiency": training.efficiency,
+        "parents": [list(parents) for parents in training.parents],
+        "uses_surrogate": training.uses_surrogate,
+    }
+
+
+def write_all(version):
+    target = SAMPLES / f"format{version}"
+    target.mkdir()  # fails for a version that has its samples
+    with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
+        expected = {name: write(target, name) for name in CASES}
+    (target / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")
