@@ -75,3 +75,56 @@ def test_what_the_run_lacks_is_named():
         feed(HistogramSink(weight="dwn"), events)
     with pytest.raises(mf.ArgumentError, match="axis 0 is unbounded"):
         feed(HistogramSink(), events, bounds=((0, np.inf),) * 3)
+
+
+class Decay:
+    """Counts its calls. Its record fails outside its bounds."""
+
+    ndim, bounds, column_names, calls = 2, ((3, np.inf), (-np.inf, -2)), ("central", "up"), 0
+
+    def __call__(self, x):
+        self.calls += len(x)
+        return np.exp(x[:, 1:] - x[:, :1]) * [1, 2]
+
+    def record(self, x, rng):
+        assert (x * [1, -1] > [3, 2]).all()
+        return mf.Record(columns={"mass": x[:, 0]})
+
+
+def run(integrand, column, **options):
+    sink = HistogramSink(columns={column: {"range": [0, 9]}}, **options)
+    mf.Pipeline(integrand, train={"points": 2000}, sinks=[sink]).run(20, seed=1)
+    return sink.histograms[column]
+
+
+@pytest.mark.parametrize(
+    ("column", "weight", "message"),
+    [
+        ("mas", "weight", "no column 'mas'. Did you mean 'mass'"),
+        ("x2", "weight", "no column 'x2'.*x0, x1, weight, up, mass"),
+        ("mass", "upp", "no weight 'upp'. Did you mean 'up'"),
+    ],
+)
+def test_a_mistyped_name_is_found_before_training(column, weight, message):
+    integrand = Decay()
+    with pytest.raises(mf.ArgumentError, match=message):
+        run(integrand, column, weight=weight)
+    assert integrand.calls == 0
+
+
+def test_a_plain_function_has_only_axes_and_numbered_weights():
+    with pytest.raises(mf.ArgumentError, match=r"no column 'x_0'\. Did you mean 'x0'"):
+        run({"function": lambda x: pytest.fail("it was trained"), "ndim": 2}, "x_0")
+
+
+@pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
+def test_the_early_check_refuses_no_run_that_works():
+    class Picky(Decay):
+        def record(self, x, rng):
+            assert self.calls, "no point was accepted yet"
+            return super().record(x, rng)
+
+    assert run(Decay(), "mass", weight="up").sum().value > 0
+    assert run(Picky(), "mass").sum().value > 0
+    two_columns = {"function": lambda x: 1 + x, "ndim": 2}
+    assert run(two_columns, "x1", weight="weight_1").sum().value > 0

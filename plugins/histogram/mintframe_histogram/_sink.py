@@ -1,16 +1,16 @@
 """The sink. The module that imports hist is imported only once it is built."""
 
-import difflib
 import json
 import os
 import warnings
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
 import numpy as np
 
 import mintframe as mf
+from mintframe_histogram._names import check_early, check_known
 
 
 def _path(path: str | os.PathLike[str] | None) -> str | None:
@@ -45,17 +45,20 @@ class HistogramSink:
                 raise mf.ArgumentError(f"columns must map names to bins, not {self.columns!r}")
             self._empty(self.columns)
 
+    def check(self, integrand: object, /) -> None:
+        check_early(integrand, self.weight, self.columns or ())
+
     def open(self, run: mf.Run, /) -> None:
         from mintframe_histogram._axes import kept_axes
 
-        _known("weight", self.weight, ["weight", *run.weight_names])
+        check_known("weight", self.weight, ["weight", *run.weight_names])
         self._run, self._filling = run, self._empty(self.columns or kept_axes(run))
         self._file = None if self.path is None else mf.AtomicFile(self.path)
 
     def write(self, events: mf.Events, /) -> None:
         table = events.table()
         for name, histogram in self._filling.items() if len(events) else ():
-            _known("column", name, table)
+            check_known("column", name, table)
             histogram.fill(table[name].astype(float), weight=table[self.weight] / self._run.unit)
 
     def commit(self, stats: mf.EventStats, /) -> None:
@@ -82,15 +85,6 @@ class HistogramSink:
             name: hist.Hist(axis(name, binning, self.bins), storage=hist.storage.Weight())
             for name, binning in columns.items()
         }
-
-
-def _known(what: str, name: str, known: Iterable[str]) -> None:
-    if name not in (choices := list(known)):
-        hints = [f"Did you mean {c!r}? " for c in difflib.get_close_matches(str(name), choices, 1)]
-        raise mf.ArgumentError(
-            f"the histogram sink finds no {what} {name!r}. {''.join(hints)}"
-            f"The choices are: {', '.join(choices)}."
-        )
 
 
 def _scale(name: str, view: Any, factor: float) -> None:
