@@ -1,5 +1,6 @@
 import gzip
 import re
+import types
 from pathlib import Path
 from xml.etree import ElementTree
 
@@ -8,7 +9,7 @@ import numpy as np
 import pylhe
 import pytest
 from sinks.readers import pythia_on, read_lhe
-from sinks.sample_run import AWKWARD, changed, feed, make_events, make_run
+from sinks.sample_run import AWKWARD, BEAMS, changed, feed, make_events, make_run
 
 import mintframe as mf
 from mintframe_lhe import LheSink
@@ -142,6 +143,12 @@ def test_colour_flows_through_a_resonance(tmp_path):
         write([(1, 2), (2, 0), (4, 0), (1, 3), (3, 0)])
     with pytest.raises(mf.MintError, match="colour tag 2"):  # sound at each vertex, but used twice
         write([(1, 2), (2, 0), (1, 0), (1, 2), (2, 0)])
+
+
+def test_an_integrand_without_colour_tags_is_refused_before_any_work():
+    integrand = types.SimpleNamespace(beams=BEAMS, missing_colors="g g > g g has several flows")
+    with pytest.raises(mf.ArgumentError, match="needs colour tags, and g g > g g has several"):
+        LheSink("z.lhe").check(integrand)
 
 
 def test_tolerance_admits_single_precision(tmp_path):

@@ -55,6 +55,8 @@ class LheSink:
 
     def check(self, integrand: object, /) -> None:
         _beams(integrand)
+        if reason := getattr(integrand, "missing_colors", None):
+            raise mf.ArgumentError(f"the lhe sink needs colour tags, and {reason}")
 
     def open(self, run: mf.Run, /) -> None:
         self._run, self._written = run, 0
