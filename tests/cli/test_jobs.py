@@ -34,7 +34,7 @@ def test_four_equal_jobs_share_no_event_and_halve_the_error(command):
     assert abs(check["value"] - 1) < 5 * check["error"]  # false alarms: 6e-7
 
 
-@pytest.mark.parametrize("ending", ["lhe.gz", "npz", "parquet"])
+@pytest.mark.parametrize("ending", ["lhe.gz", "npz", "parquet", "root"])
 def test_a_merged_file_is_normalised_as_a_single_one(command, ending):
     Path("card.toml").write_text(
         "integrand = 'ee_mumu'\nsource = 'pcg64'\ntrain = {points = 4000}\n"
@@ -103,7 +103,7 @@ def test_wrong_calls(command):
         "merge events.0.npz events.0.npz -o all.npz": "repeats",
         "merge events.0.npz events.1.npz -o events.1.npz": "an input",
         "merge events.0.npz -o all.parquet": "events.0.npz is no parquet file",
-        "merge events.0.npz -o all.csv": ".lhe.gz, .npz, .parquet",
+        "merge events.0.npz -o all.csv": ".lhe.gz, .npz, .parquet, .root",
         "generate card.toml --set train.folds=[1,2]": "trained with folds (1, 1)",
         "generate card.toml --set integrand.bounds=[[0,1],[0,2]]": "trained with bounds",
         "generate card.toml --set sinks.0.path=card.mint": "an input",

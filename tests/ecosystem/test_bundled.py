@@ -55,7 +55,7 @@ CASES = [
     *plain("source", "pcg64 philox sfc64 mt19937 sobol halton"),
     ("source", "numpy", {"bit_generator": "PCG64DXSM"}),
     *plain("rebinner", "mint vegas fixed"),
-    *plain("sink", "lhe npz csv parquet hepmc3 histogram report"),
+    *plain("sink", "lhe npz csv parquet root hepmc3 histogram report"),
     ("executor", "serial", {}),
     *(("executor", name, {"workers": 1}) for name in ("threads", "processes", "dask")),
 ]

@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow.parquet as pq
 import pyhepmc
 import pylhe
+import uproot
 from optional import needed
 
 from mintframe_csv import CsvSink
@@ -14,6 +15,7 @@ from mintframe_hepmc3 import HepMC3Sink
 from mintframe_lhe import LheSink
 from mintframe_npz import NpzSink
 from mintframe_parquet import ParquetSink
+from mintframe_root import RootSink
 
 
 def _weights(names, rows):
@@ -58,6 +60,11 @@ def read_parquet(path):
     return {name: np.array(values) for name, values in pq.read_table(path).to_pydict().items()}
 
 
+def read_root(path):
+    with uproot.open({path: "events"}) as tree:
+        return {branch.name: branch.array(library="np") for branch in tree.branches}
+
+
 # By file ending: the sink, and a reader that gives arrays by name.
 FORMATS = {
     "lhe": (LheSink, read_lhe),
@@ -66,6 +73,7 @@ FORMATS = {
     "csv": (CsvSink, read_csv),
     "csv.gz": (CsvSink, read_csv),
     "parquet": (ParquetSink, read_parquet),
+    "root": (RootSink, read_root),
     "hepmc3": (HepMC3Sink, read_hepmc3),
     "hepmc3.gz": (HepMC3Sink, read_hepmc3),
 }

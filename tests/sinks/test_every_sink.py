@@ -67,7 +67,11 @@ def test_a_sink_used_again_writes_the_same_bytes_as_a_new_one(sink, tmp_path):
     sink.open(make_run(other := make_events(5, seed=1, names=())))
     sink.write(other)
     sink.commit(other.stats)
-    assert Path(feed(sink, events, 7)).read_bytes() == Path(fresh).read_bytes()
+    again = feed(sink, events, 7)
+    if again.endswith(".root"):  # the format has dates in it
+        np.testing.assert_equal(FORMATS["root"][1](again), FORMATS["root"][1](fresh))
+    else:
+        assert Path(again).read_bytes() == Path(fresh).read_bytes()
     assert len(list(tmp_path.iterdir())) == 2
 
 
@@ -110,6 +114,7 @@ def test_a_full_disk_is_an_error_and_keeps_the_old_file(sink, tmp_path):
         ("npz", 5000, 400),
         ("csv", 500, 100),
         ("parquet", 5000, 400),
+        ("root", 5000, 400),
         ("hepmc3", 120, 1200),
         ("json", 5000, 8),
         ("html", 5000, 40),
@@ -144,8 +149,8 @@ def test_libraries_are_needed_only_when_a_sink_is_built():
     script = """
 import importlib, sys
 import mintframe as mf
-sys.modules.update(dict.fromkeys(["pyarrow", "pyhepmc", "hist", "uhi", "matplotlib"]))
-for name in ["lhe", "npz", "csv", "parquet", "hepmc3", "histogram", "report"]:
+sys.modules.update(dict.fromkeys(["pyarrow", "uproot", "pyhepmc", "hist", "uhi", "matplotlib"]))
+for name in ["lhe", "npz", "csv", "parquet", "root", "hepmc3", "histogram", "report"]:
     try:
         importlib.import_module("mintframe_" + name).mintframe_sinks()[name](path="out")
     except mf.ArgumentError as error:
@@ -154,5 +159,5 @@ for name in ["lhe", "npz", "csv", "parquet", "hepmc3", "histogram", "report"]:
     done = subprocess.run(
         [sys.executable, "-c", script], capture_output=True, text=True, check=True
     )
-    expected = ["parquet pyarrow", "hepmc3 pyhepmc", "histogram hist", "report matplotlib"]
-    assert done.stdout.splitlines() == expected
+    expected = "parquet pyarrow,root uproot,hepmc3 pyhepmc,histogram hist,report matplotlib"
+    assert done.stdout.splitlines() == expected.split(",")

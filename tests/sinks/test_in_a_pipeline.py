@@ -11,7 +11,7 @@ import mintframe as mf
 
 
 def test_every_sink_gets_the_same_events_and_the_title_as_text(tmp_path):
-    names = ["lhe", "npz", "csv", "parquet", "hepmc3"]
+    names = ["lhe", "npz", "csv", "parquet", "root", "hepmc3"]
     paths = {name: str(tmp_path / f"run.{name}") for name in [*names, "histogram", "report"]}
     mf.Pipeline(
         title=AWKWARD,

@@ -8,12 +8,13 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pylhe
 import pytest
+import uproot
 from sinks.readers import FORMATS
 from sinks.sample_run import feed, make_events, make_run
 
 import mintframe as mf
 
-pytestmark = pytest.mark.parametrize("ending", ["lhe", "lhe.gz", "npz", "parquet"])
+pytestmark = pytest.mark.parametrize("ending", ["lhe", "lhe.gz", "npz", "parquet", "root"])
 
 
 @pytest.fixture
@@ -74,11 +75,13 @@ def test_a_truncated_file_is_refused(sink, shard):
 
 
 def test_a_flipped_bit_is_refused_or_harmless(sink, shard, ending):
-    """Zip and Parquet have bytes, such as dates and statistics, that no event depends on."""
-    good, bad = shard("good", make_events(3)), Path(shard("bad", make_events(30)))
+    """Zip, Parquet and ROOT have bytes, such as dates and statistics, that no event depends on."""
+    # A ROOT file is slow to open, and a small one is mostly spare room.
+    events, places = (600, 16) if ending == "root" else (30, 60)
+    good, bad = shard("good", make_events(3)), Path(shard("bad", make_events(events)))
     data, summary, refused = bad.read_bytes(), sink.read_summary(bad), 0
     expected = FORMATS[ending][1](str(bad))
-    for place in np.linspace(0, len(data) - 1, 60).astype(int):
+    for place in np.linspace(0, len(data) - 1, places).astype(int):
         bad.write_bytes(data[:place] + bytes([data[place] ^ 1]) + data[place + 1 :])
         try:
             assert sink.read_summary(bad) == summary
@@ -87,7 +90,7 @@ def test_a_flipped_bit_is_refused_or_harmless(sink, shard, ending):
             refused += 1
         else:
             np.testing.assert_equal(FORMATS[ending][1](str(bad)), expected)
-    assert refused > 30
+    assert refused > places / 2
 
 
 def test_a_foreign_or_missing_file_is_refused(sink, shard, ending, tmp_path):
@@ -97,6 +100,9 @@ def test_a_foreign_or_missing_file_is_refused(sink, shard, ending, tmp_path):
         np.savez(bad, weight=np.ones(3))
     elif ending == "parquet":
         pq.write_table(pa.table({"weight": np.ones(3)}), bad)
+    elif ending == "root":
+        with uproot.recreate(bad) as file:
+            file.mktree("events", {"weight": float})
     else:
         pylhe.LHEFile.fromfile(good).tofile(bad)
     assert_refused(sink, good, bad, "mintframe")
