@@ -8,11 +8,11 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from mintframe.api.integration import integrate as integrate
-    from mintframe.api.integration import train as train
+    from mintframe.api.functions import integrate as integrate
+    from mintframe.api.functions import train as train
     from mintframe.api.sampler import Sampler as Sampler
     from mintframe.api.sampler import load as load
-    from mintframe.engine.streams import BitGeneratorSource as BitGeneratorSource
+    from mintframe.engine.work.streams import BitGeneratorSource as BitGeneratorSource
     from mintframe.errors import ArgumentError as ArgumentError
     from mintframe.errors import MintError as MintError
     from mintframe.errors import MintWarning as MintWarning
@@ -44,9 +44,9 @@ if TYPE_CHECKING:
 __version__ = "1.0.0"
 
 _MODULES = {
-    "api.integration": ("integrate", "train"),
+    "api.functions": ("integrate", "train"),
     "api.sampler": ("Sampler", "load"),
-    "engine.streams": ("BitGeneratorSource",),
+    "engine.work.streams": ("BitGeneratorSource",),
     "errors": ("ArgumentError", "MintError", "MintWarning"),
     "pipeline": ("Pipeline", "Result"),
     "protocols.contracts": ("BinStatistics", "Executor", "Integrand", "Rebinner", "Sink", "Source"),

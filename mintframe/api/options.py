@@ -8,22 +8,21 @@ from typing import Any
 import attrs
 
 from mintframe.api.problem import Problem
-from mintframe.engine.adaptation import default_bins
-from mintframe.engine.blocks import Points, default_block_calls
+from mintframe.engine.method import METHODS, Method
 from mintframe.engine.settings import Settings
+from mintframe.engine.work.blocks import Points, default_block_calls
 from mintframe.errors import ArgumentError
 from mintframe.registry.build import build
 from mintframe.support.checks import between, choice, count
-
-MAX_BINS = 10_000
-MAX_MEMBERS = 250_000
-MAX_POINTS = 10**15
-MAX_BLOCK_CALLS = 2**20
-MAX_BLOCK_COORDINATES = 2**24
+from mintframe.support.limits import (
+    MAX_BINS,
+    MAX_BLOCK_CALLS,
+    MAX_BLOCK_COORDINATES,
+    MAX_MEMBERS,
+    MAX_POINTS,
+)
 
 _POINTS, _FIRST_POINTS, _MOST_POINTS = 1_000_000, 100_000, 100_000_000
-_PAPER_BINS = 50
-_MAX_EXCESS = 1e-3
 
 
 def checked_seed(seed: object) -> int:
@@ -55,14 +54,14 @@ class Options:
     def settings(self, problem: Problem, seed: int, *, events: bool) -> Settings:
         """Check everything, before any work. ``events`` is True for `train`."""
         ndim = problem.domain.ndim
-        paper = choice("method", self.method, ("default", "mint")) == "mint"
+        method = METHODS[choice("method", self.method, METHODS)]
         adapt_points, points, max_points = self._budget()
-        bins = _PAPER_BINS if paper else default_bins(adapt_points, ndim)
+        bins = method.bins(adapt_points, ndim)
         bins = bins if self.bins is None else count("bins", self.bins, 1, MAX_BINS)
-        folds = self._folds(ndim, bins if paper else None, events)
-        source = ("pcg64" if paper else "sobol") if self.source is None else self.source
-        rebinner = ("mint" if paper else "vegas") if self.rebinner is None else self.rebinner
-        max_excess = None if paper else _MAX_EXCESS
+        folds = self._folds(ndim, None if method.learns else bins, events)
+        source = method.source if self.source is None else self.source
+        rebinner = method.rebinner if self.rebinner is None else self.rebinner
+        max_excess = method.max_excess
         if self.max_excess is not None:
             max_excess = between("max_excess", self.max_excess, 0, 1)
         block_calls = default_block_calls(ndim)
@@ -72,7 +71,7 @@ class Options:
             domain=problem.domain,
             sequence=Points(build("source", source), seed, ndim),
             rebinner=build("rebinner", rebinner),
-            paper=paper,
+            method=method,
             adapt_points=adapt_points,
             points=points,
             max_points=max_points,
@@ -81,7 +80,7 @@ class Options:
             bins=bins,
             folds=folds,
             keep=self._keep(problem, folds) if events else None,
-            correlated=self._correlated(paper),
+            correlated=self._correlated(method),
             max_excess=max_excess,
             max_negative=between("max_negative", self.max_negative, 0, 0.5),
             zero_nonfinite=choice("nonfinite", self.nonfinite, ("error", "zero")) == "zero",
@@ -103,12 +102,12 @@ class Options:
         points = points or min(adapt or usual, most or MAX_POINTS)
         return adapt or points, points, most or max(points, _MOST_POINTS)
 
-    def _folds(self, ndim: int, paper_bins: int | None, events: bool) -> tuple[int, ...] | None:
+    def _folds(self, ndim: int, fixed_bins: int | None, events: bool) -> tuple[int, ...] | None:
         if self.folds is None:
             return (1,) * ndim
         if isinstance(self.folds, str):
             choice("folds", self.folds, ("auto",))
-            if not events or self.keep is None or paper_bins:
+            if not events or self.keep is None or fixed_bins:
                 raise ArgumentError("folds='auto' needs train, keep=[...] and the default method")
             return None
         folds = tuple(count("each of folds", p, 1) for p in _listed("folds", self.folds))
@@ -117,9 +116,9 @@ class Options:
         most = min(MAX_MEMBERS, MAX_BLOCK_COORDINATES // ndim)
         count("the product of folds", math.prod(folds), 1, most)
         for axis, fold in enumerate(folds):
-            if paper_bins and paper_bins % fold:
+            if fixed_bins and fixed_bins % fold:
                 raise ArgumentError(
-                    f"with method='mint', folds must divide the {paper_bins} bins; "
+                    f"with method='mint', folds must divide the {fixed_bins} bins; "
                     f"{fold} on axis {axis} does not"
                 )
         return folds
@@ -133,23 +132,22 @@ class Options:
             raise ArgumentError(f"keep names an axis twice: {list(keep)}")
         for axis in set(keep) - set(unfolded):
             raise ArgumentError(f"axis {axis} is in keep, so it cannot be folded")
-        for axis in set(getattr(problem.integrand, "record_axes", ())) - set(
-            unfolded if folds else keep
-        ):
+        never_folded = unfolded if folds else keep
+        for axis in set(problem.integrand.record_axes or ()) - set(never_folded):
             raise ArgumentError(
                 f"the integrand's events depend on axis {axis}, so it cannot be folded"
                 + ("" if folds else "; add it to keep")
             )
         return keep
 
-    def _correlated(self, paper: bool) -> bool | None:
+    def _correlated(self, method: Method) -> bool | None:
         if not isinstance(self.correlated, bool):
             if str(self.correlated).lower() != "auto":
                 raise ArgumentError(
                     f"correlated must be true, false or 'auto', not {self.correlated!r}"
                 )
-            return False if paper else None
-        if paper and self.correlated:
+            return None if method.learns else False
+        if self.correlated and not method.learns:
             raise ArgumentError(
                 "method='mint' has a product grid only, so correlated cannot be true"
             )

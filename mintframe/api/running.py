@@ -1,22 +1,23 @@
 """Setting up a run's workers and progress, and passing on its warnings."""
 
 import contextlib
+import sys
 import warnings
 from collections.abc import Iterable, Iterator
 from typing import Any
 
-from mintframe.api.progress import open_progress
-from mintframe.api.workers import open_workers
-from mintframe.engine.runner import Progress, Runner
-from mintframe.errors import MintWarning
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.work.runner import Progress, Runner
+from mintframe.errors import ArgumentError, MintWarning
+from mintframe.parallel.workers import open_workers
 from mintframe.protocols.advice import ADVICE
 
 
 @contextlib.contextmanager
 def open_runner(
-    integrand: Any, workers: int | None, executor: object, progress: bool | Progress | None
+    integrand: Inspected, workers: int | None, executor: object, progress: bool | Progress | None
 ) -> Iterator[Runner]:
-    with open_progress(progress) as report, open_workers(workers, executor) as block_map:
+    with _open_progress(progress) as report, open_workers(workers, executor) as block_map:
         yield Runner(integrand, block_map, progress=report)
 
 
@@ -24,3 +25,42 @@ def warn(names: Iterable[str]) -> None:
     """Issue warnings in the name of whoever called the caller."""
     for name in names:
         warnings.warn(f"{name}: {ADVICE[name]}", MintWarning, stacklevel=3)
+
+
+@contextlib.contextmanager
+def _open_progress(progress: bool | Progress | None) -> Iterator[Progress]:
+    """A function as it is; for True, bars if there is a terminal or a notebook to show them."""
+    if callable(progress):
+        yield progress
+    elif progress not in (None, True, False):
+        raise ArgumentError(f"progress must be True, False or a function, not {progress!r}")
+    elif progress and (sys.stderr.isatty() or "ipykernel" in sys.modules):
+        with contextlib.closing(_Bars()) as bars:
+            yield bars
+    else:
+        yield lambda stage, done, total: None
+
+
+class _Bars:
+    """One bar for each stage."""
+
+    def __init__(self) -> None:
+        self._stage = ""
+        self._bar: Any = None
+
+    def __call__(self, stage: str, done: int, total: int) -> None:
+        if stage != self._stage:
+            from tqdm import tqdm
+
+            self.close()
+            unit = " events" if stage == "generate" else " calls"
+            self._bar = tqdm(
+                desc=f"{stage:<12}", total=total, initial=done, unit=unit, unit_scale=True
+            )
+            self._stage = stage
+        self._bar.total = total
+        self._bar.update(done - self._bar.n)
+
+    def close(self) -> None:
+        if self._bar is not None:
+            self._bar.close()

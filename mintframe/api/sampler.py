@@ -6,19 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from mintframe.api.fingerprint import Fingerprint
-from mintframe.api.options import MAX_POINTS, checked_seed
+from mintframe.api.options import checked_seed
 from mintframe.api.problem import as_integrand, weight_names
 from mintframe.api.running import open_runner, warn
-from mintframe.api.sampler_file import SavedSampler, read_sampler, source_name, write_sampler
-from mintframe.engine.blocks import Points
+from mintframe.engine.generate.records import joined_events
+from mintframe.engine.generate.unweighting import Unweighting
 from mintframe.engine.model import Model
-from mintframe.engine.records import joined_events
-from mintframe.engine.runner import Progress, Runner
 from mintframe.engine.settings import Settings
-from mintframe.engine.streams import BitGeneratorSource
+from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.training import train_model
-from mintframe.engine.unweighting import Unweighting
+from mintframe.engine.work.blocks import Points
+from mintframe.engine.work.runner import Progress, Runner
+from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError
 from mintframe.protocols.contracts import Source
 from mintframe.protocols.display import Displayed, Rows
@@ -26,7 +25,10 @@ from mintframe.protocols.estimate import Estimate
 from mintframe.protocols.events import Events
 from mintframe.protocols.training import Training
 from mintframe.registry.build import build
+from mintframe.storage.fingerprint import Fingerprint
+from mintframe.storage.sampler_file import SavedSampler, read_sampler, source_name, write_sampler
 from mintframe.support.checks import choice, count
+from mintframe.support.limits import MAX_POINTS
 
 OVERWEIGHTS = ("weight", "repeat", "error")
 MAX_JOB = 2**31
@@ -35,7 +37,9 @@ MAX_JOB = 2**31
 class Sampler(Displayed):
     """Draws unweighted events. `train` and `load` make one."""
 
-    def __init__(self, integrand: Any, model: Model, estimate: Estimate, source: Source) -> None:
+    def __init__(
+        self, integrand: Inspected, model: Model, estimate: Estimate, source: Source
+    ) -> None:
         self._integrand, self._model, self._estimate = integrand, model, estimate
         self._source = source if source.independent else BitGeneratorSource()
         self._weight_names = weight_names(integrand, np.size(estimate.value))
@@ -151,11 +155,11 @@ def load(path: str | os.PathLike[str], integrand: Any, *, source: Any = None) ->
     The file holds numbers and text only, so loading runs none of it. ``source`` is needed only if
     events came from a source other than NumPy's own generators.
     """
-    saved, integrand = read_sampler(path), as_integrand(integrand)
-    if difference := saved.fingerprint.difference(integrand, saved.model):
+    saved, inspected = read_sampler(path), as_integrand(integrand)
+    if difference := saved.fingerprint.difference(inspected, saved.model):
         raise ArgumentError(f"{path} was trained on another integrand: {difference}. Train again.")
     if source is None:
         if saved.source is None:
             raise ArgumentError(f"{path} was trained with a source of your own; pass it as source=")
         source = getattr(np.random, saved.source)
-    return Sampler(integrand, saved.model, saved.estimate, build("source", source))
+    return Sampler(inspected, saved.model, saved.estimate, build("source", source))

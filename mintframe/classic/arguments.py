@@ -7,14 +7,15 @@ import numpy as np
 
 from mintframe.api.options import Options, checked_seed
 from mintframe.api.problem import as_problem
-from mintframe.engine.grid import Axis, Grid
+from mintframe.engine.method import PAPER_BINS
 from mintframe.engine.settings import Settings
+from mintframe.engine.space.grid import Axis, Grid
 from mintframe.errors import ArgumentError
 from mintframe.protocols.arrays import Floats
 from mintframe.registry.build import build
 from mintframe.support.checks import count
 
-BINS = 50
+BINS = PAPER_BINS
 
 Fun = Callable[[Floats, float, int], Any]
 

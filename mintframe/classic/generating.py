@@ -12,7 +12,7 @@ from mintframe.api.sampler import OVERWEIGHTS
 from mintframe.classic import arguments
 from mintframe.classic.arguments import Fun
 from mintframe.classic.trials import Trial, trials
-from mintframe.engine.ratchet import as_envelope
+from mintframe.engine.envelope.ratchet import as_envelope
 from mintframe.errors import ArgumentError, MintError
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.events import EventStats

@@ -8,12 +8,12 @@ import attrs
 from mintframe.api.running import warn
 from mintframe.classic import arguments
 from mintframe.classic.arguments import BINS, Fun
-from mintframe.engine.diagnosis import doubts
-from mintframe.engine.grid import Grid
-from mintframe.engine.integration import Keeping, integrate
-from mintframe.engine.iteration import Adapted, iterate
-from mintframe.engine.ratchet import starting_steps
-from mintframe.engine.runner import Runner
+from mintframe.engine.adapt.iteration import Adapted, iterate
+from mintframe.engine.integrate.diagnosis import doubts
+from mintframe.engine.integrate.stage import integrate
+from mintframe.engine.space.grid import Grid
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.work.runner import Runner
 from mintframe.protocols.arrays import Floats
 from mintframe.support.checks import between, count
 
@@ -58,9 +58,9 @@ def mint(
         outputs = _adapt(fun, ncalls, nitmax, edges, seed)
     else:
         grid, folds = arguments.as_grid(xgrid, ndim), arguments.checked_folds(ifold, ndim)
-        bounds = arguments.checked_array("ymax", ymax, BINS, ndim, output=True)
+        heights = arguments.checked_array("ymax", ymax, BINS, ndim, output=True)
         mass = between("xint, the integral of |f| from imode=0,", xint, 0)
-        outputs = _integrate(fun, ncalls * nitmax, grid, folds, mass, bounds, seed)
+        outputs = _integrate(fun, ncalls * nitmax, grid, folds, mass, heights, seed)
     warn(outputs.warnings)
     return outputs
 
@@ -72,7 +72,7 @@ def _adapt(fun: Fun, ncalls: int, nitmax: int, xgrid: Floats, seed: int | None) 
     start = Grid.uniform(BINS, settings.order)
     state = Adapted(start, start)
     for _ in range(nitmax):
-        state = iterate(settings, Runner(integrand), state, ncalls)
+        state = iterate(settings, Runner(Inspected.of(integrand)), state, ncalls)
     for k, axis in enumerate(state.grid.axes):
         xgrid[:, k] = axis.edges[0]
     # Weights from the iterations' own errors would favour those that missed a peak.
@@ -93,9 +93,9 @@ def _integrate(
 ) -> Outputs:
     integrand = arguments.as_integrand(fun, grid.ndim)
     settings = arguments.paper_settings(integrand, folds, seed, points)
-    widths = [BINS // fold for fold in folds]
-    steps, keeping = starting_steps(xint, widths), Keeping(tuple(widths))
-    done = integrate(settings, Runner(integrand), settings.folded(grid, folds), keeping, steps)
+    runner, folded = Runner(Inspected.of(integrand)), settings.folded(grid, folds)
+    keeping = settings.method.keeping(settings, runner.integrand, folded, xint)
+    done = integrate(settings, runner, folded, keeping)
     value, error, _ = done.tally.result()
     ymax[:] = 0
     for k, axis in enumerate(done.steps or ()):

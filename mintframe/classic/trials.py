@@ -7,26 +7,26 @@ from typing import Any
 
 import attrs
 
-from mintframe.engine.blocks import BLOCK_CALLS, Block, Points
-from mintframe.engine.calling import as_columns
-from mintframe.engine.envelope import Envelope
-from mintframe.engine.folding import Folded
-from mintframe.engine.proposal import Proposal
-from mintframe.engine.streams import Stage
+from mintframe.engine.envelope.steps import Envelope
+from mintframe.engine.generate.proposal import Proposal
+from mintframe.engine.space.calling import as_columns
+from mintframe.engine.space.folding import Folded
+from mintframe.engine.work.blocks import BLOCK_CALLS, Block, Points
+from mintframe.engine.work.streams import Stage
 from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats
 
 
 @attrs.frozen(eq=False)
 class Trial:
-    """A fold group, x (1, members, ndim) and weights (1, members), under the envelope ``bound``.
+    """A fold group, x (1, members, ndim) and weights (1, members), under the envelope ``height``.
 
     ``level`` is a uniform number for the acceptance test.
     """
 
     x: Floats
     weights: Floats
-    bound: float
+    height: float
     level: float
 
     def ratio(self, integrand: Any) -> float:
@@ -38,7 +38,7 @@ class Trial:
                 f"gen needs a folded function that is finite and not negative, but it is {value} "
                 f"for the group that ends at x = {self.x[0, -1].tolist()}.{cure}"
             )
-        return value / self.bound
+        return value / self.height
 
 
 def trials(folded: Folded, envelope: Envelope, sequence: Points) -> Iterator[Trial]:
@@ -47,7 +47,7 @@ def trials(folded: Folded, envelope: Envelope, sequence: Points) -> Iterator[Tri
     proposal = Proposal(envelope, folded)
     for number in itertools.count():
         uniform = sequence.draw(Block((Stage.GENERATE, number), 0, size))
-        bounds = proposal.draw(uniform[:-1])
+        heights = proposal.draw(uniform[:-1])
         groups = folded.groups(uniform[:-1])
         x, weights = folded.domain.place(groups.x)[0].T, groups.jacobian.T / folded.members
-        yield from map(Trial, x[:, None], weights[:, None], bounds.tolist(), uniform[-1].tolist())
+        yield from map(Trial, x[:, None], weights[:, None], heights.tolist(), uniform[-1].tolist())

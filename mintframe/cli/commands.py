@@ -9,8 +9,8 @@ from mintframe.cli import outcomes
 from mintframe.cli.outcomes import Outcome
 from mintframe.errors import ArgumentError
 from mintframe.pipeline import merging, saved, stages
-from mintframe.pipeline.card import Card, assign, normalised
-from mintframe.pipeline.card_file import read_card
+from mintframe.pipeline.card.file import read_card
+from mintframe.pipeline.card.keys import Card, assign, normalised
 from mintframe.pipeline.plan import Plan, make_plan
 from mintframe.pipeline.task import Task
 

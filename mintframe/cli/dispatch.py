@@ -8,10 +8,10 @@ import sys
 import warnings
 from typing import Any
 
-from mintframe.api.failures import user_traceback
 from mintframe.cli.streams import reserved_output, tolerate_any_text
 from mintframe.errors import ArgumentError, MintError, MintWarning
-from mintframe.pipeline.interrupts import Terminated, handling, stop
+from mintframe.parallel.failures import user_traceback
+from mintframe.pipeline.checkpoint.interrupts import Terminated, handling, stop
 
 
 def dispatch(args: argparse.Namespace, *, own_process: bool) -> int:

@@ -4,10 +4,10 @@ import functools
 
 import attrs
 
-from mintframe.engine.envelope import Envelope
-from mintframe.engine.folding import Folded
-from mintframe.engine.proposal import Proposal
-from mintframe.engine.screen import Screen
+from mintframe.engine.envelope.screen import Screen
+from mintframe.engine.envelope.steps import Envelope
+from mintframe.engine.generate.proposal import Proposal
+from mintframe.engine.space.folding import Folded
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.training import FoldTrial, Training
 

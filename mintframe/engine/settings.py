@@ -1,12 +1,17 @@
 """The checked settings of a run, and the things that every stage needs."""
 
+from typing import TYPE_CHECKING
+
 import attrs
 
-from mintframe.engine.blocks import Points
-from mintframe.engine.domain import Domain
-from mintframe.engine.folding import Folded
-from mintframe.engine.grid import Grid
+from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.grid import Grid
+from mintframe.engine.work.blocks import Points
 from mintframe.protocols.contracts import Rebinner
+
+if TYPE_CHECKING:
+    from mintframe.engine.method import Method
 
 
 @attrs.frozen(kw_only=True)
@@ -16,7 +21,7 @@ class Settings:
     domain: Domain
     sequence: Points
     rebinner: Rebinner
-    paper: bool
+    method: "Method"
     adapt_points: int
     points: int
     max_points: int

@@ -1,21 +1,18 @@
-"""Steps 1 to 3 in order: adapt, fold and integrate, bound."""
+"""Steps 1 to 3 in order: adapt, fold and integrate, find the envelope."""
 
 import math
 
 import attrs
 
-from mintframe.engine.adaptation import adapt
-from mintframe.engine.bounds import find_bounds
-from mintframe.engine.diagnosis import doubts, lost_region
-from mintframe.engine.envelope_fit import step_count
-from mintframe.engine.fold_choice import FoldChoice, choose_folds
-from mintframe.engine.integration import Integration, Keeping, integrate, shortfall
-from mintframe.engine.iteration import Adapted
+from mintframe.engine.adapt.iteration import Adapted
+from mintframe.engine.adapt.rounds import adapt
+from mintframe.engine.integrate.diagnosis import doubts, lost_region
+from mintframe.engine.integrate.fold_choice import FoldChoice, choose_folds
+from mintframe.engine.integrate.stage import Integration, integrate, shortfall
 from mintframe.engine.model import Model
-from mintframe.engine.moments import effective_count
-from mintframe.engine.ratchet import starting_steps
-from mintframe.engine.runner import Runner
 from mintframe.engine.settings import Settings
+from mintframe.engine.sums.moments import effective_count
+from mintframe.engine.work.runner import Runner
 from mintframe.protocols.estimate import Estimate
 
 # Unfolded weights up to this many times their mean are ordinary.
@@ -34,27 +31,21 @@ def train_model(settings: Settings, runner: Runner) -> tuple[Model, Estimate]:
     if settings.folds is None:
         choice = choose_folds(settings, runner, adapted.grid)
     folded = settings.folded(adapted.grid, choice.folds)
-    if settings.paper:
-        keeping = Keeping(tuple(settings.bins // fold for fold in folded.folds))
-    else:
-        widths = (step_count(settings.points, adapted.grid),) * settings.ndim
-        keeping = Keeping(widths, hasattr(runner.integrand, "surrogate"))
-    ratcheting = settings.paper and settings.max_excess is None and adapted.mass > 0
-    steps = starting_steps(adapted.mass, list(keeping.widths)) if ratcheting else None
-    integration = integrate(settings, runner, folded, keeping, steps)
+    keeping = settings.method.keeping(settings, runner.integrand, folded, adapted.mass)
+    integration = integrate(settings, runner, folded, keeping)
     spread = integration.tally.spread
-    bounds = find_bounds(settings, keeping, integration, adapted.mass)
+    fitted = settings.method.envelope(settings, keeping, integration, adapted.mass)
     model = Model(
-        method="mint" if settings.paper else "default",
+        method=settings.method.name,
         folded=folded,
         keep=settings.keep or (),
-        envelope=bounds.envelope,
-        screen=bounds.screen,
-        outlook=bounds.outlook(spread),
+        envelope=fitted.envelope,
+        screen=fitted.screen,
+        outlook=fitted.outlook(spread),
         fold_trials=tuple(choice.trials),
         block_calls=settings.block_calls,
     )
-    limit, held_out = settings.max_excess, effective_count(bounds.judged.sizes)
+    limit, held_out = settings.max_excess, effective_count(fitted.judged.sizes)
     missed = settings.folds is None and spread.negative_fraction > settings.max_negative
     found = {
         "uncertain_excess": limit is not None and held_out * limit < 1,
@@ -73,12 +64,8 @@ def _estimate(
     value, error, correlation = tally.result()
     nonfinite = adapted.nonfinite + choice.nonfinite + tally.nonfinite
     warnings = doubts(tally)
-    if adapted.witnesses:
-        weights, members = adapted.witnesses.under(adapted.grid)[1], math.prod(choice.folds or ())
-        # An ordinary unfolded weight is no sign of loss, however well a group's members cancel.
-        witnessed = (weights.max() - (members > 1) * _ORDINARY * adapted.mass) / members
-        if lost_region(tally.spread, error[0], witnessed):
-            warnings.append("lost_region")
+    if lost_region(tally.spread, error[0], _witnessed(adapted, math.prod(choice.folds or ()))):
+        warnings.append("lost_region")
     if shortfall(settings, tally) > 1:
         warnings.append("tolerance_not_reached")
     if nonfinite:
@@ -95,3 +82,13 @@ def _estimate(
         nonfinite=nonfinite,
         history=(*adapted.history, *history),
     )
+
+
+def _witnessed(adapted: Adapted, members: int) -> float:
+    """The largest folded weight that is known to occur."""
+    if not adapted.witnesses:
+        return 0.0
+    largest = float(adapted.witnesses.under(adapted.grid)[1].max())
+    # An ordinary unfolded weight is no sign of loss, since the rest of its group may cancel it.
+    cancelled = _ORDINARY * adapted.mass if members > 1 else 0.0
+    return (largest - cancelled) / members

@@ -7,11 +7,11 @@ from collections.abc import Mapping
 
 import mintframe
 from mintframe.api.sampler import Sampler
-from mintframe.api.sampler_file import sampler_id
-from mintframe.pipeline.card import Card, flattened
-from mintframe.pipeline.card_text import card_text
+from mintframe.pipeline.card.keys import Card, flattened
+from mintframe.pipeline.card.text import card_text
 from mintframe.protocols.run import Run
 from mintframe.registry.catalog import catalog
+from mintframe.storage.sampler_file import sampler_id
 
 
 def describe(
@@ -36,7 +36,7 @@ def describe(
         axes=sampler.axes,
         bounds=model.folded.domain.bounds,
         weight_names=sampler._weight_names,
-        beams=getattr(sampler._integrand, "beams", None),
+        beams=sampler._integrand.beams,
         versions=_versions(plain),
     )
 

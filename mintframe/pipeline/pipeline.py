@@ -8,9 +8,9 @@ from typing import Any
 import attrs
 
 from mintframe.api.running import warn
-from mintframe.engine.runner import Progress
-from mintframe.pipeline.card import normalised
-from mintframe.pipeline.card_file import read_card
+from mintframe.engine.work.runner import Progress
+from mintframe.pipeline.card.file import read_card
+from mintframe.pipeline.card.keys import normalised
 from mintframe.pipeline.plan import make_plan
 from mintframe.pipeline.result import Result
 from mintframe.pipeline.stages import run_events

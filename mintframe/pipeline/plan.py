@@ -5,19 +5,21 @@ from typing import Any
 
 import attrs
 
-from mintframe.api.options import MAX_POINTS, Options, checked_seed
+from mintframe.api.options import Options, checked_seed
 from mintframe.api.sampler import MAX_JOB, OVERWEIGHTS
 from mintframe.engine.settings import Settings
+from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import ArgumentError
-from mintframe.pipeline.card import Card
-from mintframe.pipeline.card_text import plain_card
-from mintframe.pipeline.integrand import card_problem
+from mintframe.pipeline.card.integrand import card_problem
+from mintframe.pipeline.card.keys import Card
+from mintframe.pipeline.card.text import plain_card
 from mintframe.pipeline.outputs import check_outputs, for_job, real_path, sink_paths
 from mintframe.pipeline.task import Saving, Task
 from mintframe.protocols.contracts import Sink
 from mintframe.registry.build import build
 from mintframe.support.checks import choice, count
 from mintframe.support.inputs import inputs_relative_to
+from mintframe.support.limits import MAX_POINTS
 
 
 @attrs.frozen(kw_only=True)
@@ -27,7 +29,7 @@ class Plan:
     task: Task
     card: Card
     plain: Card
-    integrand: Any
+    integrand: Inspected
     settings: Settings
     sinks: tuple[Sink, ...]
     events: int
@@ -63,7 +65,7 @@ def make_plan(card: Card, task: Task) -> Plan:
         wanted = card["sinks"] if task.makes_events else []
         sinks = tuple(build("sink", for_job(sink, job)) for sink in wanted)
     saving = task.saving(card.get("checkpoint", task.resume))
-    _check_sinks(sinks, problem.integrand)
+    _check_sinks(sinks, problem.integrand.function)
     _check_paths(task, sinks, inputs, saving)
     used = {
         "events": events if task.makes_events else None,

@@ -4,21 +4,22 @@ from collections.abc import Iterator
 from typing import Any
 
 from mintframe.api.sampler import Sampler, load
-from mintframe.api.sampler_file import read_sampler
 from mintframe.engine.model import Model
-from mintframe.engine.streams import BitGeneratorSource
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError
 from mintframe.pipeline.description import describe
 from mintframe.pipeline.outputs import check_outputs, opened
 from mintframe.pipeline.plan import Plan
 from mintframe.protocols.events import EventStats
 from mintframe.registry.build import build
+from mintframe.storage.sampler_file import read_sampler
 
 
 def load_for(plan: Plan) -> Sampler:
     """The task's sampler, if it fits the card. Outputs quote the card, so it must be true."""
     path, source = plan.task.sampler or "", plan.settings.sequence.source
-    sampler = load(path, plan.integrand, source=source if "source" in plan.card else None)
+    sampler = load(path, plan.integrand.function, source=source if "source" in plan.card else None)
     for name, trained, asked in _settings(sampler._model, plan):
         if trained != asked:
             raise ArgumentError(
@@ -46,7 +47,7 @@ def report_on(path: str, output: str) -> Sampler:
     """Write the report of a saved sampler alone, which has no events."""
     sink, saved = build("sink", {"name": "report", "path": output}), read_sampler(path)
     check_outputs([output], [path])
-    sampler = Sampler(None, saved.model, saved.estimate, BitGeneratorSource())
+    sampler = Sampler(Inspected(None), saved.model, saved.estimate, BitGeneratorSource())
     with opened([sink], describe(sampler, {}, seed=saved.estimate.seed)):
         sink.commit(EventStats())
     return sampler

@@ -5,10 +5,10 @@ from collections.abc import Generator, Iterator
 
 from mintframe.api.running import open_runner
 from mintframe.api.sampler import Sampler
-from mintframe.engine.runner import Runner
+from mintframe.engine.generate.unweighting import Generated
 from mintframe.engine.training import estimate_integral, train_model
-from mintframe.engine.unweighting import Generated
-from mintframe.pipeline.checkpoint import Checkpoint, open_checkpoint
+from mintframe.engine.work.runner import Runner
+from mintframe.pipeline.checkpoint.saving import Checkpoint, open_checkpoint
 from mintframe.pipeline.description import describe
 from mintframe.pipeline.outputs import opened
 from mintframe.pipeline.plan import Plan

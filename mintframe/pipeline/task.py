@@ -5,9 +5,9 @@ from pathlib import Path
 
 import attrs
 
-from mintframe.engine.runner import Progress
+from mintframe.engine.work.runner import Progress
 from mintframe.errors import ArgumentError
-from mintframe.pipeline.card import table
+from mintframe.pipeline.card.keys import table
 from mintframe.pipeline.outputs import job_path
 from mintframe.support.checks import between
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mintframe.engine.streams import BitGeneratorSource
+from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError, MintError
 from mintframe.registry.catalog import BY_HAND, Entry, catalog
 from mintframe.registry.hooks import KINDS

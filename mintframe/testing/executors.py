@@ -4,7 +4,7 @@ import concurrent.futures
 import numbers
 from typing import Any
 
-from mintframe.api.integration import integrate
+from mintframe.api.functions import integrate
 from mintframe.protocols.contracts import Executor
 from mintframe.registry.build import build
 from mintframe.testing.verdict import engine_objections, expect

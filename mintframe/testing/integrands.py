@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from mintframe.api.problem import DomainLike, Problem, as_problem, weight_names
-from mintframe.engine.calling import as_columns, call
+from mintframe.engine.space.calling import as_columns, call
 from mintframe.protocols.arrays import Floats
 from mintframe.testing.records import check_record
 from mintframe.testing.verdict import agree, engine_objections, expect, sent_to_worker
@@ -23,22 +23,25 @@ def check_integrand(integrand: Any, domain: DomainLike = None, *, seed: int = 0)
     problem, rng = as_problem(integrand, domain), np.random.default_rng(seed)
     integrand = problem.integrand
     with engine_objections():
-        for name in ("shared_axes", "record_axes"):
-            _check_axes(name, getattr(integrand, name, ()), problem.domain.ndim)
+        _check_axes("shared_axes", integrand.shared_axes, problem.domain.ndim)
+        _check_axes("record_axes", integrand.record_axes, problem.domain.ndim)
         x = _telling_points(problem, rng)
-        values, copy = _check_function("the integrand", integrand, x), sent_to_worker(integrand)
+        values = _check_function("the integrand", integrand.function, x)
+        copy = sent_to_worker(integrand.function)
         expect(agree(_values(copy, x), values), "a pickled copy gives other values")
         names = weight_names(integrand, len(values))
-        if hasattr(integrand, "fold_sum"):
+        if integrand.fold_sum is not None:
             for members in (1, 3):
                 _check_fold_sum(problem, x, members, rng)
-        if hasattr(integrand, "surrogate"):
+        if integrand.surrogate is not None:
             cheap = _check_function("surrogate", integrand.surrogate, x)
             expect(len(cheap) == 1, f"surrogate must return shape (n,), not (n, {len(cheap)})")
         check_record(integrand, x[:, values[0] != 0].T, names)
 
 
 def _check_axes(name: str, axes: Any, ndim: int) -> None:
+    if axes is None:
+        return
     expect(
         np.ndim(axes) == 1 and all(isinstance(k, numbers.Integral) for k in axes),
         f"{name} must be a sequence of axis numbers, not {axes!r}",
@@ -58,7 +61,7 @@ def _telling_points(problem: Problem, rng: np.random.Generator) -> Floats:
     """Points (ndim, n), among them some where column 0 is not zero: zeros agree with anything."""
     for doubling in range(_MOST_ROUNDS):
         x = _random_points(problem, _POINTS << doubling, rng)
-        nonzero = _values(problem.integrand, x)[0] != 0
+        nonzero = _values(problem.integrand.function, x)[0] != 0
         if nonzero.sum() >= _LEAST_NONZERO:
             break
     expect(nonzero.any(), f"it is zero at all of {x.shape[1]:,} points; give a narrower domain")
@@ -88,12 +91,15 @@ def _check_function(name: str, function: Callable[[Floats], Any], x: Floats) -> 
 
 def _check_fold_sum(problem: Problem, x: Floats, members: int, rng: np.random.Generator) -> None:
     integrand, n = problem.integrand, x.shape[1]
-    shared = list(getattr(integrand, "shared_axes", ()))
+    assert integrand.fold_sum is not None
+    shared = list(integrand.shared_axes or ())
     others = [_random_points(problem, n, rng) for _ in range(members - 1)]
     groups = np.stack([x, *others], axis=1)
     groups[shared] = x[shared, None]
     weights = rng.uniform(0.5, 2, (members, n))
-    terms = _values(integrand, groups.reshape(len(x), -1)).reshape(-1, members, n) * weights
+    terms = (
+        _values(integrand.function, groups.reshape(len(x), -1)).reshape(-1, members, n) * weights
+    )
     total = as_columns(integrand.fold_sum(groups.copy().T, weights.T.copy()), n)
     expect(
         agree(total, terms.sum(axis=1), np.abs(terms).sum(axis=1)),

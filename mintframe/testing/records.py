@@ -7,7 +7,8 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mintframe.engine.records import checked_record
+from mintframe.engine.generate.records import checked_record
+from mintframe.engine.space.integrand import Inspected
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.record import Beams
 from mintframe.testing.verdict import expect
@@ -15,11 +16,11 @@ from mintframe.testing.verdict import expect
 _Arrays = dict[str, NDArray[Any]]
 
 
-def check_record(integrand: Any, x: Floats, weight_names: tuple[str, ...]) -> None:
+def check_record(integrand: Inspected, x: Floats, weight_names: tuple[str, ...]) -> None:
     """``x``, of shape (n, ndim), holds points that could be accepted."""
-    beams = getattr(integrand, "beams", None)
+    beams = integrand.beams
     expect(beams is None or isinstance(beams, Beams), "beams must be a mintframe.Beams")
-    arrays = _recorded(integrand, x) if hasattr(integrand, "record") else {}
+    arrays = {} if integrand.record is None else _recorded(integrand, x)
     expect(
         beams is None or "particles.momenta" in arrays,
         "it has beams, so its record must hold particles",
@@ -31,7 +32,7 @@ def check_record(integrand: Any, x: Floats, weight_names: tuple[str, ...]) -> No
         _check_contents(integrand, x, arrays)
 
 
-def _check_contents(integrand: Any, x: Floats, arrays: _Arrays) -> None:
+def _check_contents(integrand: Inspected, x: Floats, arrays: _Arrays) -> None:
     for name, values in arrays.items():
         expect(np.isfinite(values).all(), f"the record's {name!r} is not finite")
     expect(
@@ -42,7 +43,7 @@ def _check_contents(integrand: Any, x: Floats, arrays: _Arrays) -> None:
         _layout(_recorded(integrand, x[:1])) == _layout(arrays),
         "record must give the same columns and number of particles for every batch",
     )
-    if hasattr(integrand, "record_axes"):
+    if integrand.record_axes is not None:
         read, hidden = list(integrand.record_axes), np.full_like(x, np.nan)
         hidden[:, read] = x[:, read]
         with np.errstate(invalid="ignore"):
@@ -50,7 +51,8 @@ def _check_contents(integrand: Any, x: Floats, arrays: _Arrays) -> None:
         expect(same, f"record reads an axis that is not in record_axes {read}")
 
 
-def _recorded(integrand: Any, x: Floats) -> _Arrays:
+def _recorded(integrand: Inspected, x: Floats) -> _Arrays:
+    assert integrand.record is not None
     returned = integrand.record(x.copy(order="F"), np.random.default_rng(0))
     record = checked_record(returned, len(x), ())
     particles = {} if record.particles is None else attrs.asdict(record.particles)

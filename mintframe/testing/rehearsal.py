@@ -6,10 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mintframe.api.integration import train
+from mintframe.api.functions import train
 from mintframe.errors import MintWarning
+from mintframe.pipeline.card.integrand import card_problem
 from mintframe.pipeline.description import describe
-from mintframe.pipeline.integrand import card_problem
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Sink
 from mintframe.protocols.events import Events
@@ -71,7 +71,7 @@ class Rehearsal:
         problem = card_problem(given)
         with warnings.catch_warnings(action="ignore", category=MintWarning):
             sampler = train(
-                problem.integrand,
+                problem.integrand.function,
                 problem.domain.bounds,
                 points=4000,
                 max_excess=0.1,
@@ -80,7 +80,7 @@ class Rehearsal:
             )
             batches = list(sampler.stream(_EVENTS, seed=1))
         run = describe(sampler, {"title": "a conformance check", "events": _EVENTS}, seed=1)
-        return cls(problem.integrand, run, batches)
+        return cls(problem.integrand.function, run, batches)
 
     @property
     def weights(self) -> Floats:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from mintframe.engine.streams import stream
+from mintframe.engine.work.streams import stream
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Source
 from mintframe.registry.build import build

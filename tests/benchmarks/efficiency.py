@@ -5,7 +5,8 @@ from families import diagonal_ridge, unequal_peaks
 from tables import BUDGET, FOLDS, SUITE, header, row, short
 
 import mintframe as mf
-from mintframe.engine.calibration import calibrated_height
+from mintframe.engine.envelope.calibration import calibrated_height
+from mintframe.engine.space.integrand import Inspected
 
 SEEDS = 5
 TRIED = 2_000_000
@@ -54,7 +55,7 @@ def at_equal_excess(name, points, method, seed):
     model = mf.train(case, points=points, method=method, folds=FOLDS.get(name), seed=seed)._model
     z = np.random.default_rng(seed).random((case.ndim, 400_000))
     bound = model.proposal.draw(z)
-    ratios = np.abs(model.folded.values(case, model.proposal.groups(z))[0][0]) / bound
+    ratios = np.abs(model.folded.values(Inspected.of(case), model.proposal.groups(z))[0][0]) / bound
     height = calibrated_height(ratios, np.ones(len(ratios)), 1e-3, margin=0)
     return np.minimum(ratios / height, 1).mean()
 

@@ -5,15 +5,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from mintframe.engine.alias import AliasTable
-from mintframe.engine.calibration import calibrated_height, excess_of
-from mintframe.engine.domain import Domain
-from mintframe.engine.edges import graded, resolvable
-from mintframe.engine.folding import Folded
-from mintframe.engine.grid import Axis, Grid, Selector
-from mintframe.engine.moments import Moments
-from mintframe.engine.schedule import Schedule
-from mintframe.engine.spread import Spread
+from mintframe.engine.adapt.edges import graded, resolvable
+from mintframe.engine.envelope.calibration import calibrated_height, excess_of
+from mintframe.engine.generate.proposal import AliasTable
+from mintframe.engine.integrate.schedule import Schedule
+from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.grid import Axis, Grid, Selector
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.sums.moments import Moments
+from mintframe.engine.sums.spread import Spread
 
 generators = st.integers(0, 2**32).map(np.random.default_rng)
 bin_counts = st.integers(1, 200)
@@ -56,6 +57,7 @@ def test_a_folded_weight_is_the_mean_of_its_members(rng, bins, first, second):
 
     grid, domain, z = random_grid(rng, bins), Domain(((0, 2), (-1, 1), (0, 1))), rng.random((3, 9))
     folded, plain = Folded(grid, domain, (first, 1, second)), Folded(grid, domain, (1, 1, 1))
+    f = Inspected.of(f)
     members = [
         plain.values(f, plain.groups(np.add(z, [[i], [0], [j]]) / [[first], [1], [second]]))[0]
         for i in range(first)

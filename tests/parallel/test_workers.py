@@ -14,7 +14,7 @@ import pytest
 from pipeline.tools import RAMP
 
 import mintframe as mf
-from mintframe.api.workers import open_workers
+from mintframe.parallel.workers import open_workers
 
 pytestmark = [
     pytest.mark.usefixtures("folder"),

@@ -8,7 +8,7 @@ import pytest
 from pipeline.tools import CARD, Collector, arrays, new_files
 
 import mintframe as mf
-from mintframe.pipeline.card import KEYS
+from mintframe.pipeline.card.keys import KEYS
 from mintframe_npz import NpzSink
 
 pytestmark = pytest.mark.usefixtures("folder")

@@ -9,7 +9,7 @@ from pathlib import Path
 import attrs
 
 from mintframe.cli.arguments import parser
-from mintframe.pipeline import card
+from mintframe.pipeline.card import keys
 from mintframe.protocols.advice import ADVICE
 from mintframe.registry.catalog import discover
 from mintframe.registry.hooks import Hooks
@@ -67,8 +67,8 @@ def components():
 
 
 def commands():
-    yield from (f"card {key}" for key in card.KEYS)
-    yield from (f"card train.{key}" for key in card._TRAIN_KEYS)
+    yield from (f"card {key}" for key in keys.KEYS)
+    yield from (f"card train.{key}" for key in keys._TRAIN_KEYS)
     yield from (f"warning {name}" for name in ADVICE)
     (action,) = (a for a in parser()._actions if isinstance(a, argparse._SubParsersAction))
     for name, command in action.choices.items():

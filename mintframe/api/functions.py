@@ -1,0 +1,122 @@
+"""`integrate` and `train`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import attrs
+
+from mintframe.api.options import Options, checked_seed
+from mintframe.api.problem import DomainLike, as_problem
+from mintframe.api.running import open_runner, warn
+from mintframe.api.sampler import Sampler, trained_sampler
+from mintframe.engine.training import estimate_integral
+from mintframe.engine.work.runner import Progress
+from mintframe.protocols.estimate import Estimate
+
+
+def integrate(
+    integrand: Any,
+    domain: DomainLike = None,
+    *,
+    adapt_points: float | None = None,
+    points: float | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    max_points: float | None = None,
+    bins: int | None = None,
+    folds: Sequence[int] | None = None,
+    method: str = "default",
+    source: Any = None,
+    rebinner: Any = None,
+    nonfinite: str = "error",
+    correlated: bool | str = "auto",
+    block_calls: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | Progress = False,
+) -> Estimate:
+    """Adapt a grid to ``integrand``, then integrate it on the frozen grid.
+
+    Args:
+        integrand: A function from points (n, ndim) to values (n,) or (n, k); or a registered
+            name; or a mapping with ``name`` and options. The same three forms serve for
+            ``source``, ``rebinner`` and ``executor``.
+        domain: The number of axes of the unit cube, or (low, high) for each axis. It may be left
+            out if the integrand has ``ndim``.
+        adapt_points: Calls spent on the grid. By default, as many as ``points``.
+        points: Folded points for the integral, each costing prod(folds) calls. By default as many
+            as ``adapt_points``, else 1e6, or 1e5 with a tolerance.
+        rtol, atol: Go on until the error of column 0 is within the larger of the two.
+        max_points: Where a tolerance is given up, by default 1e8.
+        bins: Bins on each axis. By default they grow with ``adapt_points``.
+        folds: A fold count for each axis.
+        method: "default", or "mint" for the paper's algorithm.
+        source: By default "sobol", or "pcg64" for the paper's algorithm.
+        rebinner: By default "vegas", or "mint" for the paper's algorithm.
+        nonfinite: "error", or "zero" to count NaN and infinity as zero.
+        correlated: True or False to force or forbid a grid that follows correlations.
+        block_calls: The most calls in a block of work, by default up to 16,384. Lower it for
+            a very slow integrand.
+        seed: Fixes the result, bit for bit. By default one is picked and reported.
+        workers: The number of worker processes.
+        executor: Where blocks run; any `concurrent.futures.Executor` serves too.
+        progress: True for bars on a terminal, or a function of (stage, done, total).
+    """
+    options = _options(locals())
+    problem = as_problem(integrand, domain)
+    settings = options.settings(problem, checked_seed(seed), events=False)
+    with open_runner(problem.integrand, workers, executor, progress) as runner:
+        estimate = estimate_integral(settings, runner)
+    warn(estimate.warnings)
+    return estimate
+
+
+def train(
+    integrand: Any,
+    domain: DomainLike = None,
+    *,
+    keep: Sequence[int] | None = None,
+    max_excess: float | None = None,
+    max_negative: float = 0.01,
+    adapt_points: float | None = None,
+    points: float | None = None,
+    rtol: float | None = None,
+    atol: float | None = None,
+    max_points: float | None = None,
+    bins: int | None = None,
+    folds: Sequence[int] | str | None = None,
+    method: str = "default",
+    source: Any = None,
+    rebinner: Any = None,
+    nonfinite: str = "error",
+    correlated: bool | str = "auto",
+    block_calls: int | None = None,
+    seed: int | None = None,
+    workers: int | None = None,
+    executor: Any = None,
+    progress: bool | Progress = False,
+) -> Sampler:
+    """Adapt, integrate and build an envelope, ready to generate events.
+
+    It takes the arguments of `integrate`, and these:
+
+    Args:
+        keep: The axes that events have. By default, all that are not folded.
+        max_excess: The share of the integral that may lie above the envelope, by default 1e-3.
+            The paper's envelope is calibrated only if this is given.
+        folds: May also be "auto", to pick the cheapest folds on the axes outside ``keep``.
+        max_negative: The share of negative events that ``folds="auto"`` aims to stay under.
+    """
+    options = _options(locals())
+    problem = as_problem(integrand, domain)
+    settings = options.settings(problem, checked_seed(seed), events=True)
+    with open_runner(problem.integrand, workers, executor, progress) as runner:
+        sampler = trained_sampler(settings, runner)
+    warn(sampler.estimate.warnings)
+    return sampler
+
+
+def _options(arguments: Mapping[str, Any]) -> Options:
+    names = attrs.fields_dict(Options)
+    return Options(**{name: value for name, value in arguments.items() if name in names})

@@ -1,0 +1,1 @@
+"""Grids in which an axis depends on earlier ones."""

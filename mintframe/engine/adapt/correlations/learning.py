@@ -1,0 +1,95 @@
+"""Learning which axes depend on which, from one iteration's weighted points."""
+
+import attrs
+import numpy as np
+
+from mintframe.engine.adapt.correlations.conditional import Conditional
+from mintframe.engine.adapt.correlations.indices import Index, Regression
+from mintframe.engine.adapt.correlations.rows import Candidate, conditioned
+from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
+from mintframe.engine.settings import Settings
+from mintframe.engine.space.grid import Axis, Grid, Selector
+from mintframe.protocols.arrays import Floats, Ints
+
+# Densities are counted in twice as many cells as a row can have bins.
+_CELLS = 512
+# More points cost time and gain little. The regression has few numbers to fix, and needs fewer.
+_MOST_POINTS = 2**17
+_MOST_REGRESSED, _MOST_REGRESSED_COORDINATES = 2**16, 2**18
+# Standard errors of gain that an axis needs: fewer once other axes are known to be correlated.
+_FIRST_EVIDENCE, _FURTHER_EVIDENCE = 3.0, 1.0
+
+
+def product_of(grid: Grid, cells: list[Ints], bins: int) -> Grid:
+    """The product grid with the marginal densities of ``grid``, given a survey's cells."""
+    axes = []
+    for k, axis in enumerate(grid.axes):
+        if axis.selector:
+            cell = np.concatenate([block[k] for block in cells])
+            shares = np.bincount(cell // axis.bins, minlength=len(axis.edges))
+            pooled = np.sort(axis.edges[:, 1:-1], axis=None)
+            knots = np.unique([0, *pooled[:: 1 + len(pooled) // (2 * bins)], 1])
+            levels = np.linspace(0, 1, axis.bins + 1)
+            total = np.einsum("r,rk", shares, [np.interp(knots, row, levels) for row in axis.edges])
+            axis = Axis(resolvable(graded(equal_shares(knots, np.diff(total)[None], bins))))
+        axes.append(axis)
+    return Grid(tuple(axes), grid.order)
+
+
+def learn_correlations(
+    settings: Settings, grid: Grid, product: Grid, x: Floats, weights: Floats
+) -> Grid:
+    """A grid whose axes follow the points ``x``, shape (ndim, n), given the axes before them.
+
+    ``product`` supplies the cells in which densities are counted.
+    """
+    seen = np.flatnonzero(weights > 1e-6 * weights.mean())[:_MOST_POINTS]
+    if len(seen) < 8:
+        return grid
+    sample = _Sample.of(product, x[:, seen], weights[seen])
+    fitting = min(sample.split, _MOST_REGRESSED, _MOST_REGRESSED_COORDINATES // grid.ndim)
+    regression = Regression(sample.edges, sample.cells[:, :fitting], sample.weights[:fitting])
+    evidence = _FURTHER_EVIDENCE if grid.correlated else _FIRST_EVIDENCE
+    axes = list(grid.axes)
+    for k in grid.order:
+        if parents := settings.possible_parents(k):
+            found = [sample.candidate(k, regression, i) for i in regression.candidates(k, parents)]
+            needed = None if settings.correlated else evidence
+            axes[k] = conditioned(found, sample.edges[k], settings.bins, needed) or product.axes[k]
+    return Grid(tuple(axes), grid.order)
+
+
+@attrs.frozen(eq=False)
+class _Sample:
+    edges: Floats
+    cells: Ints
+    weights: Floats
+
+    @classmethod
+    def of(cls, product: Grid, x: Floats, weights: Floats) -> "_Sample":
+        edges = np.array(
+            [equal_shares(a.edges[0], np.ones((1, a.bins)), _CELLS)[0] for a in product.axes]
+        )
+        cells = [e[1:-1].searchsorted(row) for e, row in zip(edges, x, strict=True)]
+        return cls(edges, np.array(cells), weights)
+
+    @property
+    def split(self) -> int:
+        return 2 * len(self.weights) // 3
+
+    def candidate(self, axis: int, regression: Regression, index: Index) -> Candidate:
+        pairs = zip(index.parents, index.terms, strict=True)
+        values = np.sum([(regression.hats[j] @ t).take(self.cells[j]) for j, t in pairs], axis=0)
+        low, span = self._range(values)
+        terms = (index.terms - low / len(index.parents)) / span
+        return Candidate(
+            Selector(index.parents, regression.knots[list(index.parents)], terms, np.empty(0)),
+            Conditional((values - low) / span, self.cells[axis], _CELLS, self.weights, self.split),
+        )
+
+    def _range(self, values: Floats) -> tuple[float, float]:
+        """The start and length of the stretch that holds nearly all the weight."""
+        low, span = values.min(), max(np.ptp(values), 1e-12)
+        mass = np.bincount(((values - low) * (1023 / span)).astype(np.intp), self.weights).cumsum()
+        first, last = mass.searchsorted(mass[-1] * np.array([2e-4, 1 - 2e-4]))
+        return low + span * first / 1023, span * (last + 1 - first) / 1023

@@ -1,0 +1,108 @@
+"""Operations on rows of edges, each of shape (rows, bins + 1)."""
+
+import numpy as np
+
+from mintframe.engine.adapt.ends import end_widths
+from mintframe.errors import MintError
+from mintframe.protocols.arrays import Floats
+
+# Widths may grow by this share of the distance from a narrower bin, after a first jump by _SLACK.
+_GROWTH = 0.5
+_SLACK = 1.3
+# No part of an axis gets less than this share of the uniform density.
+_DENSITY_FLOOR = 0.02
+# Relative to its position. A bin this wide can still be cut into the largest number of bins.
+_NARROWEST = 2.0**-38
+
+
+def checked_edges(returned: object, bins: int, rebinner: object) -> Floats:
+    """One row from a rebinner, or an error that names it."""
+    try:
+        edges = np.array(returned, dtype=np.float64)
+    except (TypeError, ValueError):
+        edges = np.empty(0)
+    if edges.shape != (bins + 1,):
+        fault = f"they are not an array of {bins + 1} numbers"
+    elif not np.isfinite(edges).all():
+        fault = "they are not all finite"
+    elif abs(edges[0]) > 1e-12 or abs(edges[-1] - 1) > 1e-12:
+        fault = f"they run from {edges[0]:g} to {edges[-1]:g}, not from 0 to 1"
+    else:
+        edges[[0, -1]] = 0, 1
+        if (edges[1:] > edges[:-1]).all():
+            return edges
+        fault = "they are not strictly increasing"
+    raise MintError(f"the rebinner {rebinner!r} returned bad edges: {fault}")
+
+
+def resolvable(edges: Floats) -> Floats:
+    """Widen the bins that floating point could soon not tell apart."""
+    widths, least = np.diff(edges), _NARROWEST * np.maximum(edges[:, 1:], 1e-60)
+    if (widths >= least).all():
+        return edges
+    return _running_total(np.maximum(widths, least), normalise=True)
+
+
+def equal_shares(edges: Floats, masses: Floats, bins: int) -> Floats:
+    """For each row of ``masses`` in the cells of one row of ``edges``: bins of equal mass."""
+    targets = np.linspace(0, 1, bins + 1)
+    totals = _running_total(masses, normalise=True)
+    new = np.array([np.interp(targets, total, edges) for total in totals])
+    new[:, 0], new[:, -1] = 0, 1
+    return resolvable(new)
+
+
+def graded(edges: Floats, *, ends: bool = False) -> Floats:
+    """Make bins widen gradually, and no further than the density floor allows.
+
+    A sharp grid ends its support with one wide bin. The sliver of the integral inside it is then
+    almost never sampled, and the result is low with a small error.
+
+    The width wanted at x is the least of the bin's own and of ramps that rise from every other
+    bin. New edges divide the integral of 1/width evenly. ``ends`` also refines singular ends.
+    """
+    widths = np.diff(edges)
+    wanted = np.minimum(widths, 1 / (_DENSITY_FLOOR * widths.shape[1]))
+    left = _ramp(wanted, edges, ends)
+    right = _ramp(wanted[:, ::-1], -edges[:, ::-1], ends)[:, ::-1]
+    if (np.minimum(left, right) >= widths).all():
+        return edges
+    top = np.minimum(wanted, (left + right + _GROWTH * widths) / 2)
+    top = np.minimum(top, np.minimum(left, right) + _GROWTH * widths)
+    left, right = np.minimum(left, top), np.minimum(right, top)
+    flat = np.maximum(widths - (2 * top - left - right) / _GROWTH, 0)
+    rise, fall = np.log(top / left) / _GROWTH, np.log(top / right) / _GROWTH
+    counts = rise + flat / top + fall
+    cell, into = _locate(counts)
+    start, left, top, rise, fall, count = (
+        np.take_along_axis(a, cell, axis=1) for a in (edges, left, top, rise, fall, counts)
+    )
+    x = start + left * np.expm1(_GROWTH * np.minimum(into, rise)) / _GROWTH
+    x += top * np.clip(into - rise, 0, np.maximum(count - rise - fall, 0))
+    x -= top * np.expm1(-_GROWTH * np.maximum(into - (count - fall), 0)) / _GROWTH
+    return np.concatenate([edges[:, :1], x, edges[:, -1:]], axis=1)
+
+
+def _ramp(wanted: Floats, edges: Floats, ends: bool) -> Floats:
+    """The widest that each bin may be at its lower edge, given the bins below it."""
+    end = end_widths(wanted)[:, None] if ends else np.full((len(wanted), 1), np.inf)
+    starts = np.hstack([end, _SLACK * wanted[:, :-1]])
+    lowest = np.minimum.accumulate(starts - _GROWTH * edges[:, :-1], axis=1)
+    ramp: Floats = np.minimum(wanted, lowest + _GROWTH * edges[:, :-1])
+    least = np.minimum(wanted.min(axis=1, keepdims=True), end)  # against rounding
+    return ramp.clip(least)
+
+
+def _locate(counts: Floats) -> tuple[np.typing.NDArray[np.intp], Floats]:
+    """The cell that each inner edge of an even division falls in, and how far into it."""
+    bins = counts.shape[1]
+    totals = _running_total(counts, normalise=False)
+    targets = totals[:, -1:] * (np.arange(1, bins) / bins)
+    cell = np.array([t.searchsorted(g, "right") - 1 for t, g in zip(totals, targets, strict=True)])
+    return cell, targets - np.take_along_axis(totals, cell, axis=1)
+
+
+def _running_total(parts: Floats, *, normalise: bool) -> Floats:
+    totals = np.zeros((len(parts), parts.shape[1] + 1))
+    np.cumsum(parts, axis=1, out=totals[:, 1:])
+    return totals / totals[:, -1:] if normalise else totals

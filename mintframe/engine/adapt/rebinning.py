@@ -1,0 +1,84 @@
+"""From an iteration's weights to new edges, by way of the rebinner."""
+
+import numpy as np
+
+from mintframe.engine.adapt.edges import checked_edges, graded, resolvable
+from mintframe.engine.space.grid import Axis, Grid
+from mintframe.engine.sums.moments import effective_count
+from mintframe.protocols.arrays import Floats, Ints
+from mintframe.protocols.contracts import BinStatistics, Rebinner
+
+# Tried in turn, until enough weights count: so many for each axis, or this share of all.
+_POWERS = (0.8, 0.65, 0.5, 0.4, 0.3, 0.22, 0.16, 0.1, 0.05, 0.02)
+_COUNT_PER_AXIS, _SHARE = 100, 0.25
+# The smoothing leaves an axis about so many free numbers. Noise is those of all axes per point.
+_NOISY_MODES, _TOLERABLE_NOISE = 16, 0.5
+# Of the largest weight. Products of smaller ones would underflow.
+_NEGLIGIBLE = 1e-40
+
+
+def tempered(weights: Floats, ndim: int) -> Floats:
+    """Weights from 0 to 1, raised to the largest power up to 1 at which many of them count.
+
+    A grid fitted to the few points that carry the sum collapses onto them. A power below 1 aims
+    part of the way from the present density to the integrand, and keeps faint peaks in sight.
+    """
+    # Every axis takes up noise. With few points for each, full steps would add more than they gain.
+    if (noise := _NOISY_MODES * ndim / len(weights)) > _TOLERABLE_NOISE:
+        weights = weights ** (1 / (1 + noise))
+    if weights.sum() >= _COUNT_PER_AXIS * ndim:  # no weight is above 1, so at least so many count
+        return weights
+    enough = min(_SHARE * np.count_nonzero(weights), _COUNT_PER_AXIS * ndim)
+    flattened = weights
+    for power in _POWERS:
+        if effective_count(flattened) >= enough:
+            break
+        flattened = weights**power
+    return flattened
+
+
+def rebinned(
+    grid: Grid, cells: list[Ints], weights: Floats, rebinner: Rebinner, *, guard: bool
+) -> Grid:
+    """Move every row of every axis. ``guard`` defends the rim of the support."""
+    moved = [
+        np.array([_moved(row, sums, rebinner) for row, sums in zip(axis.edges, rows, strict=True)])
+        for axis, rows in zip(grid.axes, _sums(grid, cells, weights), strict=True)
+    ]
+    plain = [k for k, axis in enumerate(grid.axes) if not axis.selector]
+    for group in (plain, *([k] for k in range(grid.ndim) if k not in plain)):
+        edges = np.concatenate([moved[k] for k in group])
+        edges = resolvable(graded(edges, ends=group is plain) if guard else edges)
+        for k, part in zip(group, np.split(edges, len(group)), strict=True):
+            moved[k] = part
+    axes = (Axis(edges, axis.selector) for edges, axis in zip(moved, grid.axes, strict=True))
+    return Grid(tuple(axes), grid.order)
+
+
+def _sums(grid: Grid, cells: list[Ints], weights: Floats) -> list[Floats]:
+    """For each axis, the hits, sums and sums of squares, shape (rows, 3, bins)."""
+    hits = [np.zeros(len(axis.edges) * axis.bins) for axis in grid.axes]
+    sums = [np.zeros(len(counts), dtype=np.complex128) for counts in hits]
+    start = 0
+    for block in cells:
+        part = weights[start : start + block.shape[1]]
+        start += len(part)
+        if part.min(initial=1.0) < _NEGLIGIBLE:
+            part = part * (part > _NEGLIGIBLE)
+        both = np.empty(len(part), dtype=np.complex128)  # two sums for the price of one
+        both.real = part
+        np.multiply(part, part, out=both.imag)
+        for counts, total, cell in zip(hits, sums, block, strict=True):
+            index = cell.astype(np.intp)
+            counts += np.bincount(index, minlength=len(counts))
+            np.add.at(total, index, both)
+    return [
+        np.array([counts, total.real, total.imag]).reshape(3, -1, axis.bins).swapaxes(0, 1)
+        for axis, counts, total in zip(grid.axes, hits, sums, strict=True)
+    ]
+
+
+def _moved(edges: Floats, sums: Floats, rebinner: Rebinner) -> Floats:
+    if not sums[2].any():
+        return edges
+    return checked_edges(rebinner(edges.copy(), BinStatistics(*sums)), len(edges) - 1, rebinner)

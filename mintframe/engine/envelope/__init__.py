@@ -1,0 +1,1 @@
+"""Step 3: find an envelope that lies above the folded integrand."""

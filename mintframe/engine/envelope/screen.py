@@ -1,0 +1,54 @@
+"""The screen: a second, tighter envelope from a cheap surrogate, which spares calls.
+
+With the surrogate s it is v = min(u, t(z) (|s| + floor)), where t is a product of steps.
+A tried point gets a full call only with probability v/u, and is then accepted with probability
+|fbar|/v. The floor keeps v positive, so events are exact whatever the surrogate is.
+"""
+
+import attrs
+import numpy as np
+
+from mintframe.engine.envelope.calibration import calibrated_height
+from mintframe.engine.envelope.shape import best_shape
+from mintframe.engine.envelope.steps import Envelope, Sample
+from mintframe.protocols.arrays import Floats, Ints
+
+# Tried in turn: from a surrogate that is trusted to 1%, to one that is all but ignored.
+_FLOORS = (0.01, 0.03, 0.1, 0.3, 1.0, 10.0)
+
+
+@attrs.frozen(eq=False)
+class Screen:
+    """``ratio`` is t. The surrogate counts in units of ``mean``; ``floor`` multiplies u's shape."""
+
+    ratio: Envelope
+    mean: float
+    floor: float
+
+    def height(self, cells: Ints, surrogate: Floats, shape: Floats) -> Floats:
+        """The screen before it is capped by u, whose shape at the points is ``shape``."""
+        base = surrogate / self.mean + self.floor * shape
+        return self.ratio.volume * self.ratio.shape_at(cells) * base
+
+
+def fitted_screen(
+    envelope: Envelope, fit: Sample, held_out: Sample, max_excess: float
+) -> Screen | None:
+    """None if the surrogate is zero everywhere."""
+    mean = float(fit.surrogate.mean())
+    if not 0 < mean < np.inf:
+        return None
+    shape = envelope.shape_at(fit.cells)
+
+    def calls(floor: float) -> float:
+        base = fit.surrogate / mean + floor * shape
+        height = calibrated_height(fit.sizes, base, max_excess)
+        return float(np.minimum(height * base, envelope.volume * shape).sum())
+
+    floor = min(_FLOORS, key=calls)
+    base = fit.surrogate / mean + floor * shape
+    steps = best_shape(fit, base, len(envelope.steps[0]), max_excess).steps
+    unit = Screen(Envelope(steps, 1.0), mean, floor)
+    heights = unit.height(held_out.cells, held_out.surrogate, envelope.shape_at(held_out.cells))
+    volume = calibrated_height(held_out.sizes, heights, max_excess)
+    return Screen(Envelope(steps, volume), mean, floor) if volume else None

@@ -1,0 +1,73 @@
+"""Fitting the envelope's shape to some points, and calibrating it on others."""
+
+import operator
+
+import numpy as np
+
+from mintframe.engine.envelope.calibration import calibrated_height
+from mintframe.engine.envelope.step_fit import fitted_steps
+from mintframe.engine.envelope.step_polish import polished_steps
+from mintframe.engine.envelope.steps import Envelope, Sample
+from mintframe.engine.space.grid import Grid
+from mintframe.engine.work.blocks import power_of_two_within
+from mintframe.protocols.arrays import Floats
+
+# Generation looks up a step for every coordinate, which is fast while the tables stay in cache.
+_MOST_STEPS, _STEPS_IN_CACHE = 2048, 16384
+# The rest of the points choose between the fits.
+_FIT_SHARE = 0.75
+# Each polish gains less than the one before, and none can gain much above this efficiency.
+_POLISHES, _NEAR_PERFECT = 3, 0.98
+# The height may rise by this factor, to leave no more than this share of events overweight.
+_SPARE, _MANY_OVERWEIGHT = 1.01, 0.02
+# A smaller excess than the share of this many points cannot tell two fits apart.
+_RESOLVING_POINTS = 10
+
+
+def step_count(points: int, grid: Grid) -> int:
+    """A power of two, and no coarser than the grid if the points can afford that."""
+    bins = max(axis.bins for axis in grid.axes)
+    wanted = max(min(_MOST_STEPS, _STEPS_IN_CACHE / grid.ndim), bins)
+    return power_of_two_within(min(points / 16, wanted))
+
+
+def best_shape(sample: Sample, base: Floats, width: int, max_excess: float) -> Envelope:
+    """Of the fits to most of the points, the one that covers the rest most cheaply.
+
+    The height is the envelope times ``base``, which has one value for each point.
+    """
+    fit, judge = sample.split(_FIT_SHARE)
+    resolved = _RESOLVING_POINTS / max(int(np.count_nonzero(judge.sizes)), 1)
+    excess = min(max(max_excess, resolved), 0.5)
+    fit_base, judge_base = base[: len(fit)], base[len(fit) :]
+
+    def judged(steps: tuple[Floats, ...]) -> tuple[float, Envelope]:
+        shape = Envelope(steps, 1.0).shape_at(judge.cells) * judge_base
+        volume = calibrated_height(judge.sizes, shape, excess)
+        return volume * shape.mean(), Envelope(steps, volume)
+
+    fits = [judged(steps) for steps in fitted_steps(fit.cells, fit.sizes, fit_base, width)]
+    cost, best = min(fits, key=operator.itemgetter(0))
+    for _ in range(_POLISHES):
+        if cost * _NEAR_PERFECT <= judge.sizes.mean():
+            break
+        shape = best.shape_at(fit.cells) * fit_base
+        polished = judged(polished_steps(best.steps, fit.cells, fit.sizes, shape, excess))
+        if polished[0] >= cost:
+            break
+        cost, best = polished
+    return best
+
+
+def calibrated(envelope: Envelope, held_out: Sample, max_excess: float) -> Envelope:
+    """The same steps, at the height that leaves ``max_excess`` on points they have not seen."""
+    shape = envelope.shape_at(held_out.cells)
+    volume = calibrated_height(held_out.sizes, shape, max_excess)
+    # Where weights are nearly flat, that height cuts through the bulk of them. A little more
+    # leaves most events with exactly one unit, and perhaps all.
+    ratios, affordable = held_out.sizes / shape, volume * _SPARE
+    if ratios.max() < affordable:
+        volume = float(ratios.max()) * (1 + 1e-9)
+    elif np.count_nonzero(ratios > volume) > _MANY_OVERWEIGHT * np.count_nonzero(ratios):
+        volume = min(float(np.quantile(ratios[ratios > 0], 1 - _MANY_OVERWEIGHT)), affordable)
+    return Envelope(envelope.steps, volume or envelope.volume)

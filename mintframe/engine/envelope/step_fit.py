@@ -1,0 +1,87 @@
+"""Fitting a product of step functions that lies above most of a sample."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from mintframe.protocols.arrays import Floats, Ints
+
+# Rising slowly, because a high power hears only the few points that the last fit left on top.
+_POWERS = (4, 4, 8, 16)
+# Two neighbouring stretches get different steps only past this many standard errors.
+_THRESHOLD = 2.0
+# With few points the trends that matter are lost in that noise, so smooth fits come first.
+_FEW_POINTS, _SMOOTH_POWERS = 100_000, (4, 6, 8)
+# Steps stay above these shares of the axis's mean and of their neighbours. Where nothing was
+# seen there may still be something, and its events should not be very overweight.
+_FLOOR, _RIM = 0.02, 0.25
+
+
+def fitted_steps(
+    cells: Ints, sizes: Floats, base: Floats, width: int
+) -> Iterator[tuple[Floats, ...]]:
+    """Ever tighter fits of u = ``base`` * steps to ``sizes``, both (n,), at ``cells`` (ndim, n).
+
+    For each power p in turn, every axis is moved to minimise the integral of u while that of
+    u (size/u)^p stays fixed. The larger p, the closer u follows the largest sizes.
+    """
+    steps = [np.ones(width) for _ in cells]
+    yield tuple(steps)
+    if not sizes.any():
+        return
+    shape, sizes = base * (base.sum() / np.square(base).sum()), sizes / sizes.max()
+    sweeps = [(power, _denoised_means) for power in _POWERS]
+    if len(sizes) < _FEW_POINTS:
+        sweeps = [(power, _smooth_means) for power in _SMOOTH_POWERS] + sweeps
+    for power, means in sweeps:
+        ratios = sizes / shape
+        # Raised from zero, because arithmetic on numbers that underflow is very slow.
+        ratios = np.maximum(ratios / ratios.max(), 10 ** (-60 / power)) ** power
+        for k, cell in enumerate(cells):
+            index = cell.astype(np.intp)
+            weighted = shape * ratios
+            sums = [np.bincount(index, w, width) for w in (shape, weighted, weighted * ratios)]
+            new = floored(steps[k] * means(np.array(sums) / steps[k]) ** (1 / power))
+            change, steps[k] = new / steps[k], new
+            shape *= change.take(index)
+            ratios *= (change**-power).clip(1e-30, 1e30).take(index)
+            ratios /= ratios.max()
+        yield tuple(steps)
+
+
+def _denoised_means(sums: Floats) -> Floats:
+    """Each cell's mean over the overall mean, from rows of counts, sums and sums of squares.
+
+    The axis is halved again and again. The halves of a stretch keep only as much of their
+    difference as stands out of the noise, so resolution goes where the sample supports it.
+    """
+    means = np.ones(sums.shape[1])
+    stretch = 1
+    while sums.shape[1] > 1:
+        halves = sums.reshape(3, -1, 2)
+        sums = halves[:, :, 0] + halves[:, :, 1]
+        with np.errstate(all="ignore"):
+            mean = sums[1] / sums[0]
+            deviations = halves[1] / halves[0] - mean[:, None]
+            variance = np.maximum(sums[2] / sums[0] - mean**2, 1e-12 * mean**2)
+            significance = (halves[0] * deviations**2).sum(axis=1) / variance
+            kept = np.maximum(1 - _THRESHOLD**2 / significance, 0)
+            change = deviations * (kept / mean)[:, None]
+        means *= (1 + np.where(np.isfinite(change), change, 0)).repeat(stretch).clip(0)
+        stretch *= 2
+    return means
+
+
+def _smooth_means(sums: Floats) -> Floats:
+    """Each cell's mean over the overall mean, as a parabola. It takes few points to fix one."""
+    powers = np.vander(np.linspace(-1, 1, sums.shape[1]), 3)
+    normal = powers.T @ (powers * sums[0, :, None])
+    means: Floats = powers @ np.linalg.lstsq(normal, powers.T @ sums[1])[0]
+    means *= sums[0].sum() / sums[1].sum()
+    return means.clip(0.3)  # a parabola may dip below zero
+
+
+def floored(steps: Floats) -> Floats:
+    beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
+    raised: Floats = np.maximum(np.maximum(steps, _RIM * beside), _FLOOR * steps.mean())
+    return raised / float(raised.mean())

@@ -1,0 +1,1 @@
+"""Step 4: draw events by hit and miss."""

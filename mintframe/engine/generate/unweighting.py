@@ -1,0 +1,143 @@
+"""Step 4: exactly as many events as were asked for, in batches."""
+
+import math
+from collections.abc import Generator, Iterator
+
+import attrs
+import numpy as np
+
+from mintframe.engine.generate.hit_or_miss import HitOrMiss, Hits
+from mintframe.engine.generate.records import changed_particles
+from mintframe.engine.model import Model
+from mintframe.engine.space.calling import same_columns
+from mintframe.engine.work.blocks import Block, Points, block_size
+from mintframe.engine.work.runner import Runner
+from mintframe.engine.work.streams import Stage
+from mintframe.errors import MintError
+from mintframe.protocols.arrays import Floats, Ints
+from mintframe.protocols.events import Events, EventStats
+
+# One far overweight point may have very many copies, and memory must stay flat.
+_LARGEST_BATCH = 2**16
+# Give up after this many events should have come, and none did.
+_PATIENCE = 1000
+
+
+@attrs.frozen
+class Generated:
+    """How far generation has come."""
+
+    blocks: int = 0
+    stats: EventStats = attrs.field(factory=EventStats)
+
+
+@attrs.frozen(kw_only=True)
+class Unweighting:
+    """A request for ``count`` events. ``sequence`` is as for `HitOrMiss`."""
+
+    model: Model
+    sequence: Points
+    count: int
+    job: int | None
+    overweights: str
+    weight_names: tuple[str, ...]
+
+    @property
+    def unit(self) -> float:
+        return self.model.unit(repeat=self.overweights == "repeat")
+
+    def batches(self, runner: Runner) -> Generator[Events, None, None]:
+        """A block enters the journal only after its events have been taken."""
+        efficiency = self.model.efficiency
+        if not efficiency > 0:
+            raise MintError("there are no events to draw: the integrand was zero at every point")
+        size = block_size(
+            self.count / efficiency, self.model.folded.members, self.model.block_calls
+        )
+        state, job = runner.recall("generate", Generated()), HitOrMiss(self.model, self.sequence)
+        runner.begin("generate", state.stats.events, self.count)
+        while state.stats.events < self.count:
+            # Ask for no more blocks than should be needed, lest idle workers run far ahead.
+            due = math.ceil((self.count - state.stats.events) / efficiency / size)
+            with runner.results(job, self._blocks(state.blocks, due, size)) as results:
+                for hits in results:
+                    stats = yield from self._events(hits, size, state.stats)
+                    runner.advance(stats.events - state.stats.events)
+                    state = runner.note("generate", Generated(state.blocks + 1, stats))
+                    if stats.events == self.count:
+                        break
+            if not state.stats.events and state.stats.tried * efficiency > _PATIENCE:
+                raise MintError("no point is accepted: the integrand has changed since training")
+
+    def _blocks(self, first: int, count: int, size: int) -> Iterator[Block]:
+        key = (Stage.GENERATE,) if self.job is None else (Stage.GENERATE, self.job)
+        return (Block((*key, i), 0, size) for i in range(first, first + count))
+
+    def _events(
+        self, hits: Hits, size: int, before: EventStats
+    ) -> Generator[Events, None, EventStats]:
+        """Yield a block's events, up to the last one wanted. Returns the statistics after it."""
+        wanted, repeat = self.count - before.events, self.overweights == "repeat"
+        units = np.abs(hits.ratios[:wanted]).clip(1, np.inf)
+        ends = None  # with copies, the number of events up to each point
+        if repeat:
+            copies = np.where(units > 1, np.minimum(units, wanted) + hits.levels[:wanted], 1)
+            ends = copies.astype(np.int64).cumsum()
+            ends = np.minimum(ends[: ends.searchsorted(wanted) + 1], wanted)
+            units = units[: len(ends)]
+        stats = before + self._stats(hits, units, ends, size, wanted)
+        if stats.overweight and self.overweights == "error":
+            raise MintError(
+                f"a point lies {stats.max_ratio:.4g} times above the envelope, and overweights="
+                "'error'. Train with a lower max_excess and more points, or allow overweights."
+            )
+        total = stats.events - before.events
+        if ends is not None:
+            for start in range(0, total, _LARGEST_BATCH):
+                numbers = np.arange(start, min(start + _LARGEST_BATCH, total))
+                yield self._batch(hits, ends.searchsorted(numbers, "right"), 1.0, stats)
+        elif total:
+            yield self._batch(hits, slice(total), units, stats)
+        return stats
+
+    def _stats(
+        self, hits: Hits, units: Floats, ends: Ints | None, size: int, wanted: int
+    ) -> EventStats:
+        ratios = hits.ratios[: len(units)]
+        events = len(units) if ends is None else int(ends.max(initial=0))
+        negative, total = np.flatnonzero(ratios < 0), float(units.sum())
+        return EventStats(
+            events=events,
+            tried=int(hits.positions[len(units) - 1]) + 1 if events == wanted else size,
+            accepted=len(units),
+            calls=hits.calls,
+            negative=len(negative)
+            if ends is None
+            else int(np.diff(ends, prepend=0)[negative].sum()),
+            overweight=int(np.count_nonzero(units > 1)),
+            nonfinite=hits.nonfinite,
+            max_ratio=float(np.abs(ratios).max(initial=0.0)),
+            sum_abs=total,
+            sum_signed=total - 2 * float(units[negative].sum()),
+            sum_squares=float(np.square(units).sum()),
+            volume=self.model.envelope.volume,
+        )
+
+    def _batch(
+        self, hits: Hits, rows: Ints | slice, units: Floats | float, stats: EventStats
+    ) -> Events:
+        same_columns(len(self.weight_names) + 1, len(hits.extras) + 1)
+        weights = np.copysign(self.unit * units, hits.ratios[rows])
+        return Events(
+            x=hits.x[:, rows].T,
+            axes=self.model.keep,
+            weights=weights,
+            unit=self.unit,
+            seed=self.sequence.seed,
+            stats=stats,
+            extra_weights=dict(zip(self.weight_names, hits.extras[:, rows] * weights, strict=True)),
+            columns={
+                name: np.asarray(column)[rows] for name, column in hits.record.columns.items()
+            },
+            particles=changed_particles(hits.record.particles, lambda array: array[rows]),
+        )

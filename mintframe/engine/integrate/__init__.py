@@ -1,0 +1,1 @@
+"""Step 2: choose the folds, integrate on the frozen grid, and judge the error."""

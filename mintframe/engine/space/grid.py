@@ -1,0 +1,153 @@
+"""The grid: a one-to-one, piecewise linear map of the unit cube onto itself."""
+
+import functools
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from mintframe.protocols.arrays import Floats, Ints
+
+# An index is rounded to so many levels, 16 for each of the most rows, to find its row by lookup.
+_INDEX_LEVELS = 4096
+# Keeps a coordinate of exactly 1 in the last bin.
+_BELOW_ONE = 1 - 2.0**-52
+
+
+def step_of(z: Floats, steps: int) -> Ints:
+    """Which of ``steps`` equal parts of [0, 1] each coordinate lies in."""
+    return whole_part(z * (steps * _BELOW_ONE))
+
+
+def whole_part(values: Floats) -> Ints:
+    """Small non-negative numbers as indices. Two casts are quicker than one to 64 bits."""
+    return values.astype(np.int32).astype(np.intp)
+
+
+@attrs.frozen(eq=False)
+class Selector:
+    """Picks an axis's row of edges from the coordinates of earlier axes.
+
+    The index is a sum of one term for each parent, piecewise linear through ``knots`` and
+    ``terms``, both of shape (parents, knots). ``cuts`` divides its range, 0 to 1, into rows.
+    """
+
+    parents: tuple[int, ...]
+    knots: Floats
+    terms: Floats
+    cuts: Floats
+
+
+@attrs.frozen(eq=False)
+class Axis:
+    """Edges of shape (rows, bins + 1). Without a selector there is one row."""
+
+    edges: Floats
+    selector: Selector | None = None
+
+    @property
+    def bins(self) -> int:
+        return int(self.edges.shape[1]) - 1
+
+    @property
+    def centres(self) -> Floats:
+        return (self.edges[:, 1:] + self.edges[:, :-1]).ravel() / 2
+
+
+@attrs.frozen(eq=False)
+class Grid:
+    """Axes, and the order in which they are mapped: every parent before its children."""
+
+    axes: tuple[Axis, ...]
+    order: tuple[int, ...]
+
+    @classmethod
+    def uniform(cls, bins: int, order: Sequence[int]) -> "Grid":
+        return cls((Axis(np.linspace(0, 1, bins + 1)[None]),) * len(order), tuple(order))
+
+    @property
+    def ndim(self) -> int:
+        return len(self.axes)
+
+    @functools.cached_property
+    def correlated(self) -> bool:
+        return any(axis.selector for axis in self.axes)
+
+    def map(self, y: Floats | Sequence[Floats], x: Floats, cells: Ints | None = None) -> Floats:
+        """Map one array of coordinates for each axis into ``x``, and return the Jacobian.
+
+        The arrays broadcast to the shape of ``x[0]``, and ``x`` may be ``y`` itself. ``cells``
+        receives each axis's row * bins + bin.
+        """
+        jacobian = np.ones(y[self.order[0]].shape)
+        earlier: dict[int, Ints] = {}
+        for k in self.order:
+            lookup = self._lookups[k]
+            cell = lookup.cell(y[k], earlier)
+            slope = lookup.slope.take(cell, mode="clip")
+            jacobian = np.multiply(
+                jacobian, slope, out=jacobian if jacobian.shape == slope.shape else None
+            )
+            slope *= y[k]
+            if slope.shape == x[k].shape:
+                lookup.offset.take(cell, out=x[k], mode="clip")
+                x[k] += slope
+            else:
+                x[k] = slope + lookup.offset.take(cell, mode="clip")
+            if self.correlated:
+                earlier[k] = cell
+            if cells is not None:
+                cells[k] = cell
+        return jacobian
+
+    def locate(self, x: Floats) -> tuple[Ints, Floats]:
+        """The cells (ndim, n) and the Jacobian at points (ndim, n) that are mapped already."""
+        jacobian = np.ones(x.shape[1])
+        cells: dict[int, Ints] = {}
+        for k in self.order:
+            cells[k] = self._lookups[k].search(x[k], cells)
+            jacobian *= self._lookups[k].slope.take(cells[k])
+        return np.array([cells[k] for k in range(self.ndim)], dtype=np.uint16), jacobian
+
+    @functools.cached_property
+    def _lookups(self) -> "list[_Lookup]":
+        return [_Lookup(axis, self.axes) for axis in self.axes]
+
+
+class _Lookup:
+    """An axis as flat tables, so that mapping needs no search."""
+
+    def __init__(self, axis: Axis, axes: Sequence[Axis]) -> None:
+        self.bins = axis.bins
+        widths = np.diff(axis.edges)
+        self.slope = (widths * self.bins).ravel()
+        self.offset = (axis.edges[:, :-1] - widths * np.arange(self.bins)).ravel()
+        self.lower = axis.edges[:, :-1].ravel()
+        self.terms: dict[int, Floats] = {}
+        if selector := axis.selector:
+            # A term is read at the centre of the parent's cell, which is known already.
+            for j, knots, term in zip(
+                selector.parents, selector.knots, selector.terms, strict=True
+            ):
+                self.terms[j] = _INDEX_LEVELS * np.interp(axes[j].centres, knots, term)
+            levels = (np.arange(_INDEX_LEVELS) + 0.5) / _INDEX_LEVELS
+            self.first_cell = self.bins * np.searchsorted(selector.cuts, levels)
+
+    def cell(self, y: Floats, earlier: dict[int, Ints]) -> Ints:
+        cell = step_of(y, self.bins)
+        return cell + self._row_start(earlier) if self.terms else cell
+
+    def search(self, x: Floats, earlier: dict[int, Ints]) -> Ints:
+        if not self.terms:
+            return self.lower[1:].searchsorted(x, "right")
+        cell, span = self._row_start(earlier), self.bins
+        while span > 1:  # bisection, in each point's own row
+            cell = cell + span // 2 * (self.lower.take(cell + span // 2) <= x)
+            span -= span // 2
+        return cell
+
+    def _row_start(self, earlier: dict[int, Ints]) -> Ints:
+        index = functools.reduce(
+            np.add, (t.take(earlier[j], mode="clip") for j, t in self.terms.items())
+        )
+        return self.first_cell.take(whole_part(index), mode="clip")

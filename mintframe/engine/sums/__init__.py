@@ -1,0 +1,1 @@
+"""Sums over weights that blocks can merge, which every step uses."""

@@ -1,0 +1,1 @@
+"""How work is cut into blocks, seeded and run."""

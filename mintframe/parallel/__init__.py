@@ -1,0 +1,1 @@
+"""Running blocks on workers: pools, and what travels to them."""

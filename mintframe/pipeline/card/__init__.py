@@ -1,0 +1,1 @@
+"""The run card: its keys, reading it, and writing it back."""

@@ -1,0 +1,74 @@
+"""Telling whether a run is the one that a checkpoint was made by."""
+
+import hashlib
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from mintframe.engine.envelope.steps import Envelope
+from mintframe.engine.model import Model, Outlook
+from mintframe.engine.space.grid import Grid
+from mintframe.pipeline.card.keys import Card, flattened
+from mintframe.pipeline.plan import Plan
+from mintframe.storage.checkpoint_file import Identity
+from mintframe.storage.fingerprint import Fingerprint
+
+
+def identity_of(plan: Plan) -> Identity:
+    return Identity(_keys(plan), _files(plan), Fingerprint.of(plan.integrand, _untrained(plan)))
+
+
+def differences(identity: Identity, plan: Plan) -> list[str]:
+    """What changed, in words. The integrand is probed only if all else is the same."""
+    if changes := list(_changes(identity, plan)):
+        return changes
+    difference = identity.fingerprint.difference(plan.integrand, _untrained(plan))
+    return [f"the integrand is another: {difference}"] if difference else []
+
+
+def _changes(identity: Identity, plan: Plan) -> Iterator[str]:
+    keys = _keys(plan)
+    for key in dict.fromkeys([*identity.keys, *keys]):
+        before, now = identity.keys.get(key), keys.get(key)
+        if before != now and _shown(before) != _shown(now):  # NaN equals nothing
+            yield f"{key} was {_shown(before)} and is now {_shown(now)}"
+    digests = {digest for _, digest in identity.files}
+    yield from (f"{name} was changed" for name, digest in _files(plan) if digest not in digests)
+
+
+def _keys(plan: Plan) -> Card:
+    keys = flattened(plan.plain) | {"seed": plan.seed}
+    keys = {k: str(v).lower() if k.endswith(".name") else v for k, v in keys.items()}
+    return keys | {"the command": plan.task.command, "the job": plan.task.job}
+
+
+def _shown(value: object) -> str:
+    return "not set" if value is None else repr(value)
+
+
+def _files(plan: Plan) -> list[list[str]]:
+    paths = list(plan.inputs)
+    if plan.task.loads_sampler:
+        paths.append(Path(plan.task.sampler or "").expanduser())
+    return [[path.name, _digest(path)] for path in dict.fromkeys(paths) if path.is_file()]
+
+
+def _digest(path: Path) -> str:
+    with open(path, "rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _untrained(plan: Plan) -> Model:
+    """A flat model, so that the integrand can be probed before anything is known about it."""
+    settings, nothing = plan.settings, np.empty(0)
+    return Model(
+        method="default",
+        folded=settings.folded(Grid.uniform(1, settings.order)),
+        keep=(),
+        envelope=Envelope((np.ones(1),) * settings.ndim, 1.0),
+        screen=None,
+        outlook=Outlook(0.0, 0.0, 0.0, nothing, nothing),
+        fold_trials=(),
+        block_calls=settings.block_calls,
+    )

@@ -1,0 +1,1 @@
+"""The stored formats: saved samplers and checkpoints."""

@@ -1,0 +1,82 @@
+"""The state file of a checkpoint: its schema."""
+
+from pathlib import Path
+from typing import Any
+
+import attrs
+
+from mintframe.engine.adapt.iteration import Adapted
+from mintframe.engine.adapt.survey import Survey
+from mintframe.engine.adapt.witnesses import Witnesses
+from mintframe.engine.envelope.steps import Sample
+from mintframe.engine.generate.unweighting import Generated
+from mintframe.engine.integrate.fold_choice import FoldChoice
+from mintframe.engine.integrate.schedule import Round
+from mintframe.engine.integrate.stage import Integration
+from mintframe.engine.integrate.tally import Tally
+from mintframe.engine.sums.moments import Moments
+from mintframe.engine.sums.spread import Spread
+from mintframe.errors import ArgumentError
+from mintframe.protocols.events import EventStats
+from mintframe.storage.archive import Format
+from mintframe.storage.fingerprint import Fingerprint
+from mintframe.storage.sampler_file import MODEL_KINDS
+from mintframe.storage.schema import Kind, Schema
+
+
+@attrs.frozen(eq=False)
+class Identity:
+    """``keys`` is the flattened card, ``files`` has [name, digest] for each input file."""
+
+    keys: dict[str, Any]
+    files: list[list[str]]
+    fingerprint: Fingerprint
+
+
+@attrs.frozen(eq=False)
+class State:
+    """``entries`` are the journal's, and ``spooled`` the bytes of events that go with them."""
+
+    identity: Identity
+    entries: dict[str, Any]
+    spooled: int
+
+
+SCHEMA = Schema(
+    Kind("State", State, "identity entries spooled"),
+    Kind("Identity", Identity, "keys files fingerprint"),
+    Kind(
+        "Adapted",
+        Adapted,
+        "grid product witnesses rounds searches calls nonfinite history masses variances",
+    ),
+    Kind("Survey", Survey, "sizes spread cells witnesses nonfinite"),
+    Kind("Witnesses", Witnesses, "x sizes"),
+    Kind("FoldChoice", FoldChoice, "trials calls nonfinite marginal folds negative_marginal"),
+    Kind("Integration", Integration, "round steps blocks tally kept history finished"),
+    Kind("Round", Round, "first last start stop count"),
+    Kind("Tally", Tally, "spread moments means lengths nonfinite uncovered jump ends"),
+    Kind("Spread", Spread, "count largest sums negative"),
+    Kind("Moments", Moments, "count mean scale scatter"),
+    Kind("Sample", Sample, "cells sizes surrogate"),
+    Kind("Generated", Generated, "blocks stats"),
+    Kind(
+        "EventStats",
+        EventStats,
+        "events tried accepted calls negative overweight nonfinite max_ratio "
+        "sum_abs sum_signed sum_squares volume",
+    ),
+    *MODEL_KINDS,
+)
+_FORMAT = Format("mintframe checkpoint", 1, 2**34)
+
+
+def read_state(path: Path) -> State:
+    state = _FORMAT.read(path, lambda content, version: SCHEMA.built(content))
+    if not isinstance(state, State):
+        raise ArgumentError(f"cannot read {path}: it is damaged")
+    return state
+
+
+def write_state(path: Path, state: State) -> None:
+    _FORMAT.write(path, SCHEMA.stored(state))

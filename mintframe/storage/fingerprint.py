@@ -1,0 +1,108 @@
+"""Telling whether an integrand is the one that a sampler was trained on."""
+
+import numbers
+from collections.abc import Iterator, Mapping
+
+import attrs
+import numpy as np
+
+from mintframe.engine.generate.proposal import Proposal
+from mintframe.engine.model import Model
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.work.blocks import Block, Points
+from mintframe.engine.work.streams import BitGeneratorSource, Stage
+from mintframe.errors import ArgumentError
+from mintframe.protocols.arrays import Floats
+
+# Few probes, since each is a call of a costly function; more rounds only while they give zero.
+_PROBES, _MOST_ROUNDS = 8, 64
+# Loose enough for another machine's rounding.
+_TOLERANCE = 1e-8
+
+
+@attrs.frozen(eq=False)
+class Fingerprint:
+    """Probe points z (ndim, n) with their values, and the numeric options of an attrs integrand."""
+
+    z: Floats
+    values: Floats
+    kind: str
+    options: dict[str, float]
+    own_bounds: list[list[float]] | None
+
+    @classmethod
+    def of(cls, integrand: Inspected, model: Model) -> "Fingerprint":
+        """Probes are drawn as events are, until some of them are not zero."""
+        sequence = Points(BitGeneratorSource(), 0, model.folded.grid.ndim)
+        proposal, points, values = Proposal(model.envelope, model.folded), [], []
+        for i in range(_MOST_ROUNDS):
+            points.append(sequence.draw(Block((Stage.PROBE, i), 0, _PROBES)))
+            proposal.draw(points[-1])
+            values.append(_probe(integrand, model, points[-1]))
+            if sum(np.count_nonzero(part[0]) for part in values) >= _PROBES / 2:
+                break
+        z, found = np.hstack(points), np.hstack(values)
+        return cls(
+            z,
+            found,
+            type(integrand.function).__name__,
+            _options(integrand.function),
+            _bounds(integrand),
+        )
+
+    def difference(self, integrand: Inspected, model: Model) -> str | None:
+        """The first way in which ``integrand`` differs, in words."""
+        if integrand.ndim not in (None, len(self.z)):
+            return f"that had {len(self.z)} axes and this has {integrand.ndim}"
+        if model.screen and integrand.surrogate is None:
+            return "that had a surrogate and this has none"
+        if type(integrand.function).__name__ == self.kind:
+            if (bounds := _bounds(integrand)) != self.own_bounds:
+                return f"the bounds were {self.own_bounds} and are now {bounds}"
+            for name, now in _options(integrand.function).items():
+                if not np.isclose(self.options.get(name, now), now, 1e-12, 0, equal_nan=True):
+                    return f"{name} was {self.options[name]:.12g} and is now {now:.12g}"
+        try:
+            values = _probe(integrand, model, self.z)
+        except (IndexError, ArgumentError) as error:
+            return f"this one fails on points of {len(self.z)} axes ({error})"
+        if values.shape != self.values.shape:
+            return "the number of columns differs"
+        typical = np.median(np.abs(self.values), axis=1, keepdims=True)
+        if np.any(np.abs(values - self.values) > _TOLERANCE * (np.abs(self.values) + typical)):
+            return "its values at the stored probe points differ"
+        return None
+
+
+def _probe(integrand: Inspected, model: Model, z: Floats) -> Floats:
+    """Unfolded weights of shape (k, n), and below them the surrogate's if it is used."""
+    folded = attrs.evolve(model.folded, folds=(1,) * len(z), zero_nonfinite=True)
+    groups = folded.groups(z.copy())
+    values = folded.values(integrand, groups)[0]
+    return np.vstack([values, folded.surrogate(integrand, groups)]) if model.screen else values
+
+
+def _bounds(integrand: Inspected) -> list[list[float]] | None:
+    bounds = integrand.bounds
+    return None if bounds is None else [[float(low), float(high)] for low, high in bounds]
+
+
+def _options(function: object) -> dict[str, float]:
+    """Only a frozen class is read: a changeable field may be a counter rather than an option."""
+    frozen = getattr(type(function).__setattr__, "__name__", "") == "_frozen_setattrs"
+    return dict(_numbers("", function, depth=4)) if frozen else {}
+
+
+def _numbers(name: str, value: object, depth: int) -> Iterator[tuple[str, float]]:
+    """Text is left out, since paths differ between machines; the probes see what it changes."""
+    if isinstance(value, numbers.Real):
+        yield name.lstrip("."), float(value)
+        return
+    if attrs.has(type(value)):
+        fields = attrs.fields(type(value))  # type: ignore[arg-type]
+        value = {field.alias: getattr(value, field.name) for field in fields if field.init}
+    elif isinstance(value, tuple) and len(value) <= 100:
+        value = dict(enumerate(value))
+    if isinstance(value, Mapping) and depth and len(value) <= 100:
+        for key, item in value.items():
+            yield from _numbers(f"{name}.{key}", item, depth - 1)
