@@ -117,7 +117,6 @@ THREE = {"ids": [11, -11, 13, -13, 22]}
         ({"cuts": [*WINDOW, {"variable": "mass", "max": 40}]}, "leave no phase space"),
         ({"mappings": [{"legs": [2, 3], "mass": 91}]}, "needs mass and width, or power"),
         ({**THREE, "mappings": [{"legs": [2, 3], "power": 1}]}, "mass reaches zero"),
-        ({**THREE, "mappings": [{"legs": [i, 4], "power": 0} for i in (2, 3)]}, "overlap"),
         ({"mu_f": "pt"}, "mu_f must be a number, 'mass'"),
         ({"mu_r": 50}, "mu_r needs alpha_s_scale"),
         ({"scale_variations": True}, "need alpha_s_power"),

@@ -61,7 +61,7 @@ def parse_cut(
 
 
 def mass_limits(
-    legs: Sequence[int], masses: Sequence[float], cuts: Sequence[Cut]
+    legs: Sequence[int], masses: Sequence[float], cuts: Sequence[Cut], outgoing: Sequence[int]
 ) -> tuple[float, float]:
     """A range that holds the invariant mass of ``legs`` in every event that passes."""
     low, high = sum(masses[leg] for leg in legs), math.inf
@@ -70,7 +70,7 @@ def mass_limits(
             low = max(low, cut.low + sum(masses[leg] for leg in legs if leg not in cut.legs))
         if cut.variable == "mass" and set(cut.legs) >= set(legs):
             high = min(high, cut.high)
-    if len(legs) == len(masses) - 2:
+    if len(legs) == len(outgoing):
         # The whole final state has no transverse momentum, so its mass is a sum of energies.
         low = max(low, sum(math.hypot(masses[leg], _least_pt(leg, cuts)) for leg in legs))
     return low, high

@@ -1,12 +1,11 @@
 """The outgoing legs as a tree of two-body decays, with a node for every mapping."""
 
-import itertools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import mintframe as mf
 from mintframe_physics._phase_space.cuts import Cut, mass_limits
-from mintframe_physics._phase_space.mappings import BreitWigner, Mapping, Threshold
+from mintframe_physics._phase_space.mappings import Mapping, Shape, Threshold
 
 
 class Node(NamedTuple):
@@ -15,16 +14,15 @@ class Node(NamedTuple):
     legs: tuple[int, ...]
     low: float
     high: float
-    shape: BreitWigner | Threshold = Threshold(0.0)
+    shape: Shape = Threshold(0.0)
     children: tuple["Node", ...] = ()
 
 
 def decay_tree(masses: Sequence[float], mappings: Sequence[Mapping], cuts: Sequence[Cut]) -> Node:
     """The tree whose root is the whole final state. ``masses`` covers the incoming legs too."""
-    _check_nesting(mappings)
     outgoing = tuple(range(2, len(masses)))
-    shapes: dict[tuple[int, ...], BreitWigner | Threshold] = {outgoing: Threshold(1.0)}
-    shapes.update({mapping.legs: mapping.shape for mapping in mappings})
+    shapes: dict[tuple[int, ...], Shape] = {outgoing: Threshold(1.0)}
+    shapes.update({mapping.legs: mapping.shape for mapping in compatible(mappings)})
 
     def grow(legs: tuple[int, ...]) -> Node:
         if len(legs) == 1:
@@ -32,7 +30,7 @@ def decay_tree(masses: Sequence[float], mappings: Sequence[Mapping], cuts: Seque
         groups = [group for group in shapes if legs[0] in group and set(group) < set(legs)]
         first = max(groups, key=len, default=legs[:1])
         children = grow(first), grow(tuple(leg for leg in legs if leg not in first))
-        low, high = mass_limits(legs, masses, cuts)
+        low, high = mass_limits(legs, masses, cuts, outgoing)
         low = max(low, children[0].low + children[1].low)
         if low >= high:
             raise mf.ArgumentError(
@@ -47,13 +45,19 @@ def decay_tree(masses: Sequence[float], mappings: Sequence[Mapping], cuts: Seque
     return grow(outgoing)
 
 
-def _check_nesting(mappings: Sequence[Mapping]) -> None:
-    for one, other in itertools.combinations((set(m.legs) for m in mappings), 2):
-        if one & other and not (one < other or other < one):
-            raise mf.ArgumentError(
-                f"the mappings of legs {sorted(one)} and {sorted(other)} overlap: "
-                "they must share no leg, or one must lie inside the other"
-            )
+def compatible(mappings: Sequence[Mapping]) -> list[Mapping]:
+    """Each mapping that does not compete for its legs with one chosen before it."""
+    chosen: list[Mapping] = []
+    for mapping in mappings:
+        if all(nested(mapping.legs, other.legs) for other in chosen):
+            chosen.append(mapping)
+    return chosen
+
+
+def nested(first: Sequence[int], second: Sequence[int]) -> bool:
+    """Whether two groups of legs can both be decays in one event."""
+    a, b = set(first), set(second)
+    return a < b or b < a or not a & b
 
 
 def _check_threshold(node: Node) -> None:

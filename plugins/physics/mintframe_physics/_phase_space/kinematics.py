@@ -4,6 +4,8 @@ import numpy as np
 
 from mintframe_physics._arrays import Floats
 
+_PARITY = np.array([1.0, -1.0, -1.0, -1.0])
+
 
 def dot(p: Floats, q: Floats) -> Floats:
     return (
@@ -32,6 +34,17 @@ def rapidity(p: Floats) -> Floats:
         return np.arctanh(np.clip(p[..., 3] / p[..., 0], -1.0, 1.0))
 
 
+def pseudorapidity(p: Floats) -> Floats:
+    """Infinite along the beam."""
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.arcsinh(p[..., 3] / pt(p))
+
+
+def azimuth(p: Floats) -> Floats:
+    """From -π to π."""
+    return np.arctan2(p[..., 2], p[..., 1])
+
+
 def cos_theta(p: Floats) -> Floats:
     """The cosine of the angle to +z."""
     return p[..., 3] / np.sqrt(p[..., 1] ** 2 + p[..., 2] ** 2 + p[..., 3] ** 2)
@@ -40,9 +53,22 @@ def cos_theta(p: Floats) -> Floats:
 def delta_r(p: Floats, q: Floats) -> Floats:
     """The distance in rapidity and azimuth."""
     cross = p[..., 1] * q[..., 2] - p[..., 2] * q[..., 1]
-    azimuth = np.arctan2(cross, p[..., 1] * q[..., 1] + p[..., 2] * q[..., 2])
+    turn = np.arctan2(cross, p[..., 1] * q[..., 1] + p[..., 2] * q[..., 2])
     with np.errstate(invalid="ignore"):
-        return np.hypot(rapidity(p) - rapidity(q), azimuth)
+        return np.hypot(rapidity(p) - rapidity(q), turn)
+
+
+def from_collider(mass: Floats | float, pt: Floats, y: Floats, phi: Floats) -> Floats:
+    """Momenta (n, 4) from their mass, transverse momentum, rapidity and azimuth."""
+    transverse = np.hypot(mass, pt)
+    parts = transverse * np.cosh(y), pt * np.cos(phi), pt * np.sin(phi), transverse * np.sinh(y)
+    return np.array(parts).T
+
+
+def beams_for(total: Floats) -> tuple[Floats, Floats]:
+    """Massless momenta along +z and -z whose sum has the energy and pz of ``total`` (n, 4)."""
+    plus, minus = total[:, 0] + total[:, 3], total[:, 0] - total[:, 3]
+    return np.outer([0.5, 0, 0, 0.5], plus).T, np.outer([0.5, 0, 0, -0.5], minus).T
 
 
 def from_rest_frame(p: Floats, parent: Floats, parent_mass: Floats) -> Floats:
@@ -52,6 +78,18 @@ def from_rest_frame(p: Floats, parent: Floats, parent_mass: Floats) -> Floats:
     result: Floats = p + parent * ((p[:, 0] + energy) / (parent[:, 0] + parent_mass))[:, None]
     result[:, 0] = energy
     return result
+
+
+def to_rest_frame(p: Floats, parent: Floats, parent_mass: Floats) -> Floats:
+    """The inverse of `from_rest_frame`."""
+    return from_rest_frame(p, parent * _PARITY, parent_mass)
+
+
+def breakup_momentum(mass: Floats, first: Floats, second: Floats) -> Floats:
+    """The momentum of two particles in the rest frame of their sum, or 0 below threshold."""
+    total, difference = first + second, first - second
+    product = np.maximum(mass - total, 0) * (mass + total) * np.abs(mass**2 - difference**2)
+    return np.sqrt(product) / (2 * mass)
 
 
 def along_beam(p: Floats, y: Floats) -> Floats:

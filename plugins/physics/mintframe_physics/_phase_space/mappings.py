@@ -2,20 +2,24 @@
 
 from typing import Any, NamedTuple
 
+import attrs
 import numpy as np
 
 import mintframe as mf
 from mintframe_physics import _options as options
 from mintframe_physics._arrays import Floats
 
+Limit = float | Floats
 
-class BreitWigner(NamedTuple):
+
+@attrs.frozen
+class BreitWigner:
     """Points with density 1 / ((s - mass²)² + (mass width)²)."""
 
     mass: float
     width: float
 
-    def __call__(self, u: Floats, low: float, high: Floats) -> tuple[Floats, Floats]:
+    def __call__(self, u: Floats, low: Limit, high: Limit) -> tuple[Floats, Floats]:
         """s between ``low`` and ``high``, in GeV², and ds/du."""
         pole, scale = self.mass**2, self.mass * self.width
         start = np.arctan((low - pole) / scale)
@@ -23,13 +27,22 @@ class BreitWigner(NamedTuple):
         tangent = np.tan(start + span * u)
         return pole + scale * tangent, span * scale * (1 + tangent**2)
 
+    def inverse(self, s: Floats, low: Limit, high: Limit) -> tuple[Floats, Floats]:
+        """The u that gives s, and ds/du."""
+        pole, scale = self.mass**2, self.mass * self.width
+        start = np.arctan((low - pole) / scale)
+        span = np.arctan((high - pole) / scale) - start
+        tangent = (s - pole) / scale
+        return (np.arctan(tangent) - start) / span, span * scale * (1 + tangent**2)
 
-class Threshold(NamedTuple):
+
+@attrs.frozen
+class Threshold:
     """Points that fall as 1 / s^power from the lowest mass allowed."""
 
     power: float
 
-    def __call__(self, u: Floats, low: float, high: Floats) -> tuple[Floats, Floats]:
+    def __call__(self, u: Floats, low: Limit, high: Limit) -> tuple[Floats, Floats]:
         """s between ``low`` and ``high``, in GeV², and ds/du."""
         if self.power == 1:
             span = np.log(high / low)
@@ -39,12 +52,50 @@ class Threshold(NamedTuple):
         s = (low**rise * (1 - u) + high**rise * u) ** (1 / rise)
         return s, (high**rise - low**rise) / rise * s**self.power
 
+    def inverse(self, s: Floats, low: Limit, high: Limit) -> tuple[Floats, Floats]:
+        """The u that gives s, and ds/du."""
+        if self.power == 1:
+            span = np.log(high / low)
+            return np.log(s / low) / span, span * s
+        rise = 1 - self.power
+        span = high**rise - low**rise
+        return (s**rise - low**rise) / span, span / rise * s**self.power
+
+
+@attrs.frozen
+class Propagator:
+    """Points that fall as 1 / (s - pole), for a ``pole`` in GeV² below the lowest s."""
+
+    pole: float
+
+    def __call__(self, u: Floats, low: Limit, high: Limit) -> tuple[Floats, Floats]:
+        """s between ``low`` and ``high``, in GeV², and ds/du."""
+        s, slope = Threshold(1.0)(u, low - self.pole, high - self.pole)
+        return s + self.pole, slope
+
+    def inverse(self, s: Floats, low: Limit, high: Limit) -> tuple[Floats, Floats]:
+        """The u that gives s, and ds/du."""
+        return Threshold(1.0).inverse(s - self.pole, low - self.pole, high - self.pole)
+
+
+Shape = BreitWigner | Threshold | Propagator
+
+
+def density(shape: Shape, s: Floats, low: Limit, high: Limit) -> Floats:
+    """The density of the points that ``shape`` draws, which is 0 outside its range."""
+    return np.where((low <= s) & (s <= high) & (low < high), 1 / shape.inverse(s, low, high)[1], 0)
+
+
+def even_density(value: Floats, reach: Floats) -> Floats:
+    """The density of points that are spread evenly from ``-reach`` to ``reach``."""
+    return np.where(np.abs(value) <= reach, 0.5 / reach, 0.0)
+
 
 class Mapping(NamedTuple):
     """How to draw the mass of ``legs``. With an ``id`` they are recorded as a decay."""
 
     legs: tuple[int, ...]
-    shape: BreitWigner | Threshold
+    shape: Shape
     id: int | None = None
 
 

@@ -44,6 +44,7 @@ class PhaseSpace:
             raise mf.ArgumentError("a massless final state from protons needs a pt or a mass cut")
         self.root, self.sqrt_s, self.hadrons = root, sqrt_s, hadrons
         self._acceptance = acceptance
+        self._narrowed = len(root.legs) == 2 and acceptance != (0, math.inf)
         self.ndim = 3 * len(root.legs) - 4 + 2 * hadrons
 
     def __call__(self, x: Floats) -> Points:
@@ -53,8 +54,7 @@ class PhaseSpace:
         mass, rapidity, weight = np.full(n, self.sqrt_s), np.zeros(n), np.ones(n)
         if self.hadrons:
             mass, density = _draw_mass(self.root, mass, axes)
-            # The rapidity of a sum of momenta lies between the extremes of theirs.
-            reach = np.minimum(np.log(self.sqrt_s / mass), self._acceptance.rapidity)
+            reach = self._reach(mass)
             rapidity = reach * (2 * next(axes) - 1)
             weight = density * 2 * reach / mass**2
         momenta = np.zeros((n, len(self.root.legs) + 2, 4), order="F")
@@ -62,21 +62,42 @@ class PhaseSpace:
         momenta[:, 1, 3] = -mass / 2
         # A mass that rounds to zero gives 0/0, on a boundary where the weight vanishes.
         with np.errstate(divide="ignore", invalid="ignore"):
-            if len(self.root.legs) == 2 and self._acceptance != (0, math.inf):
+            if self._narrowed:
                 limit = self._largest_cosine(mass, rapidity)
                 axes = iter([0.5 + limit * (next(axes) - 0.5), next(axes)])
                 weight = weight * limit
             weight = weight * _decay(self.root, mass, None, axes, momenta)
         return Points(momenta, mass, rapidity, np.where(weight > 0, weight, 0.0))
 
+    def locate(self, momenta: Floats) -> Floats:
+        """The x (n, ndim) of momenta (n, legs, 4) in the frame of the beams.
+
+        It lies outside the cube if the limits exclude them.
+        """
+        total = momenta[:, 0] + momenta[:, 1]
+        mass = 2 * np.sqrt(momenta[:, 0, 0] * momenta[:, 1, 0])
+        rapidity, axes = kinematics.rapidity(total), []
+        if self.hadrons:
+            axes += [_mass_axis(self.root, mass, self.sqrt_s)]
+            axes += [(1 + rapidity / self._reach(mass)) / 2]
+            momenta = kinematics.along_beam(momenta, -rapidity)
+        axes += _decay_axes(self.root, mass, None, momenta)
+        if self._narrowed:
+            axes[-2] = 0.5 + (axes[-2] - 0.5) / self._largest_cosine(mass, rapidity)
+        return np.array(axes).T
+
     def fractions(self, points: Points) -> tuple[Floats, Floats]:
         """The shares of their beams' momenta that the two partons carry."""
         share, factor = points.mass / self.sqrt_s, np.exp(points.rapidity)
         return share * factor, share / factor
 
+    def _reach(self, mass: Floats) -> Floats:
+        # The rapidity of a sum of momenta lies between the extremes of theirs.
+        return np.asarray(np.minimum(np.log(self.sqrt_s / mass), self._acceptance.rapidity))
+
     def _largest_cosine(self, mass: Floats, rapidity: Floats) -> Floats:
         masses = [child.low for child in self.root.children]
-        size = _breakup_momentum(mass, *(np.full(len(mass), m) for m in masses))
+        size = kinematics.breakup_momentum(mass, *(np.full(len(mass), m) for m in masses))
         return self._acceptance.largest_cosine(size, max(masses), rapidity)
 
 
@@ -85,6 +106,10 @@ def _draw_mass(node: Node, room: Floats, axes: Iterator[Floats]) -> tuple[Floats
     low, high = node.low**2, np.clip(room, node.low, node.high) ** 2
     s, density = node.shape(next(axes), low, high)
     return np.sqrt(np.clip(s, low, high)), density
+
+
+def _mass_axis(node: Node, mass: Floats, room: Floats | float) -> Floats:
+    return node.shape.inverse(mass**2, node.low**2, np.clip(room, node.low, node.high) ** 2)[0]
 
 
 def _decay(
@@ -97,7 +122,7 @@ def _decay(
         if child.children:
             masses[i], density = _draw_mass(child, mass - masses[1 - i], axes)
             weight *= density / (2 * math.pi)
-    size = _breakup_momentum(mass, *masses)
+    size = kinematics.breakup_momentum(mass, *masses)
     weight *= size / (4 * math.pi * mass)
     vector = size * _direction(next(axes), next(axes))
     for child, child_mass, sign in zip(node.children, masses, (1, -1), strict=True):
@@ -111,10 +136,21 @@ def _decay(
     return weight
 
 
-def _breakup_momentum(mass: Floats, first: Floats, second: Floats) -> Floats:
-    total, difference = first + second, first - second
-    product = np.maximum(mass - total, 0) * (mass + total) * np.abs(mass**2 - difference**2)
-    return np.sqrt(product) / (2 * mass)
+def _decay_axes(node: Node, mass: Floats, momentum: Floats | None, legs: Floats) -> list[Floats]:
+    """The inverse of `_decay`."""
+    axes = []
+    sums = [legs[:, child.legs].sum(axis=1) for child in node.children]
+    masses = [np.full(len(mass), child.low) for child in node.children]
+    for i, child in enumerate(node.children):
+        if child.children:
+            masses[i] = kinematics.mass(sums[i])
+            axes.append(_mass_axis(child, masses[i], mass - masses[1 - i]))
+    first = sums[0] if momentum is None else kinematics.to_rest_frame(sums[0], momentum, mass)
+    axes += [(1 + kinematics.cos_theta(first)) / 2, kinematics.azimuth(first) / (2 * math.pi) % 1]
+    for child, child_mass, p in zip(node.children, masses, sums, strict=True):
+        if child.children:
+            axes += _decay_axes(child, child_mass, p, legs)
+    return axes
 
 
 def _direction(u: Floats, v: Floats) -> Floats:

@@ -1,0 +1,134 @@
+"""A way to draw momenta, as a channel on the integrand's own axes."""
+
+import itertools
+import math
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, Protocol
+
+import numpy as np
+
+from mintframe_physics._arrays import Floats, Ints, Mask
+from mintframe_physics._phase_space import kinematics
+from mintframe_physics._phase_space.channels.event import Event
+from mintframe_physics._phase_space.channels.reaction import Legs
+from mintframe_physics._phase_space.space import PhaseSpace
+
+
+class Variables(Protocol):
+    """Momenta (n, legs, 4) in the frame of the beams, from numbers between 0 and 1."""
+
+    @property
+    def ordered_legs(self) -> Sequence[Legs]:
+        """Pairs of legs of which the first is never the harder."""
+
+    def draw(self, axes: Iterator[Floats], azimuth: Floats) -> Floats:
+        """NaN where there are none. ``azimuth`` turns them all about the beams."""
+
+    def density(self, event: Event) -> Floats:
+        """Their density in the measure of `Points.weight`. NaN counts as 0."""
+
+
+class _Decoded(NamedTuple):
+    x: Floats
+    rows: Ints
+    event: Event
+    weight: Floats
+
+
+class Axes:
+    """Between the integrand's axes and momenta, for all its channels.
+
+    ``passes`` tells which momenta pass the cuts. The legs in each class of ``twins`` are exchanged
+    at random, so a channel need cover only one of their arrangements.
+    """
+
+    def __init__(
+        self, space: PhaseSpace, passes: Callable[[Floats], Mask], twins: Sequence[Legs]
+    ) -> None:
+        self.ndim, self.twins = space.ndim, twins
+        self.arrangements = np.array(list(arrangements(space.root.legs[-1] + 1, twins)))
+        self._space, self._passes = space, passes
+        self._last: _Decoded | None = None
+
+    def encode(self, momenta: Floats) -> Floats:
+        """The axes (n, ndim) of momenta, with NaN for those that fail the cuts."""
+        x = np.full((len(momenta), self.ndim), np.nan)
+        rows = np.flatnonzero(np.isfinite(momenta.sum(axis=(1, 2))))
+        rows = rows[self._passes(momenta[rows])]
+        found = self._space.locate(np.asfortranarray(momenta[rows]))
+        inside = ((found >= 0) & (found <= 1)).all(axis=1)
+        x[rows[inside]] = found[inside]
+        return x
+
+    def decode(self, x: Floats) -> _Decoded:
+        """The rows that pass the cuts, their event with twins in rising pT, and their weight."""
+        last = self._last
+        if last is None or not np.array_equal(last.x, x):
+            points = self._space(x)
+            momenta = kinematics.along_beam(points.momenta, points.rapidity)
+            rows = np.flatnonzero(points.weight > 0)
+            rows = rows[self._passes(momenta[rows])]
+            momenta = momenta[rows]
+            for legs in self.twins:
+                order = np.argsort(kinematics.pt(momenta[:, legs]), axis=1)
+                momenta[:, legs] = np.take_along_axis(momenta[:, legs], order[..., None], axis=1)
+            last = self._last = _Decoded(x.copy(), rows, Event(momenta), points.weight[rows])
+        return last
+
+
+class Channel:
+    """The axes that follow those of the phase space, which pick the flavours, pass through.
+
+    They come first in the channel's own coordinates, so that the others can depend on them. The
+    next axis gives both the arrangement of the twins and the azimuth, on which nothing depends.
+    """
+
+    def __init__(self, name: str, variables: Variables, axes: Axes) -> None:
+        self.name, self._variables, self._axes = name, variables, axes
+        among_twins = [
+            legs
+            for legs in variables.ordered_legs
+            if any(set(legs) <= set(twins) for twins in axes.twins)
+        ]
+        # With the twins in rising pT, the other arrangements have no density.
+        self._arrangements = [
+            order
+            for order in axes.arrangements.tolist()
+            if all(order[softer] < order[harder] for softer, harder in among_twins)
+        ]
+
+    def __repr__(self) -> str:
+        return f"<channel {self.name}>"
+
+    def map(self, y: Floats) -> Floats:
+        """Points (n, ndim) of the integrand's axes, with NaN for those that fail the cuts."""
+        y = np.asarray(y, dtype=np.float64)
+        further, orders = y.shape[1] - self._axes.ndim, self._axes.arrangements
+        axes = iter(np.ascontiguousarray(y.T[further:]))
+        which, turn = np.divmod(next(axes) * len(orders), 1)
+        with np.errstate(all="ignore"):
+            momenta = self._variables.draw(axes, 2 * math.pi * turn)
+            if len(orders) > 1:
+                order = orders[which.astype(np.intp) % len(orders)]
+                momenta = momenta[np.arange(len(y))[:, None], order]
+            x = self._axes.encode(momenta)
+        return np.hstack([x, np.where(np.isnan(x[:, :1]), np.nan, y[:, :further])])
+
+    def density(self, x: Floats) -> Floats:
+        """The density of `map` at points (n, ndim)."""
+        result = np.zeros(len(x))
+        with np.errstate(all="ignore"):
+            _, rows, event, weight = self._axes.decode(np.asarray(x)[:, : self._axes.ndim])
+            total = np.zeros(len(rows))
+            for order in self._arrangements:
+                term = self._variables.density(event.relabelled(order))
+                total += np.where(np.isfinite(term), term, 0.0)
+        result[rows] = total * weight / len(self._axes.arrangements)
+        return result
+
+
+def arrangements(count: int, twins: Sequence[Legs]) -> Iterator[list[int]]:
+    """Every order of ``count`` legs that moves only twins among themselves."""
+    for moved in itertools.product(*map(itertools.permutations, twins)):
+        places = dict(zip(itertools.chain(*twins), itertools.chain(*moved), strict=True))
+        yield [places.get(leg, leg) for leg in range(count)]

@@ -1,0 +1,173 @@
+"""The peaks that a process may have, and the sets of them that can occur together."""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from mintframe_physics._phase_space.channels import vertices
+from mintframe_physics._phase_space.channels.reaction import Legs, Reaction
+from mintframe_physics._phase_space.mappings import BreitWigner, Mapping, Propagator, Shape
+
+# A resonance reaches this many widths from its mass.
+_WIDTHS = 5
+# A photon's pole needs a channel beside the Z's if the pair can be lighter than this share of a Z.
+_FAR_BELOW = 0.6
+
+
+class Peak(NamedTuple):
+    """A peak in the mass of ``legs``. With no ``shape`` it is in their angles to the beams."""
+
+    legs: Legs
+    shape: Shape | None
+
+
+Topology = frozenset[Peak]
+
+
+def topologies(reaction: Reaction, mappings: Sequence[Mapping]) -> Iterator[Topology]:
+    """The largest sets of peaks that fit together, then those with radiation from one leg."""
+    declared = [Peak(legs, shape) for legs, shape, _ in mappings if _matters(reaction, legs, shape)]
+    # Guesses leave a declared cascade, such as t → b W, as it is.
+    cascades = [peak for peak in declared if 2 < len(peak.legs) < len(reaction.outgoing)]
+    guessed = [*_pairs(reaction, declared), *_lines(reaction, cascades)]
+    peaks = declared + [p for p in guessed if all(_fit(p, other) for other in cascades)]
+    inner = [peak for peak in dict.fromkeys(peaks) if peak.legs != reaction.outgoing]
+    plain = [
+        variant
+        for topology in _largest_sets([], inner, [])
+        for variant in _without_squeezed(reaction, topology)
+    ]
+    yield from plain
+    # Few processes have all their diagrams go through a resonance of the whole final state.
+    for whole in (peak for peak in declared if peak.legs == reaction.outgoing):
+        yield from (topology | {whole} for topology in plain)
+    for topology in plain:
+        yield from _radiative(reaction, topology)
+
+
+def systems(topology: Topology, legs: Legs) -> list[Legs]:
+    """What ``legs`` fall into first: the largest groups with a peak, and the legs in none."""
+    inside = [set(p.legs) for p in topology if p.shape and set(p.legs) < set(legs)]
+    largest = [group for group in inside if not any(group < other for other in inside)]
+    alone = [(leg,) for leg in legs if not any(leg in group for group in largest)]
+    return sorted([*(tuple(sorted(group)) for group in largest), *alone])
+
+
+def is_squeezed(reaction: Reaction, topology: Topology, legs: Legs, mass: float) -> bool:
+    """Whether a system of that mass has no room for the resonances in it to be on their peaks."""
+    poles = {p.legs: p.shape for p in topology if isinstance(p.shape, BreitWigner)}
+    parts = systems(topology, legs)
+    needed = sum(
+        poles[part].mass + _WIDTHS * poles[part].width if part in poles else reaction.mass(part)[0]
+        for part in parts
+    )
+    return mass < needed and any(part in poles for part in parts)
+
+
+def _matters(reaction: Reaction, legs: Legs, shape: Shape) -> bool:
+    """The mass of the whole final state is fixed, or has no peak unless it can resonate."""
+    if legs != reaction.outgoing:
+        return True
+    if not (reaction.hadrons and isinstance(shape, BreitWigner)):
+        return False
+    return shape.mass + _WIDTHS * shape.width > reaction.mass(legs)[0]
+
+
+def _pairs(reaction: Reaction, declared: list[Peak]) -> Iterator[Peak]:
+    """The vector bosons that two legs can come from, where no mapping says so already."""
+    for pair in itertools.combinations(reaction.outgoing, 2):
+        resonant = [isinstance(peak.shape, BreitWigner) for peak in declared if peak.legs == pair]
+        if not any(resonant):
+            yield from (Peak(pair, boson) for boson in _weak_bosons(reaction, pair))
+        if all(resonant) and _has_massless_pole(reaction, pair):
+            yield Peak(pair, Propagator(0.0))
+
+
+def _weak_bosons(reaction: Reaction, pair: Legs) -> Iterator[BreitWigner]:
+    # Where the strong interaction takes part, it makes nearly all the quarks.
+    strong = any(vertices.is_colored(row[0]) or vertices.GLUON in row for row in reaction.ids)
+    if reaction.ever(vertices.is_lepton, pair[0]) or not (strong or reaction.hadrons):
+        for comes_from, boson in ((vertices.from_w, vertices.W), (vertices.from_z, vertices.Z)):
+            light = sum(reaction.masses[leg] for leg in pair) < boson.mass
+            if light and reaction.ever(comes_from, *pair):
+                yield boson
+
+
+def _has_massless_pole(reaction: Reaction, pair: Legs) -> bool:
+    """That of a photon, or for quarks a gluon. Between hadrons, two jets are a `Pair` instead."""
+    jets = reaction.hadrons and _is_jet(reaction, pair[0])
+    light = 0 < reaction.mass(pair)[0] < _FAR_BELOW * vertices.Z.mass
+    return light and not jets and reaction.ever(vertices.from_photon, *pair)
+
+
+def _is_jet(reaction: Reaction, leg: int) -> bool:
+    return reaction.ever(vertices.is_colored, leg) and not reaction.masses[leg]
+
+
+def _lines(reaction: Reaction, cascades: list[Peak]) -> Iterator[Peak]:
+    """The legs that may come straight from the beams and not from a decay."""
+    free = [leg for leg in reaction.outgoing if not any(leg in peak.legs for peak in cascades)]
+    if reaction.hadrons:
+        if jets := tuple(leg for leg in free if _is_jet(reaction, leg)):
+            yield Peak(jets, None)
+    elif len(reaction.incoming) == 2:
+        for side, leg in itertools.product(reaction.incoming, free):
+            if reaction.ever(vertices.continues, side, leg):
+                yield Peak((leg,), None)
+
+
+def _fit(one: Peak, other: Peak) -> bool:
+    a, b = set(one.legs), set(other.legs)
+    return not a & b or bool(one.shape and other.shape and (a < b or b < a))
+
+
+def _largest_sets(chosen: list[Peak], open_: list[Peak], left: list[Peak]) -> Iterator[Topology]:
+    """Bron and Kerbosch's search for the sets to which no further peak can be added."""
+    if not open_ and not left:
+        yield frozenset(chosen)
+    for i, peak in enumerate(open_):
+        later, earlier = (
+            [other for other in peaks if _fit(peak, other)]
+            for peaks in (open_[i + 1 :], left + open_[:i])
+        )
+        yield from _largest_sets([*chosen, peak], later, earlier)
+
+
+def _without_squeezed(reaction: Reaction, topology: Topology) -> Iterator[Topology]:
+    """A resonance that pushes those in it off their peaks may be absent."""
+    doubtful = {
+        peak
+        for peak in topology
+        if isinstance(peak.shape, BreitWigner)
+        and is_squeezed(reaction, topology, peak.legs, peak.shape.mass)
+    }
+    if doubtful:
+        yield topology - doubtful
+    yield topology
+
+
+def _radiative(reaction: Reaction, topology: Topology) -> Iterator[Topology]:
+    """One leg radiates a gluon or a photon, which joins every resonance that the leg is in."""
+    virtual = {peak.legs for peak in topology if isinstance(peak.shape, Propagator)}
+    for emitted, leg in itertools.product(systems(topology, reaction.outgoing), reaction.outgoing):
+        parents = {p for p in topology if p.shape and leg in p.legs}
+        if leg in emitted or any(set(emitted) <= set(peak.legs) for peak in parents):
+            continue
+        if emitted in virtual:
+            radiates = bool(parents) and reaction.ever(vertices.is_charged, leg)
+        else:
+            radiates = len(emitted) == 1 and reaction.ever(vertices.radiates, leg, *emitted)
+        # Between hadrons a leg that no decay made is a jet, or too heavy for a collinear pole.
+        if not radiates or (reaction.hadrons and not parents):
+            continue
+        if all(isinstance(peak.shape, BreitWigner) for peak in parents):
+            pair = tuple(sorted((leg, *emitted)))
+            grown = {Peak(tuple(sorted(p.legs + emitted)), p.shape) for p in parents}
+            kept = {p for p in topology - parents if p.shape or not set(p.legs) & set(pair)}
+            yield frozenset({*kept, *grown, Peak(pair, pole(reaction, pair, reaction.masses[leg]))})
+
+
+def pole(reaction: Reaction, legs: Legs, mass: float) -> Propagator:
+    """The propagator of a particle of that mass, screened if no cut keeps ``legs`` away from it."""
+    reached = reaction.mass(legs)[0] <= mass
+    return Propagator(mass**2 - reached * reaction.screening**2)

@@ -1,0 +1,113 @@
+"""Two-body splittings: decays, and the rungs of a t-channel ladder."""
+
+import math
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from mintframe_physics._arrays import Floats
+from mintframe_physics._phase_space import kinematics
+from mintframe_physics._phase_space.channels.angles import Frame, Poles
+from mintframe_physics._phase_space.channels.event import Event
+from mintframe_physics._phase_space.mappings import BreitWigner, Limit, Shape, Threshold, density
+
+Sides = tuple[Floats, Floats]  # the two momenta (n, 4) that meet to make a system
+
+
+class Branch(NamedTuple):
+    """One leg, or a system that splits in two. Its mass lies between ``low`` and ``high``.
+
+    Without ``exchange`` it decays evenly in all directions. With it, the first child leaves close
+    to one of the two incoming sides, and the second takes up the ladder. ``exchange`` then has the
+    mass that screens the pole on each side, infinite for no pole.
+    """
+
+    legs: tuple[int, ...]
+    low: float
+    high: float
+    shape: Shape = Threshold(0.0)
+    children: tuple["Branch", ...] = ()
+    exchange: tuple[float, float] | None = None
+
+    @property
+    def usual_mass(self) -> float:
+        if isinstance(self.shape, BreitWigner):
+            return min(max(self.shape.mass, self.low), self.high)
+        return max(self.low, sum(child.usual_mass for child in self.children))
+
+    def draw_mass(self, axes: Iterator[Floats], room: Floats) -> Floats:
+        """A mass of at most ``room``, or NaN if there is none."""
+        if not self.children:
+            return np.full(len(room), self.low)
+        s, slope = self.shape(next(axes), *self._range(room))
+        return np.sqrt(np.where(slope > 0, s, np.nan))
+
+    def mass_in(self, event: Event) -> Floats:
+        return event[self.legs].mass if self.children else np.full(len(event), self.low)
+
+    def mass_density(self, mass: Floats, room: Limit) -> Limit:
+        """The density of `draw_mass` in ds/2π."""
+        if not self.children:
+            return 1.0
+        return 2 * math.pi * density(self.shape, mass**2, *self._range(room))
+
+    def split(
+        self,
+        axes: Iterator[Floats],
+        frame: Frame,
+        sides: Sides,
+        out: Floats,
+        azimuth: Floats | None = None,
+    ) -> None:
+        """Write the legs to ``out`` (n, legs, 4). The system is at rest in ``frame``.
+
+        The first child's ``azimuth`` is an axis unless it is given.
+        """
+        first, second = self.children
+        masses = [first.draw_mass(axes, frame.mass - second.low)]
+        masses += [second.draw_mass(axes, frame.mass - masses[0])]
+        cosine = 2 * next(axes) - 1
+        if self.exchange:
+            cosine = Poles.of(sides, frame.mass, masses, self.exchange).draw(cosine)
+        azimuth = 2 * math.pi * next(axes) if azimuth is None else azimuth
+        momenta = frame.pair(masses, cosine, azimuth)
+        for child, mass, p, sibling in zip(
+            self.children, masses, momenta, momenta[::-1], strict=True
+        ):
+            if not child.children:
+                out[:, child.legs[0]] = p
+            elif child.exchange:
+                after = self._after(sides, sibling)
+                child.split(axes, Frame(p, mass, after[0], sibling), after, out)
+            else:
+                child.split(axes, Frame(p, mass, -sibling, frame.pole), sides, out)
+
+    def split_density(self, event: Event, sides: Sides) -> Limit:
+        """The density of `split` in the invariant phase space of the legs."""
+        if not self.children:
+            return 1.0
+        first, second = self.children
+        mass, masses = self.mass_in(event), [first.mass_in(event), second.mass_in(event)]
+        result = 4 * math.pi * mass / kinematics.breakup_momentum(mass, *masses)
+        result *= first.mass_density(masses[0], mass - second.low)
+        result *= second.mass_density(masses[1], mass - masses[0])
+        if self.exchange:
+            emitted = event[first.legs].momentum
+            result *= Poles.of(sides, mass, masses, self.exchange).density(emitted)
+            if second.exchange:
+                sides = self._after(sides, emitted)
+        return result * first.split_density(event, sides) * second.split_density(event, sides)
+
+    def _range(self, room: Limit) -> tuple[float, Floats]:
+        return self.low**2, np.clip(room, self.low, self.high) ** 2
+
+    def _after(self, sides: Sides, emitted: Floats) -> Sides:
+        """The sides that are left once the first child has gone from the one that it follows."""
+        assert self.exchange
+        if math.inf in self.exchange:
+            share: Limit = float(self.exchange[1] == math.inf)
+        else:
+            apart = [kinematics.dot(side, emitted)[:, None] for side in sides]
+            share = apart[1] / (apart[0] + apart[1])
+        return sides[0] - share * emitted, sides[1] - (1 - share) * emitted
