@@ -1,12 +1,37 @@
 """Files that appear under their name only when whole."""
 
 import contextlib
+import io
 import os
 import sys
+from collections.abc import Iterator
 from pathlib import Path
-from typing import BinaryIO
+from typing import Any, BinaryIO
 
 from mintframe.errors import ArgumentError
+
+
+@contextlib.contextmanager
+def naming(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Put ``path`` into an OSError that names no file, as that of a full disk does not."""
+    try:
+        yield
+    except OSError as error:
+        if error.errno and error.filename is None:
+            error.filename = os.fspath(path)
+        raise
+
+
+class _NamedFile(io.FileIO):
+    """Beneath the buffer, so that it sees a failure whichever call sets off the writing."""
+
+    def __init__(self, descriptor: int, path: Path) -> None:
+        super().__init__(descriptor, "w+")
+        self._path = path
+
+    def write(self, data: Any, /) -> int:
+        with naming(self._path):
+            return super().write(data)
 
 
 class AtomicFile:
@@ -14,6 +39,7 @@ class AtomicFile:
 
     ``stream`` is the open binary file; leave it open. ``temporary`` is its path, for libraries
     that want one. Used in a ``with`` statement it gives the stream, then commits or aborts.
+    An OSError from writing has ``path`` as its ``filename``.
     """
 
     def __init__(self, path: str | os.PathLike[str]) -> None:
@@ -28,7 +54,7 @@ class AtomicFile:
             descriptor = os.open(self.temporary, _FLAGS, 0o666)
         except OSError as error:
             raise ArgumentError(f"cannot write {path}: {error.strerror}") from None
-        self.stream: BinaryIO = os.fdopen(descriptor, "w+b")
+        self.stream: BinaryIO = io.BufferedRandom(_NamedFile(descriptor, self.path))
         if not _claim(descriptor):
             self.stream.close()
             raise ArgumentError(f"cannot write {path}: another run or sink is writing it")
@@ -38,9 +64,10 @@ class AtomicFile:
     def commit(self) -> None:
         """Flush to disk and rename."""
         try:
-            self.stream.flush()
-            os.fsync(self.stream.fileno())
-            self.stream.close()
+            with naming(self.path):  # a network disk may report that it is full only now
+                self.stream.flush()
+                os.fsync(self.stream.fileno())
+                self.stream.close()
             os.replace(self.temporary, self.path)
             self._finished = True
         finally:

@@ -97,14 +97,33 @@ def test_a_missing_folder_is_found_on_opening(sink, tmp_path):
 
 
 @pytest.mark.filterwarnings("error::pytest.PytestUnraisableExceptionWarning")
-def test_a_full_disk_is_an_error_and_keeps_the_old_file(sink, tmp_path):
+def test_a_full_disk_names_the_file_and_keeps_the_old_one(sink, tmp_path):
     path, events = Path(sink.path), make_events(200)
     path.write_text("precious")
     with disk_full_after(1000), pytest.raises(OSError, match="too large") as caught:
         feed(sink, events, 50)
     assert caught.value.errno == errno.EFBIG
+    assert sink.path in str(caught.value)
     assert path.read_text() == "precious"
     assert list(tmp_path.iterdir()) == [path]
+
+
+def test_a_full_disk_names_the_npz_file_also_while_its_rows_are_spooled(tmp_path):
+    sink, events = SINKS["npz"](tmp_path / "out.npz"), make_events(15_000)
+    sink.open(make_run(events))
+    with disk_full_after(1000), pytest.raises(OSError, match=r"too large.*out\.npz"):
+        sink.write(events)
+    sink.abort()
+
+
+def test_a_full_disk_names_a_merged_file_and_a_sampler(tmp_path):
+    part = feed(SINKS["lhe"](tmp_path / "part.lhe"), make_events(20))
+    sink = SINKS["lhe"](tmp_path / "all.lhe")
+    with disk_full_after(100), pytest.raises(OSError, match=r"too large.*all\.lhe"):
+        sink.merge([part], sink.read_summary(part))
+    sampler = mf.train(lambda x: 1 + x[:, 0], 1, points=10_000, max_excess=0.1, seed=1)
+    with disk_full_after(100), pytest.raises((OSError, mf.MintError), match=r"line\.mint"):
+        sampler.save(tmp_path / "line.mint")
 
 
 @pytest.mark.parametrize(

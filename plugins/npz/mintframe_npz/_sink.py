@@ -78,7 +78,7 @@ class NpzSink:
 
     def _append(self, arrays: Mapping[str, NDArray[Any]]) -> Spool:
         assert self._file, "the sink is not open"
-        self._spool = self._spool or Spool(layout_of(arrays), self._file.path.parent)
+        self._spool = self._spool or Spool(layout_of(arrays), self._file.path)
         self._spool.append(arrays)
         return self._spool
 

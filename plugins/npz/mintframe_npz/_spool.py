@@ -22,20 +22,20 @@ def layout_of(arrays: Mapping[str, NDArray[Any]]) -> Layout:
 
 
 class Spool:
-    """Rows gather in a page of fixed size, and full pages go to a nameless file in ``folder``.
+    """Rows gather in a page of fixed size, and full pages go to a nameless file beside ``path``.
 
     A page holds one array after another, so where each piece lies follows from the layout.
     """
 
-    def __init__(self, layout: Layout, folder: Path) -> None:
-        self.layout, self.rows = layout, 0
+    def __init__(self, layout: Layout, path: Path) -> None:
+        self.layout, self.rows, self._path = layout, 0, path
         row = sum(dtype.itemsize * math.prod(shape) for dtype, shape in layout.values())
         self._capacity = max(_PAGE_BYTES // row, 1)
         self._page = {
             name: np.empty((self._capacity, *shape), dtype)
             for name, (dtype, shape) in layout.items()
         }
-        self.file = tempfile.TemporaryFile(dir=folder)  # noqa: SIM115 (the sink closes it)
+        self.file = tempfile.TemporaryFile(dir=path.parent)  # noqa: SIM115 (the sink closes it)
 
     def append(self, arrays: Mapping[str, NDArray[Any]]) -> None:
         if (layout := layout_of(arrays)) != self.layout:
@@ -49,7 +49,15 @@ class Spool:
                 page[used : used + count] = arrays[name][done : done + count]
             done, self.rows = done + count, self.rows + count
             if used + count == self._capacity:
-                self.file.writelines(page.tobytes() for page in self._page.values())
+                self._write_page()
+
+    def _write_page(self) -> None:
+        try:
+            self.file.writelines(page.tobytes() for page in self._page.values())
+            self.file.flush()
+        except OSError as error:
+            error.filename = str(self._path)
+            raise
 
     def pieces(self, name: str) -> Iterator[bytes]:
         """The bytes of one array. Call it after the last `append`."""
