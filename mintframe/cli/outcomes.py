@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from mintframe.api.sampler import Sampler
+from mintframe.pipeline.merging import absent_jobs
 from mintframe.pipeline.outputs import sink_paths
 from mintframe.pipeline.result import Result
 from mintframe.protocols.advice import ADVICE
@@ -75,14 +76,23 @@ def of_merge(summary: Mapping[str, Any], output: str) -> Outcome:
     stats, seeds = EventStats(**summary["stats"]), {seed for seed, _ in summary["streams"]}
     facts = {key: summary[key] for key in ("value", "error", "warnings", "streams")}
     facts |= _stats_facts(stats) | {"calls": stats.calls, "outputs": [output]}
+    facts["absent_jobs"] = gaps = absent_jobs(summary)
     rows = [
         ("integral", with_error(summary["value"], summary["error"])),
         *stats._rows(),
         ("jobs", f"{len(summary['streams']):,}"),
         ("output", output),
         *_warning_rows(summary["warnings"]),
+        *([("warning", _absence(gaps))] if gaps else []),
     ]
     return Outcome(rows, facts | {"seed": seeds.pop() if len(seeds) == 1 else None})
+
+
+def _absence(gaps: list[tuple[int, int]]) -> str:
+    """The numbers are as Slurm's --array takes them."""
+    numbers = ",".join(f"{first}" if first == last else f"{first}-{last}" for first, last in gaps)
+    subject = f"job {numbers} is" if numbers.isdigit() else f"jobs {numbers} are"
+    return f"{subject} absent. The merged file is right, with fewer events."
 
 
 def _warning_rows(names: Iterable[str]) -> Rows:

@@ -1,8 +1,9 @@
 """Joining the event files of independent jobs."""
 
 import functools
+import itertools
 import operator
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -55,6 +56,12 @@ def merge(paths: Sequence[str], output: str) -> Summary:
     }
     sink.merge(list(paths), summary)
     return summary
+
+
+def absent_jobs(summary: Mapping[str, Any]) -> list[tuple[int, int]]:
+    """The first and last number of each gap between the jobs that a file holds."""
+    jobs = sorted({job for _, job in summary["streams"] if job is not None})
+    return [(low + 1, high - 1) for low, high in itertools.pairwise(jobs) if high > low + 1]
 
 
 def _format(path: str) -> str:

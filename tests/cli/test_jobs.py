@@ -61,6 +61,19 @@ def test_merged_files_merge_again_and_remember_their_jobs(command):
     )
 
 
+@pytest.mark.usefixtures("jobs")
+def test_absent_jobs_are_named_and_the_rest_is_merged(command):
+    answer = command("merge events.2.npz events.0.npz -o a.npz")
+    assert (answer.status, len(arrays("a.npz")["x0"])) == (0, 800)
+    assert "job 1 is absent" in answer.out
+    assert command("generate card.toml --job 1000000").status == 0
+    line = "merge a.npz events.1000000.npz -o b.npz"
+    assert "jobs 1,3-999999 are absent" in command(line).out
+    assert command(f"{line} --json").json["absent_jobs"] == [[1, 1], [3, 999_999]]
+    assert "absent" not in command("merge a.npz events.1.npz -o c.npz").out
+    assert "absent" not in command("merge events.1.npz events.2.npz -o c.npz").out
+
+
 def copied(command):
     shutil.copy("events.0.npz", "events.1.npz")
 
