@@ -3,7 +3,7 @@
 import concurrent.futures
 import os
 from collections.abc import Callable, Iterable
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import Future
 from typing import Any
 
 from mintframe.errors import MintError
@@ -25,10 +25,10 @@ class Pool:
         )
 
     def submit(self, task: Callable[[], Any]) -> Future[Any]:
-        """A broken pool gives a failed future, so that breakage has one way to show."""
+        """A pool that refuses a task gives a failed future, so that failure has one way to show."""
         try:
             return self._pool.submit(task)
-        except BrokenExecutor as error:
+        except Exception as error:
             failed: Future[Any] = Future()
             failed.set_exception(error)
             return failed

@@ -4,7 +4,7 @@ import collections
 import itertools
 import queue
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import BrokenExecutor, Future
+from concurrent.futures import BrokenExecutor, CancelledError, Future
 from typing import Any
 
 import attrs
@@ -96,6 +96,13 @@ class _Line:
             slot.outcome = future.result()
         except BrokenExecutor as error:
             self._retry(error)
+        except CancelledError:
+            raise MintError(
+                "the executor cancelled a block: it was shut down, or its scheduler was closed "
+                "or restarted during the run"
+            ) from None
+        except MintError:
+            raise  # an executor's own account of what happened
         except Exception as error:
             refusal = next((parcel.refusal for parcel in self._parcels if parcel.refusal), None)
             reason = f"the executor could not run a block: {type(error).__name__}: {error}"

@@ -27,6 +27,8 @@ def open_workers(workers: int | None, executor: object) -> Iterator[BlockMap]:
 def _executor(workers: int | None, given: object) -> object:
     if isinstance(given, concurrent.futures.Executor):
         return given
+    if hasattr(given, "get_executor") and hasattr(given, "scheduler_info"):  # a Dask Client
+        given = {"name": "dask", "client": given}
     if given is None or isinstance(given, str):
         given = {"name": "processes" if given is None else given}
     if isinstance(given, Mapping) and workers is not None:

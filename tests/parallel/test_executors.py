@@ -7,27 +7,14 @@ import subprocess
 import sys
 
 import distributed
-import numpy as np
 import psutil
 import pytest
-from pipeline.tools import Collector
+from parallel.outcome import outcome
 
 import mintframe as mf
 from mintframe_dask import Dask
 
 pytestmark = pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
-
-
-def outcome(**where):
-    sink = Collector()
-    result = mf.Pipeline(
-        {"function": lambda x: np.exp(-30 * (x[:, 0] - x[:, 1]) ** 2) * (x[:, 2] - 0.2), "ndim": 3},
-        train={"adapt_points": 400, "points": 2000, "folds": [1, 1, 2], "correlated": True},
-        source="pcg64",
-        sinks=[sink],
-        **where,
-    ).run(500, seed=1)
-    return result.estimate.history, result.stats, sink.table()
 
 
 @pytest.fixture(scope="module")

@@ -1,38 +1,66 @@
 """A Dask client as a pool that closes what it opened, and nothing else."""
 
+import asyncio
 import concurrent.futures
 import contextlib
+import functools
 import logging
 from collections.abc import Callable
 from typing import Any
 
 import mintframe as mf
+from mintframe_dask._library import load_distributed
+from mintframe_dask._tasks import Tasks
 
-distributed = mf.require("distributed", needed_by="the dask executor")
+distributed = load_distributed()
 
 
 class DaskPool(concurrent.futures.Executor):
-    def __init__(self, address: str | None, workers: int | None, timeout: float) -> None:
+    def __init__(
+        self, client: Any, address: str | None, workers: int | None, timeout: float
+    ) -> None:
         with contextlib.ExitStack() as stack:
-            where = stack.enter_context(_local_cluster(workers)) if address is None else address
-            client = _connected(where, timeout)
-            stack.callback(client.close)
-            # Equal blocks of two runs must not be taken for one task.
-            self._tasks = client.get_executor(pure=False)
+            if client is None:
+                where = stack.enter_context(_local_cluster(workers)) if address is None else address
+                client = _connected(where, timeout)
+                stack.callback(_close, client)
             # Where the standard library's pools keep their size, and callers look for it.
-            self._max_workers = workers or sum(client.nthreads().values()) or None
+            self._max_workers = _size(client, workers)
+            self._tasks = Tasks(client)
+            stack.callback(self._tasks.close)
             self._opened = stack.pop_all()
 
     def submit(
         self, fn: Callable[..., Any], /, *args: Any, **kwargs: Any
     ) -> concurrent.futures.Future[Any]:
-        future: concurrent.futures.Future[Any] = self._tasks.submit(fn, *args, **kwargs)
-        return future
+        return self._tasks.submit(functools.partial(fn, *args, **kwargs) if args or kwargs else fn)
 
     def shutdown(self, wait: bool = True, *, cancel_futures: bool = False) -> None:
         if wait and not cancel_futures:
-            self._tasks.shutdown(wait=True)
+            self._tasks.wait()
         self._opened.close()
+
+
+def _size(client: Any, workers: int | None) -> int | None:
+    if client.status != "running":
+        raise mf.MintError(
+            f"the Dask client is {client.status}, not running: it or its scheduler was closed"
+        )
+    return workers or sum(client.nthreads().values()) or None
+
+
+def _close(client: Any) -> None:
+    """One that is closed while it reconnects logs a long traceback, which would bury the cause."""
+
+    def about_something_else(record: logging.LogRecord) -> bool:
+        return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(about_something_else)
+    try:
+        client.close()
+    finally:
+        logger.removeFilter(about_something_else)
 
 
 def _local_cluster(workers: int | None) -> Any:
