@@ -2,7 +2,6 @@
 
 import concurrent.futures
 import numbers
-import os
 from collections.abc import Callable
 from typing import Any
 
@@ -14,10 +13,11 @@ __all__: list[str] = []
 
 
 def _count(workers: object) -> int:
-    """By default, one worker for each core that this process may use."""
+    """By default, one worker for each core that this process may use, within any CPU quota."""
     if workers is None:
-        allowed = getattr(os, "sched_getaffinity", None)
-        return len(allowed(0)) if allowed else os.cpu_count() or 1
+        import loky
+
+        return int(loky.cpu_count())
     if isinstance(workers, bool) or not isinstance(workers, numbers.Real) or workers % 1:
         raise mf.ArgumentError(f"workers must be a whole number, not {workers!r}")
     if not 1 <= float(workers) <= 10_000:
