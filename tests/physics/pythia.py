@@ -1,11 +1,11 @@
 """Pythia 8 as an outside reader of our files and an outside source of the same processes."""
 
 import numpy as np
-import pythia8mc
+from optional import needed
 
 
 def start(*settings):
-    pythia = pythia8mc.Pythia("", False)
+    pythia = needed("pythia8mc").Pythia("", False)
     for setting in ("Print:quiet = on", "Random:setSeed = on", "Random:seed = 1", *settings):
         assert pythia.readString(setting), setting
     assert pythia.init()

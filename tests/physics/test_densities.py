@@ -12,6 +12,7 @@ from physics.common import LO_GRID, points
 import mintframe as mf
 from mintframe_physics import DrellYan, TTbar
 from mintframe_physics._densities.lookup import Densities
+from mintframe_physics._densities.sets import Member
 
 PARTONS = (-5, -4, -3, -2, -1, 1, 2, 3, 4, 5, 21)
 
@@ -38,7 +39,7 @@ def values(pdf, n=50):
 def test_grid_agrees_with_partons_own_evaluation(sets):
     rng = np.random.default_rng(0)
     x, mu = 10 ** rng.uniform(-8, 0, 500), 10 ** rng.uniform(0.3, 4, 500)
-    theirs, ours = parton.mkPDF("Mine", 0, pdfdir=sets), Densities(LO_GRID, PARTONS)
+    theirs, ours = parton.mkPDF("Mine", 0, pdfdir=sets), Densities(Member(LO_GRID), PARTONS)
     for scale in (mu, 3.0, 91.0):
         expected = np.array([theirs.xfxQ(i, x, scale, grid=False) for i in PARTONS]).T
         np.testing.assert_allclose(ours(x, scale), np.maximum(expected, 0), rtol=1e-9, atol=1e-12)
@@ -50,13 +51,13 @@ def test_grid_agrees_with_pythias_interpolation():
     theirs = generator.getPDFPtr(2212)
     x, mu = np.geomspace(1e-5, 0.05, 30), np.geomspace(10, 2000, 30)
     expected = [[theirs.xf(i, a, b**2) for i in PARTONS] for a, b in zip(x, mu, strict=True)]
-    np.testing.assert_allclose(Densities(LO_GRID, PARTONS)(x, mu), expected, rtol=1e-3)
+    np.testing.assert_allclose(Densities(Member(LO_GRID), PARTONS)(x, mu), expected, rtol=1e-3)
 
 
 def test_small_grid_with_gluon_zero_and_missing_flavours(sets):
     x, mu = np.array([0.003, 0.4]), np.array([3.0, 50.0])
     expected = [[0, 0], np.maximum(np.log(mu) - 2, 0), np.log(x) ** 2 * np.log(mu)]
-    table = Densities(sets / "Mine" / "Mine_0001.dat", (1, 2, 21))(x, mu)
+    table = Densities(Member(sets / "Mine" / "Mine_0001.dat"), (1, 2, 21))(x, mu)
     np.testing.assert_allclose(table.T, expected)
 
 
@@ -112,13 +113,3 @@ def test_damaged_grid_is_named(sets, tmp_path, spoil):
     (tmp_path / "bad.dat").write_text(spoil((sets / "Mine" / "Mine_0001.dat").read_text()))
     with pytest.raises(mf.ArgumentError, match=r"cannot read .*bad\.dat"):
         DrellYan(pdf=tmp_path / "bad.dat")
-
-
-@pytest.mark.parametrize(
-    ("options", "message"),
-    [({"mu_f": 1.0}, r"mu_f = 1 is outside .* 1\.65 to"), ({"sqrt_s": 1e9}, "x = .* is outside")],
-)
-def test_nothing_is_extrapolated(options, message):
-    integrand = DrellYan(pdf=LO_GRID, **options)
-    with pytest.raises(mf.ArgumentError, match=message):
-        integrand(points(integrand, 100))

@@ -104,7 +104,7 @@ THREE = {"ids": [11, -11, 13, -13, 22]}
         ({"colors": [[0, 0]]}, "colors must be"),
         (QUARKS, "option 'pdf' is needed"),
         ({**QUARKS, "pdf": LO_GRID}, "needs a pt or a mass cut"),
-        ({**QUARKS, "pdf": 3, "cuts": WINDOW}, "object with xfxQ2"),
+        ({**QUARKS, "pdf": 3.5, "cuts": WINDOW}, "object with xfxQ2"),
         ({**QUARKS, "pdf": LO_GRID, "beam_ids": [11, 2212]}, "two of ±2212"),
         ({"pdf": LO_GRID, "cuts": WINDOW}, r"not the ids \[-11, 11\]"),
         ({"beam_ids": [13, -13]}, "must start with the beams"),

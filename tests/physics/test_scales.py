@@ -11,6 +11,7 @@ import mintframe as mf
 from mintframe_physics import DrellYan, TTbar
 from mintframe_physics._cross_section.scales import run_coupling
 from mintframe_physics._densities.lookup import Densities
+from mintframe_physics._densities.sets import Member
 
 
 def two_loop(alpha_s, ratio):
@@ -51,7 +52,7 @@ def test_a_weight_belongs_to_the_flavours_of_its_event():
     integrand = DrellYan(pdf=LO_GRID, mu_f=MZ, scale_variations=[[1, 2]])
     events = mf.train(integrand, seed=1, **QUICK).generate(3000, seed=2)
     partons, rows = tuple(range(-5, 6)), np.arange(len(events))
-    densities, expected = Densities(LO_GRID, partons), 1.0
+    densities, expected = Densities(Member(LO_GRID), partons), 1.0
     for leg in (0, 1):
         x, column = events.particles.momenta[:, leg, 0] / 6500, events.particles.ids[:, leg] + 5
         expected *= densities(x, 2 * MZ)[rows, column] / densities(x, MZ)[rows, column]

@@ -6,7 +6,7 @@ Every run imports this package, so its classes import the machinery only when th
 from collections.abc import Callable
 
 import mintframe as mf
-from mintframe_physics._adaptors.madgraph import MadGraph
+from mintframe_physics._adaptors.madgraph.integrand import MadGraph
 from mintframe_physics._adaptors.matrix_element import MatrixElement
 from mintframe_physics._processes.drell_yan import DrellYan
 from mintframe_physics._processes.ee_mumu import EeMuMu

@@ -10,3 +10,4 @@ Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
 OfMomenta = Callable[[Floats], ArrayLike]
+Scale = float | Floats  # a fixed scale stays a number, which the densities evaluate faster

@@ -8,6 +8,8 @@ import mintframe as mf
 from mintframe_physics import _options as options
 from mintframe_physics._arrays import OfMomenta
 from mintframe_physics._cross_section.collision import ScaledCollision
+from mintframe_physics._cross_section.flavors import parse_ids
+from mintframe_physics._cross_section.routines import Routines
 from mintframe_physics._cross_section.scales import Scales
 from mintframe_physics._densities.files import locate
 
@@ -30,29 +32,41 @@ class Adaptor(ScaledCollision):
     beam_ids: Any = attrs.field(default=None, converter=options.snapshot)
     alpha_s_power: int | None = None
 
-    def _around(self, function: OfMomenta, masses: object, scales: Scales) -> "Process":
+    def _around(self, function: OfMomenta | Routines, scales: Scales, **found: Any) -> "Process":
+        """The process of these options. What the adaptor has ``found`` takes their place."""
         from mintframe_physics._cross_section.process import Process
+        from mintframe_physics._cross_section.recorder import of_momenta
 
-        if self.alpha_s_power is None and (len(scales.factors) > 1 or self.alpha_s_scale):
+        power = options.number("alpha_s_power", self.alpha_s_power or 0, zero=True)
+        measures_power = isinstance(function, Routines)
+        if self.alpha_s_power is None and scales.coupling_varies and not measures_power:
             raise mf.ArgumentError(
-                "scale_variations and alpha_s_scale need alpha_s_power, the power of alpha_s "
-                "in the squared matrix element"
+                "scale_variations, alpha_s_scale and alpha_s = 'pdf' need alpha_s_power, "
+                "the power of alpha_s in the squared matrix element"
             )
-        weights = self.flow_weights
-        return Process(
+        given = {"masses": self.masses, "colors": self.colors, "mappings": self.mappings}
+        if "ids" not in found:
+            given["ids"] = parse_ids(self.ids)
+        if self.flow_weights is not None:
+            given["flow_weights"] = of_momenta(options.function("flow_weights", self.flow_weights))
+        process = Process(
             function,
-            ids=self.ids,
             sqrt_s=self.sqrt_s,
             scales=scales,
-            masses=masses,
-            colors=self.colors,
-            flow_weights=None if weights is None else options.function("flow_weights", weights),
-            mappings=self.mappings,
             cuts=self.cuts,
-            pdf=self.pdf,
+            pdfs=self._pdfs,
             beam_ids=self.beam_ids,
-            alpha_s_power=options.number("alpha_s_power", self.alpha_s_power or 0, zero=True),
+            alpha_s_power=power,
+            **given | found,
         )
+        if self.alpha_s_power is not None and process.alpha_s_power != power:
+            actual = (
+                "mixes several" if process.alpha_s_power is None else f"has {process.alpha_s_power}"
+            )
+            raise mf.ArgumentError(
+                f"alpha_s_power is {power:g}, but the code {actual}. Leave it out."
+            )
+        return process
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -69,4 +83,4 @@ class MatrixElement(Adaptor):
 
     def _build(self) -> "Process":
         function = options.function("function", self.function)
-        return self._around(function, self.masses, self._scales())
+        return self._around(function, self._scales())

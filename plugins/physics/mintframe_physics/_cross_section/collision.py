@@ -1,7 +1,8 @@
 """What all the integrands share: they hold options, and hand the work to a process."""
 
 import functools
-from typing import Any, Protocol
+import warnings
+from typing import TYPE_CHECKING, Any, Protocol
 
 import attrs
 import numpy as np
@@ -9,13 +10,22 @@ import numpy as np
 import mintframe as mf
 from mintframe_physics import _options as options
 from mintframe_physics._arrays import Floats
-from mintframe_physics._cross_section.scales import Scales
+from mintframe_physics._cross_section.scales import ALPHA_S, Scales
+from mintframe_physics._densities.files import locate
+from mintframe_physics._densities.sets import PROTON, PdfSet
+
+if TYPE_CHECKING:
+    from mintframe_physics._cross_section.process import Process
 
 
 class CrossSection(Protocol):
     ndim: int
     beams: "mf.Beams"
     scales: Scales
+
+    @property
+    def born(self) -> "Process":
+        """The leading order of this cross section."""
 
     def __call__(self, x: Floats) -> Floats: ...
 
@@ -28,6 +38,12 @@ class Collision:
 
     def __attrs_post_init__(self) -> None:
         self._process  # noqa: B018 - bad options are to fail now, not in the run
+        for text in self._advice():
+            warnings.warn(text, mf.MintWarning, stacklevel=3)
+
+    def _advice(self) -> list[str]:
+        """What the user should know before the run. Workers do not repeat it."""
+        return []
 
     def _build(self) -> CrossSection:
         raise NotImplementedError
@@ -53,7 +69,7 @@ class Collision:
         return tuple(range(self.ndim))
 
     def __call__(self, x: Floats, /) -> Floats:
-        """Picobarns at points (n, ndim): shape (n,), or (n, columns) with scale variations."""
+        """Picobarns at points (n, ndim): shape (n,), or (n, columns) with variations."""
         return squeezed(self._process(self._checked(x)))
 
     def record(self, x: Floats, rng: np.random.Generator, /) -> "mf.Record":
@@ -69,17 +85,57 @@ class Collision:
 
 @attrs.frozen(kw_only=True, eq=False)
 class ScaledCollision(Collision):
-    """A collision with options for the scales and the strong coupling."""
+    """A collision with options for the densities, the scales and the strong coupling."""
 
     mu_f: Any = attrs.field(default="mass", converter=options.referenced)
     mu_r: Any = attrs.field(default=None, converter=options.referenced)
-    alpha_s: float | None = 0.118
+    alpha_s: float | str | None = ALPHA_S
     alpha_s_scale: float | None = None
     scale_variations: Any = attrs.field(default=False, converter=options.snapshot)
+    pdf: Any = attrs.field(default=None, converter=locate)
+    # None keeps an option out of a run's card, and so out of the identity of its checkpoints.
+    pdf_variations: bool | None = None
+    negative_densities: str | None = None
 
-    def _scales(self, **resolved: object) -> Scales:
+    @functools.cached_property
+    def _pdfs(self) -> PdfSet | None:
+        variations, negative = self.pdf_variations, self.negative_densities
+        if not isinstance(variations, bool | None):
+            raise mf.ArgumentError(f"pdf_variations must be true or false, not {variations!r}")
+        if negative is not None and (negative := str(negative).lower()) not in ("clip", "keep"):
+            raise mf.ArgumentError(f"negative_densities must be 'clip' or 'keep', not {negative!r}")
+        if self.pdf is None and variations:
+            raise mf.ArgumentError("pdf_variations needs the option 'pdf'")
+        return None if self.pdf is None else PdfSet(self.pdf, bool(variations), negative)
+
+    def _scales(self, reference: float = ALPHA_S, **resolved: object) -> Scales:
         given = {"mu_f": self.mu_f, "mu_r": self.mu_r, "alpha_s": self.alpha_s} | resolved
-        return Scales(**given, alpha_s_scale=self.alpha_s_scale, variations=self.scale_variations)
+        return Scales(
+            **given,
+            alpha_s_scale=self.alpha_s_scale,
+            variations=self.scale_variations,
+            pdfs=self._pdfs,
+            reference=reference,
+        )
+
+    def _advice(self) -> list[str]:
+        from mintframe_physics._cross_section.advice import advice_on_densities
+
+        if self._pdfs is None:
+            return []
+        found, member = (
+            advice_on_densities(self._process.born, self._uses_alpha_s()),
+            self._pdfs.central,
+        )
+        if abs(member.particle) != PROTON == abs(self.beams.ids[0]):
+            found.append(
+                f"{member.name} describes the particle {member.particle}, "
+                "but beam_ids has the events say that they come from protons"
+            )
+        return found
+
+    def _uses_alpha_s(self) -> bool:
+        return self._process.born.alpha_s_power != 0
 
 
 def squeezed(columns: Floats) -> Floats:

@@ -1,6 +1,6 @@
 """A cross section at leading order: phase space, cuts, flux, densities and |M|²."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -10,77 +10,110 @@ from mintframe_physics import _options as options
 from mintframe_physics._arrays import Floats, Ints, OfMomenta
 from mintframe_physics._cross_section.colors import parse_flows
 from mintframe_physics._cross_section.flavors import (
+    Draw,
     Flavors,
-    one_choice,
+    Shares,
     parse_beams,
     parse_ids,
     pick,
 )
-from mintframe_physics._cross_section.recorder import Recorder
-from mintframe_physics._cross_section.scales import Scales
+from mintframe_physics._cross_section.recorder import FlowWeights, Mothers, Recorder
+from mintframe_physics._cross_section.routines import WARM_UP, Corrections, Routines
+from mintframe_physics._cross_section.scales import CENTRAL, Scales, Variation
 from mintframe_physics._densities.lookup import Densities
+from mintframe_physics._densities.sets import PdfSet
 from mintframe_physics._phase_space import kinematics
 from mintframe_physics._phase_space.cuts import Acceptance, parse_cut
-from mintframe_physics._phase_space.decay_tree import decay_tree
+from mintframe_physics._phase_space.decay_tree import compatible, decay_tree
 from mintframe_physics._phase_space.mappings import parse_mapping
 from mintframe_physics._phase_space.space import PhaseSpace, Points
 
 PB_GEV2 = 0.389380e9
+
+# A trial gives up on cuts that pass fewer than one point in this many.
+_MOST_TRIES = 64
 
 
 class Process:
     """The axes are those of the phase space, then one that picks the flavours if there are several.
 
     With the flavours on an axis, every weight of an event belongs to that event's own flavours.
+    ``mothers`` are recorded beside the mappings that have an id.
     """
 
     def __init__(
         self,
-        function: OfMomenta,
+        function: OfMomenta | Routines,
         *,
         ids: object,
         sqrt_s: object,
         scales: Scales,
         masses: object = None,
         colors: object = None,
-        flow_weights: OfMomenta | None = None,
+        flow_weights: FlowWeights | None = None,
         mappings: object = (),
+        mothers: Mothers | None = None,
         cuts: object = (),
-        pdf: object = None,
+        pdfs: PdfSet | None = None,
         beam_ids: object = None,
         alpha_s_power: float = 0,
         alpha_qed: float = -1.0,
     ) -> None:
-        rows, hadrons = parse_ids(ids), pdf is not None
-        self._subprocesses, legs = rows.shape
-        self._function, self._power, self.scales = function, alpha_s_power, scales
+        rows, hadron = parse_ids(ids, repeats=True), pdfs.central.particle if pdfs else None
+        self.ids, (self._subprocesses, legs) = rows, rows.shape
+        self.scales, self.pdfs, hadrons = scales, pdfs, pdfs is not None
         self._cuts = options.tables("cuts", cuts, parse_cut, legs)
         groups = options.tables("mappings", mappings, parse_mapping, legs)
         shells, energy = _parse_masses(masses, legs), options.number("sqrt_s", sqrt_s)
-        beams = parse_beams(beam_ids, rows, hadrons)
+        beams = parse_beams(beam_ids, rows, hadron)
         tree = decay_tree(shells, groups, self._cuts)
         self.space = PhaseSpace(tree, energy, hadrons, Acceptance.of(tree.legs, self._cuts))
-        self.flavors = Flavors(rows, beams, hadrons)
+        self.flavors = Flavors(rows, beams, hadron)
         flows = parse_flows(colors, rows)
-        self._recorder = Recorder(rows, shells, flows, flow_weights, groups, alpha_qed)
-        self.densities = Densities(pdf, self.flavors.partons) if hadrons else None
-        pdf_id = self.densities.lhapdf_id if self.densities else 0
+        decays = compatible([mapping for mapping in groups if mapping.id is not None])
+        named = {m.legs: [m.id or 0] * len(rows) for m in decays}
+        self._recorder = Recorder(
+            rows, shells, flows, flow_weights, named, mothers or {}, alpha_qed
+        )
+        self.densities = (
+            [
+                Densities(member, self.flavors.partons, clip=pdfs.negative != "keep")
+                for member in pdfs.members
+            ]
+            if pdfs
+            else []
+        )
+        pdf_id = pdfs.central.lhapdf_id if pdfs else 0
         self.beams = mf.Beams(beams, (energy / 2, energy / 2), (pdf_id, pdf_id))
         self.ndim = self.space.ndim + (len(self.flavors) > 1)
+        self.alpha_s_power: float | None = alpha_s_power
+        if isinstance(function, Routines):
+            function = function.measured(self.generic_momenta(), scales.alpha_s)
+            self.alpha_s_power = function.power
+        self._function = function
+
+    @property
+    def born(self) -> "Process":
+        return self
 
     def __call__(self, x: Floats) -> Floats:
         """The cross section in pb per unit volume, shape (n, columns)."""
         rows, points = self.accepted(x)
-        terms = self.terms(points, self.scales.factors)
-        result = np.zeros((len(x), len(terms)))
-        result[rows] = one_choice(terms, x[rows, -1])
+        result = np.zeros((len(x), len(self.scales.variations)))
+        shares = self._shares(points, x[rows, -1])
+        if isinstance(self._function, Routines):
+            shares = self._corrected(shares, points, self._function)
+        for column, (at, _, values) in enumerate(shares):
+            result[rows, column] = np.bincount(at, values, len(rows))
         return result
 
     def record(self, x: Floats, rng: np.random.Generator) -> "mf.Record":
         points = self.space(x)
         choice: Ints = np.zeros(len(x), dtype=int)
         if len(self.flavors) > 1:
-            choice = pick(np.abs(self.central(points)), x[:, -1])
+            # Between a subprocess and its mirror image, |M|² does not decide.
+            sizes = self.luminosity(points) if self._subprocesses == 1 else self.central(points)
+            choice = pick(np.abs(sizes), x[:, -1])
         return self.record_choices(points, choice, rng)
 
     def record_choices(self, points: Points, choice: Ints, rng: np.random.Generator) -> "mf.Record":
@@ -104,32 +137,102 @@ class Process:
         rows = np.flatnonzero(keep)
         return rows, points.take(rows)
 
+    def trial_points(self, n: int) -> Points:
+        """Up to n points that pass the cuts, the same each time."""
+        rng, found = np.random.default_rng(0), list[Points]()
+        while sum(len(points.mass) for points in found) < n and len(found) < _MOST_TRIES:
+            found.append(self.accepted(rng.random((n, self.ndim)))[1])
+        return Points(*(np.concatenate(parts)[:n] for parts in zip(*found, strict=True)))
+
+    def generic_momenta(self) -> Floats:
+        """Momenta for the first calls of a routine. They pass the cuts, if enough points do."""
+        points = self.trial_points(WARM_UP)
+        if len(points.mass) < WARM_UP:
+            points = self.space(np.random.default_rng(0).random((_MOST_TRIES * WARM_UP, self.ndim)))
+        return points.momenta[points.weight > 0][:WARM_UP]
+
     def central(self, points: Points) -> Floats:
-        """Each choice's cross section at the central scales, shape (n, choices)."""
-        return self.terms(points, self.scales.factors[:1])[0]
+        """What the flavours are picked by, shape (n, choices).
 
-    def terms(self, points: Points, factors: Sequence[tuple[float, float]]) -> list[Floats]:
-        """For each pair of factors on the scales, the choices' cross sections (n, choices)."""
-        squared = options.evaluate("function", self._function, points.momenta, self._subprocesses)
-        if squared.shape[1] > 1:
-            squared = squared[:, self.flavors.subprocess]
-        partonic = squared * flux(points)[:, None]
-        by_f = {f: partonic * self._luminosity(points, f) for f in {f for _, f in factors}}
-        by_r = {r: self._rescaling(points, r) for r in {r for r, _ in factors}}
-        return [by_f[f] * by_r[r] for r, f in factors]
+        It is each choice's cross section, or for `Routines` a guess at it.
+        """
+        return self._partonic(points) * self.luminosity(points) * self._rescaling(points, CENTRAL)
 
-    def _luminosity(self, points: Points, factor: float) -> Floats:
-        if self.densities is None:
-            return np.ones(len(self.flavors))
-        mu = factor * self.scales.mu_f(points.momenta)
-        first, second = (self.densities(x, mu) for x in self.space.fractions(points))
+    def luminosity(
+        self, points: Points, densities: Densities | None = None, factor: float = 1.0
+    ) -> Floats:
+        """The product of each choice's two densities at ``factor`` times mu_f: (n, choices)."""
+        if not self.densities:
+            return np.ones((len(points.mass), len(self.flavors)))
+        mu, densities = factor * self.scales.mu_f(points.momenta), densities or self.densities[0]
+        first, second = (densities(x, mu) for x in self.space.fractions(points))
         return first[:, self.flavors.columns[:, 0]] * second[:, self.flavors.columns[:, 1]]
 
-    def _rescaling(self, points: Points, factor: float) -> Floats:
-        if self._power == 0:
+    def rough_partonic(self, points: Points, luminosity: Floats) -> Floats:
+        """The cross sections without densities (n, choices or 1), for one call at each point.
+
+        With `Routines`, the guesses are all corrected as that of one likely choice is.
+        """
+        partonic = self._partonic(points) * self._rescaling(points, CENTRAL)
+        if isinstance(self._function, Routines):
+            n, coupling = len(partonic), self._routines_coupling(points, CENTRAL)
+            choice = pick(partonic * luminosity, np.random.default_rng(0).random(n))
+            corrections = Corrections(self._function, points.momenta, coupling)
+            partonic *= corrections(np.arange(n), self.flavors.subprocess[choice])[:, None]
+        return partonic
+
+    def _shares(self, points: Points, u: Floats) -> Iterator[Shares]:
+        """One column after another, since a set may have a thousand members."""
+        partonic = self._partonic(points)
+        by_factor = {1.0: partonic * self.luminosity(points)}
+        draw = Draw(by_factor[1.0] * self._rescaling(points, CENTRAL), u)
+        yield draw.central
+        for variation in self.scales.variations[1:]:
+            if variation.member:
+                terms = partonic * self.luminosity(points, self.densities[variation.member])
+            elif (factor := variation.mu_f) in by_factor:
+                terms = by_factor[factor]
+            else:
+                terms = by_factor[factor] = partonic * self.luminosity(points, factor=factor)
+            yield draw.varied(terms * self._rescaling(points, variation))
+
+    def _corrected(
+        self, columns: Iterator[Shares], points: Points, routines: Routines
+    ) -> Iterator[Shares]:
+        """The columns with the true |M|² in place of its guess."""
+        known: list[Corrections] = []
+        for variation, (rows, choices, values) in zip(self.scales.variations, columns, strict=True):
+            coupling = self._routines_coupling(points, variation)
+            corrections = next((c for c in known if np.all(c.alpha_s == coupling)), None)
+            if corrections is None:
+                known.append(corrections := Corrections(routines, points.momenta, coupling))
+            rows, choices, values = (part[values != 0] for part in (rows, choices, values))
+            yield Shares(
+                rows, choices, values * corrections(rows, self.flavors.subprocess[choices])
+            )
+
+    def _routines_coupling(self, points: Points, variation: Variation) -> Floats:
+        """A pure power of the coupling is rescaled, and anything else is computed again."""
+        if self.alpha_s_power is None:
+            return self.scales.coupling(points.momenta, variation)
+        return np.array(self.scales.alpha_s)
+
+    def _partonic(self, points: Points) -> Floats:
+        """|M|², or for `Routines` its guess, times the flux: shape (n, choices or 1)."""
+        if isinstance(self._function, Routines):
+            squared = self._function.guess()[None]
+        else:
+            momenta, columns = points.momenta, self._subprocesses
+            squared = options.evaluate("function", self._function, momenta, columns)
+        if squared.shape[1] > 1:
+            squared = squared[:, self.flavors.subprocess]
+        return squared * flux(points)[:, None]
+
+    def _rescaling(self, points: Points, variation: Variation) -> Floats:
+        if not self.alpha_s_power:
             return np.ones(1)
-        ratio = self.scales.coupling(points.momenta, factor) / self.scales.alpha_s
-        return np.reshape(ratio**self._power, (-1, 1))
+        ratio = self.scales.coupling(points.momenta, variation) / self.scales.alpha_s
+        return np.reshape(ratio**self.alpha_s_power, (-1, 1))
 
 
 def flux(points: Points) -> Floats:

@@ -1,38 +1,56 @@
 """From momenta and flavours to particles in Les Houches conventions."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 
 import mintframe as mf
 from mintframe_physics import _options as options
-from mintframe_physics._arrays import Floats, Ints, Mask, OfMomenta
+from mintframe_physics._arrays import Floats, Ints, Mask, OfMomenta, Scale
 from mintframe_physics._cross_section.colors import open_tags
 from mintframe_physics._cross_section.flavors import pick
-from mintframe_physics._cross_section.scales import Scale
 from mintframe_physics._phase_space import kinematics
-from mintframe_physics._phase_space.mappings import Mapping
+from mintframe_physics._phase_space.decay_tree import nested
 from mintframe_physics._phase_space.space import Points
+
+# For some groups of outgoing legs, the id of their mother in each subprocess.
+Mothers = Mapping[tuple[int, ...], Sequence[int]]
+
+# From momenta (n, legs, 4), subprocesses (n,), the strong coupling and the largest number of flows
+# to the relative chances of the flows, (n, flows).
+FlowWeights = Callable[[Floats, Ints, Floats, int], Floats]
+
+
+def of_momenta(function: OfMomenta) -> FlowWeights:
+    """The option ``flow_weights``, which sees the momenta alone."""
+    return lambda momenta, _, __, flows: options.evaluate("flow_weights", function, momenta, flows)
 
 
 class Recorder:
-    """An event lists the incoming legs, the resonances from the largest down, then the rest."""
+    """An event lists the incoming legs, the resonances from the largest down, then the rest.
+
+    The resonances are those that the user has ``named``, and those ``found`` that fit with them.
+    """
 
     def __init__(
         self,
         ids: Ints,
         masses: Sequence[float],
         flows: list[Ints],
-        flow_weights: OfMomenta | None,
-        mappings: Sequence[Mapping],
+        flow_weights: FlowWeights | None,
+        named: Mothers,
+        found: Mothers,
         alpha_qed: float,
     ) -> None:
-        named = sorted((m for m in mappings if m.id is not None), key=lambda m: -len(m.legs))
-        self._groups = [mapping.legs for mapping in named]
+        fitting = {legs: found[legs] for legs in found if all(nested(legs, own) for own in named)}
+        mothers = {**named, **fitting}
+        self._groups = sorted(mothers, key=len, reverse=True)
         self._flow_weights, self._alpha_qed = flow_weights, alpha_qed
-        self._masses = np.array([0.0] * len(named) + list(masses))
-        self._ids = np.array([[*row[:2], *(m.id for m in named), *row[2:]] for row in ids])
-        self._status = [-1, -1] + [2] * len(named) + [1] * (len(masses) - 2)
+        self._masses = np.array([0.0] * len(mothers) + list(masses))
+        self._ids = np.column_stack(
+            [ids[:, :2], *map(mothers.__getitem__, self._groups), ids[:, 2:]]
+        )
+        self._status = [-1, -1] + [2] * len(mothers) + [1] * (len(masses) - 2)
         outgoing = [*self._groups, *((leg,) for leg in range(2, len(masses)))]
         self._mothers = [(0, 0), (0, 0), *map(self._mother, outgoing)]
         most = max(map(len, flows))
@@ -56,7 +74,8 @@ class Recorder:
         masses = np.tile(self._masses, (len(legs), 1))
         masses[:, 2 : 2 + len(self._groups)] = kinematics.mass(self._resonances(points.momenta))
         ids = self._ids[subprocess]
-        colors = self._colors[subprocess, self._draw_flows(points.momenta, subprocess, rng)]
+        flows = self._draw_flows(points.momenta, subprocess, alpha_s, rng)
+        colors = self._colors[subprocess, flows]
         # Half a turn about the x axis, and the leg along +z comes first again.
         momenta[mirrored, :, 2:] *= -1
         for array in (momenta, ids, colors):
@@ -86,10 +105,12 @@ class Recorder:
             result[:, i] = legs[:, group].sum(axis=1)
         return result
 
-    def _draw_flows(self, momenta: Floats, subprocess: Ints, rng: np.random.Generator) -> Ints:
+    def _draw_flows(
+        self, momenta: Floats, subprocess: Ints, alpha_s: Floats, rng: np.random.Generator
+    ) -> Ints:
         weights: Floats = self._has_flow[subprocess].astype(float)
         if self._flow_weights is not None:
-            given = options.evaluate("flow_weights", self._flow_weights, momenta, weights.shape[1])
+            given = self._flow_weights(momenta, subprocess, alpha_s, weights.shape[1])
             several = self._has_flow[subprocess, 1:].any(axis=1)
             weights[several] *= given[several]
             if not (np.all((weights >= 0) & np.isfinite(weights)) and weights.any(axis=1).all()):

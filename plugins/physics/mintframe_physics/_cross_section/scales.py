@@ -2,16 +2,17 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
 import mintframe as mf
 from mintframe_physics import _options as options
-from mintframe_physics._arrays import Floats
+from mintframe_physics._arrays import Floats, Scale
+from mintframe_physics._densities.sets import PdfSet
 from mintframe_physics._phase_space import kinematics
 
-Scale = float | Floats  # a fixed scale stays a number, which the densities evaluate faster
+ALPHA_S = 0.118
 
 _SEVEN_POINTS = ((0.5, 0.5), (0.5, 1.0), (1.0, 0.5), (1.0, 2.0), (2.0, 1.0), (2.0, 2.0))
 _NAMED: dict[str, Callable[[Floats], Scale]] = {
@@ -20,31 +21,61 @@ _NAMED: dict[str, Callable[[Floats], Scale]] = {
 }
 
 
+class Variation(NamedTuple):
+    """Factors on the two scales, and a place among the ``members`` of the `PdfSet`."""
+
+    mu_r: float = 1.0
+    mu_f: float = 1.0
+    member: int = 0
+
+
+CENTRAL = Variation()
+
+
 class Scales:
-    """``factors`` holds (factor on mu_r, factor on mu_f) for each column, the central one first."""
+    """``variations`` and ``names`` have an entry for each column, the central one first.
+
+    ``alpha_s`` is the coupling at which |M|² is computed. If the option is "pdf", that is
+    ``reference``, and |M|² is rescaled to the set's coupling.
+    """
 
     def __init__(
         self,
         mu_f: object = "mass",
         mu_r: object = None,
-        alpha_s: object = 0.118,
+        alpha_s: object = ALPHA_S,
         alpha_s_scale: object = None,
         variations: object = False,
+        pdfs: PdfSet | None = None,
+        reference: float = ALPHA_S,
     ) -> None:
         self.mu_f = _parse_scale("mu_f", mu_f)
-        self._mu_r = self.mu_f if mu_r is None else _parse_scale("mu_r", mu_r)
-        self.alpha_s = options.number("alpha_s", alpha_s)
+        self.mu_r = self.mu_f if mu_r is None else _parse_scale("mu_r", mu_r)
+        self.from_pdf = isinstance(alpha_s, str)
+        self._couplings = _set_couplings(alpha_s, alpha_s_scale, pdfs) if self.from_pdf else []
+        self.alpha_s = reference if self.from_pdf else options.number("alpha_s", alpha_s)
         self._start = None
         if alpha_s_scale is not None:
             self._start = options.number("alpha_s_scale", alpha_s_scale)
-        elif mu_r is not None:
-            raise mf.ArgumentError("mu_r needs alpha_s_scale, the scale at which alpha_s is given")
-        self.factors = ((1.0, 1.0), *_parse_variations(variations))
-        self.names = ("central", *(f"mur{r:g}_muf{f:g}" for r, f in self.factors[1:]))
+        elif mu_r is not None and not self.from_pdf:
+            raise mf.ArgumentError(
+                "mu_r needs alpha_s_scale, the scale at which alpha_s is given, or alpha_s = 'pdf'"
+            )
+        factors, members = _parse_variations(variations), pdfs.names if pdfs else ()
+        self.names = ("central", *(f"mur{r:g}_muf{f:g}" for r, f in factors), *members)
+        self.variations = (
+            CENTRAL,
+            *(Variation(r, f) for r, f in factors),
+            *(Variation(member=k + 1) for k in range(len(members))),
+        )
+        self.coupling_varies = self.from_pdf or self._start is not None or bool(factors)
 
-    def coupling(self, momenta: Floats, factor: float = 1.0) -> Floats:
-        """alpha_s at ``factor`` times the renormalisation scale: shape (n,), or () if fixed."""
-        ratio = factor if self._start is None else factor * self._mu_r(momenta) / self._start
+    def coupling(self, momenta: Floats, variation: Variation = CENTRAL) -> Floats:
+        """alpha_s at the renormalisation scale: shape (n,), or () if that is fixed."""
+        factor = variation.mu_r
+        if self.from_pdf:
+            return self._couplings[variation.member](factor * self.mu_r(momenta))
+        ratio = factor if self._start is None else factor * self.mu_r(momenta) / self._start
         return run_coupling(self.alpha_s, ratio)
 
 
@@ -66,6 +97,25 @@ def run_coupling(alpha_s: float, ratio: Scale) -> Floats:
         c = slope(inverse + step / 2 * b)
         inverse = inverse + step / 6 * (a + 2 * b + 2 * c + slope(inverse + step * c))
     return np.where(step == 0, alpha_s, 1 / inverse)
+
+
+def _set_couplings(
+    alpha_s: object, alpha_s_scale: object, pdfs: PdfSet | None
+) -> list[Callable[[Scale], Floats]]:
+    """The coupling of each member, for ``alpha_s = "pdf"``."""
+    if str(alpha_s).lower() != "pdf":
+        raise mf.ArgumentError(f"alpha_s must be a positive number or 'pdf', not {alpha_s!r}")
+    if pdfs is None:
+        raise mf.ArgumentError("alpha_s = 'pdf' needs the option 'pdf'")
+    if alpha_s_scale is not None:
+        raise mf.ArgumentError("alpha_s = 'pdf' takes no alpha_s_scale: the set says how it runs")
+    couplings = [member.coupling for member in pdfs.members if member.coupling is not None]
+    if len(couplings) < len(pdfs.members):
+        raise mf.ArgumentError(
+            f"alpha_s = 'pdf' needs a set with the AlphaS entries of an .info file, or an object "
+            f"with alphasQ2, and {pdfs.central.name} is neither. Give alpha_s and alpha_s_scale."
+        )
+    return couplings
 
 
 def _parse_scale(name: str, value: object) -> Callable[[Floats], Scale]:

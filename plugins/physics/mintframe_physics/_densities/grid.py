@@ -1,11 +1,9 @@
-"""Parton densities from a grid file in LHAPDF6's ``lhagrid1`` format.
+"""Parton densities from a grid: a bicubic spline in log x and log Q², continued past its edges.
 
-``parton`` parses the grid. Its own evaluation takes one flavour at a time; the same bicubic spline
-in log x and log Q², built with SciPy for all flavours at once, is about eight times faster.
+The continuation is LHAPDF's default, the one that G. Watt wrote for the MSTW sets.
 """
 
 import functools
-import re
 from pathlib import Path
 from typing import Any
 
@@ -13,82 +11,120 @@ import numpy as np
 from scipy.interpolate import CubicSpline, NdBSpline, make_interp_spline
 
 import mintframe as mf
-from mintframe_physics._arrays import Floats, Ints
-from mintframe_physics._cross_section.scales import Scale
+from mintframe_physics._arrays import Floats, Ints, Scale
+from mintframe_physics._densities.grid_file import Block, read_blocks
 
 _ROUNDING = 1e-9  # in the logarithms
 
+# The constants of LHAPDF's continuation.
+_SAFELY_POSITIVE = 1e-3  # above this a density is continued as a power, and so stays positive
+_NEGLIGIBLE = 1e-5  # below this its slope at the lowest Q is rounding noise
+_SLOPE_STEP = 0.01  # the share of the lowest Q² over which that slope is taken
+_STEEPEST_SLOPE = -2.5
+
 
 class Grid:
-    """The densities of ``partons``. One that the file lacks is zero, as in LHAPDF."""
+    """The densities of ``partons``. One that the file lacks is zero, as in LHAPDF.
 
-    def __init__(self, path: Path, partons: tuple[int, ...]) -> None:
-        self._name = path.name
-        self._width = len(partons)
-        blocks = _read(path)
-        self._log_x = [block.logx for block in blocks]
+    ``outside`` is the set's Extrapolator: "continuation", "nearest" or "error".
+    """
+
+    def __init__(self, path: Path, partons: tuple[int, ...], outside: str) -> None:
+        self._name, self._width, self._outside = path.name, len(partons), outside
+        self._blocks = blocks = read_blocks(path)
         self._splines = [_spline(block, partons) for block in blocks]
-        self._q_edges = np.array([*(block.logQ2[0] for block in blocks), blocks[-1].logQ2[-1]])
-        self._x_edges = max(knots[0] for knots in self._log_x), min(k[-1] for k in self._log_x)
+        self._thresholds = np.array([block.log_q2[0] for block in blocks[1:]])
+        self._lowest_x = max((block.log_x[:2] for block in blocks), key=lambda pair: pair[0])
+        self._x_edges = self._lowest_x[0], min(block.log_x[-1] for block in blocks)
+        self._q_edges = blocks[0].log_q2[0], blocks[-1].log_q2[-1]
         self._at_scale = functools.lru_cache(maxsize=16)(self._slice)
 
     def __call__(self, x: Floats, mu: Scale) -> Floats:
         """x f(x, mu) of shape (n, partons), for x of shape (n,) and mu in GeV."""
-        log_x = self._inside("x", np.log(x), *self._x_edges, power=1)
-        if isinstance(mu, float):
-            return self._at_scale(mu)(log_x)
-        log_q2, blocks = self._place(mu)
-        result = np.empty((len(x), self._width))
+        log_x, log_q2 = np.log(x), np.broadcast_to(2 * np.log(mu), x.shape)
+        beyond = _beyond(log_x, *self._x_edges) | _beyond(log_q2, *self._q_edges)
+        if not beyond.any():
+            return self._at_scale(mu)(log_x) if isinstance(mu, float) else self._at(log_x, log_q2)
+        result = self._at(np.clip(log_x, *self._x_edges), np.clip(log_q2, *self._q_edges))
+        if self._outside != "nearest":
+            self._check_continuable(log_x, log_q2)
+            result[beyond] = self._continued(log_x[beyond], log_q2[beyond])
+        return result
+
+    def _at(self, log_x: Floats | float, log_q2: Floats | float) -> Floats:
+        places = np.column_stack(np.broadcast_arrays(log_x, log_q2))
+        blocks = self._block(places[:, 1])
+        result = np.empty((len(places), self._width))
         for block in np.flatnonzero(np.bincount(blocks)):
-            rows = blocks == block
-            result[rows] = self._splines[block](np.column_stack([log_x[rows], log_q2[rows]]))
+            result[blocks == block] = self._splines[block](places[blocks == block])
         return result
 
     def _slice(self, mu: float) -> "CubicSpline[np.float64]":
-        (log_q2,), (block,) = self._place(np.array([mu]))
-        knots = self._log_x[block]
-        values = self._splines[block](np.column_stack([knots, np.full(len(knots), log_q2)]))
-        return CubicSpline(knots, values)
+        log_q2 = 2 * np.log(mu)
+        knots = self._blocks[self._block(np.array([log_q2]))[0]].log_x
+        return CubicSpline(knots, self._at(knots, log_q2))
 
-    def _place(self, mu: Floats) -> tuple[Floats, Ints]:
-        """log mu², and the block that holds it: the file has one between each two thresholds."""
-        log_q2 = self._inside("mu_f", 2 * np.log(mu), self._q_edges[0], self._q_edges[-1], power=2)
-        return log_q2, np.searchsorted(self._q_edges[1:-1], log_q2, side="right")
+    def _block(self, log_q2: Floats) -> Ints:
+        return np.searchsorted(self._thresholds, log_q2, side="right")
 
-    def _inside(self, name: str, logs: Floats, low: float, high: float, power: int) -> Floats:
-        outside = logs[(logs < low - _ROUNDING) | (logs > high + _ROUNDING)]
-        if len(outside):
-            value, first, last = np.exp(np.array([outside[0], low, high]) / power)
-            raise mf.ArgumentError(
-                f"{name} = {value:.4g} is outside {self._name}, which covers {first:.4g} to "
-                f"{last:.4g} and is not extrapolated. Change the scale or the cuts."
-            )
-        return logs
+    def _continued(self, log_x: Floats, log_q2: Floats) -> Floats:
+        """Towards Q = 0 a density leaves the grid with its own slope, and ends up as Q²."""
+        lowest = self._q_edges[0]
+        result = self._to_small_x(log_x, np.maximum(log_q2, lowest))
+        low = log_q2 < lowest
+        edge, ratio = result[low], np.exp(log_q2[low] - lowest)[:, None]
+        step = self._to_small_x(log_x[low], np.full(len(edge), lowest + np.log1p(_SLOPE_STEP)))
+        sizeable = np.abs(edge) >= _NEGLIGIBLE
+        slope = np.divide(step - edge, _SLOPE_STEP * edge, out=np.ones_like(edge), where=sizeable)
+        result[low] = edge * ratio ** (np.maximum(slope, _STEEPEST_SLOPE) * ratio + 1 - ratio)
+        return result
+
+    def _to_small_x(self, log_x: Floats, log_q2: Floats) -> Floats:
+        last, inner = self._lowest_x
+        result = self._to_large_q(np.maximum(log_x, last), log_q2)
+        small = log_x < last
+        within = self._to_large_q(np.full(small.sum(), inner), log_q2[small])
+        result[small] = _straight_on(result[small], within, (log_x[small] - last) / (last - inner))
+        return result
+
+    def _to_large_q(self, log_x: Floats, log_q2: Floats) -> Floats:
+        inner, last = self._blocks[-1].log_q2[-2:]
+        result = self._at(log_x, np.minimum(log_q2, last))
+        large = log_q2 > last
+        within = self._at(log_x[large], inner)
+        result[large] = _straight_on(result[large], within, (log_q2[large] - last) / (last - inner))
+        return result
+
+    def _check_continuable(self, log_x: Floats, log_q2: Floats) -> None:
+        """Nothing continues a grid towards x = 1, and a set may forbid it on every side."""
+        forbidden = self._outside == "error"
+        sides = [
+            ("x", log_x if forbidden else np.maximum(log_x, self._x_edges[0]), self._x_edges),
+            *([("mu_f", log_q2 / 2, np.divide(self._q_edges, 2))] if forbidden else []),
+        ]
+        for name, logs, (low, high) in sides:
+            if len(outside := logs[_beyond(logs, low, high)]):
+                value, first, last = np.exp([outside[0], low, high])
+                raise mf.ArgumentError(
+                    f"{name} = {value:.4g} is outside {self._name}, which covers {first:.4g} to "
+                    f"{last:.4g} and cannot be continued there. Change the scale or the cuts."
+                )
 
 
-def _read(path: Path) -> list[Any]:
-    parton = mf.require("parton.pdf", needed_by="a grid of parton densities")
-    try:
-        _, *texts, rest = re.split(r"^\s*---\s*$", path.read_text(), flags=re.MULTILINE)
-        if rest.strip() or not texts:
-            raise ValueError("it does not end with a block of values and a line '---'")
-        blocks = [parton.PDFGrid.from_block(text.strip()) for text in texts]
-        for block in blocks:
-            if not all(len(k) > 1 and np.all(np.diff(k) > 0) for k in (block.logx, block.logQ2)):
-                raise ValueError("its values of x and of Q must increase")
-            shape = len(block.x) * len(block.Q), len(block.flavors)
-            if block.xfgrid.shape != shape or not np.isfinite(block.xfgrid).all():
-                raise ValueError(f"a block does not hold {shape[0]} rows of {shape[1]} numbers")
-    except (OSError, ValueError, TypeError, IndexError) as error:
-        raise mf.ArgumentError(f"cannot read {path} as an lhagrid1 file: {error}") from None
-    return blocks
+def _beyond(logs: Floats, low: float, high: float) -> Any:
+    return (logs < low - _ROUNDING) | (logs > high + _ROUNDING)
 
 
-def _spline(block: Any, partons: tuple[int, ...]) -> Any:
-    flavors = np.where(block.flavors == 0, 21, block.flavors)
-    values = block.xfgrid @ np.equal.outer(flavors, partons)
-    values = values.reshape(len(block.x), len(block.Q), len(partons))
-    in_x = make_interp_spline(block.logx, values, k=min(3, len(block.x) - 1))
-    in_q = make_interp_spline(block.logQ2, in_x.c, k=min(3, len(block.Q) - 1), axis=1)
+def _straight_on(last: Floats, inner: Floats, steps: Floats) -> Floats:
+    """The line through the last two knots' values (n, partons), ``steps`` (n,) spacings on."""
+    positive = (last > _SAFELY_POSITIVE) & (inner > _SAFELY_POSITIVE)
+    growth = np.divide(last, inner, out=np.ones_like(last), where=positive) ** steps[:, None]
+    return np.where(positive, last * growth, last + (last - inner) * steps[:, None])
+
+
+def _spline(block: Block, partons: tuple[int, ...]) -> Any:
+    values = block.values @ np.equal.outer(block.flavors, partons)
+    in_x = make_interp_spline(block.log_x, values, k=min(3, len(block.log_x) - 1))
+    in_q = make_interp_spline(block.log_q2, in_x.c, k=min(3, len(block.log_q2) - 1), axis=1)
     coefficients = np.ascontiguousarray(in_q.c.swapaxes(0, 1))
     return NdBSpline((in_x.t, in_q.t), coefficients, (in_x.k, in_q.k))

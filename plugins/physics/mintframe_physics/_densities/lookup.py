@@ -8,38 +8,36 @@ from typing import Any
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics._arrays import Floats
-from mintframe_physics._cross_section.scales import Scale
-from mintframe_physics._densities.files import lhapdf_id
+from mintframe_physics._arrays import Floats, Scale
+from mintframe_physics._densities.sets import Member
 
 _Table = Callable[[Floats, Scale], Floats]
 
 
 class Densities:
-    """The densities of ``partons`` in a proton. ``pdf`` has been through `locate`."""
+    """The densities of ``partons`` in one member of a set."""
 
-    def __init__(self, pdf: Any, partons: tuple[int, ...]) -> None:
+    def __init__(self, member: Member, partons: tuple[int, ...], clip: bool = True) -> None:
         unknown = [i for i in partons if abs(i) > 6 and i not in (21, 22)]
         if unknown:
             raise mf.ArgumentError(f"a pdf has quarks, gluons and photons, not the ids {unknown}")
-        if isinstance(pdf, Path):
-            self.lhapdf_id = lhapdf_id(pdf)
-            self._table = _grid(pdf, pdf.stat().st_mtime_ns, partons)
+        self._floor, source = 0.0 if clip else member.floor, member.source
+        if isinstance(source, Path):
+            outside = member.info.word("Extrapolator", "continuation")
+            self._table = _grid(source, source.stat().st_mtime_ns, partons, outside)
         else:
-            found = pdf.load() if isinstance(pdf, mf.Reference) else pdf
-            self.lhapdf_id = max(int(getattr(found, "lhapdfID", 0)), 0)
-            self._table = _from_object(found, partons)
+            self._table = _from_object(source, partons)
 
     def __call__(self, x: Floats, mu: Scale) -> Floats:
-        """x f(x, mu) of shape (n, partons). A negative density counts as zero, as in Pythia."""
-        return np.maximum(self._table(np.minimum(x, 1.0), mu), 0.0)
+        """x f(x, mu) of shape (n, partons). With ``clip`` a negative density counts as zero."""
+        return np.maximum(self._table(np.minimum(x, 1.0), mu), self._floor)
 
 
-@functools.lru_cache(maxsize=8)
-def _grid(path: Path, modified: int, partons: tuple[int, ...]) -> _Table:
+@functools.lru_cache(maxsize=128)  # room for a set of 100 replicas, at about 1 MB each
+def _grid(path: Path, modified: int, partons: tuple[int, ...], outside: str) -> _Table:
     from mintframe_physics._densities.grid import Grid  # SciPy's splines are slow to import
 
-    return Grid(path, partons)
+    return Grid(path, partons, outside)
 
 
 def _from_object(pdf: Any, partons: tuple[int, ...]) -> _Table:

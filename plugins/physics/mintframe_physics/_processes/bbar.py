@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._arrays import Floats, Ints, Scale
 from mintframe_physics._cross_section.flavors import pick
 from mintframe_physics._cross_section.process import Process, flux
 from mintframe_physics._phase_space import kinematics
@@ -24,7 +24,7 @@ class BBar:
     """The Born process's axes, then three for the radiation."""
 
     def __init__(self, process: Process, squared: Annihilation) -> None:
-        self._process, self._squared = process, squared
+        self.born, self._squared = process, squared
         self.ndim = process.ndim + 3
         self.beams, self.scales = process.beams, process.scales
 
@@ -34,49 +34,47 @@ class BBar:
 
     def fold_sum(self, x: Floats, weights: Floats) -> Floats:
         """The sum of weight times value over groups x (n, members, 8) that share a Born point."""
-        points = self._process.space(x[:, 0])
+        points = self.born.space(x[:, 0])
         choice, chance = self._pick(points, x[:, 0, _FLAVOR_AXIS])
-        born = self._born(points, choice)
+        born = self._born_terms(points, choice)
         radiation = Radiation(born, *np.moveaxis(x[:, :, -3:], 2, 0))
-        orders = {}
-        for factor in {f for _, f in self.scales.factors}:
-            mu = factor * self.scales.mu_f(points.momenta)
-            log = 2 * np.log(points.mass / mu)[:, None]
-            terms = correction(radiation, self._lookup(choice, mu), log)
-            orders[factor] = [(term * weights).sum(axis=1) for term in terms]
-        columns = [
-            orders[f][0] + self.scales.coupling(points.momenta, r) / (2 * math.pi) * orders[f][1]
-            for r, f in self.scales.factors
-        ]
+        orders, columns = {}, []
+        for variation in self.scales.variations:
+            if (key := (variation.mu_f, variation.member)) not in orders:
+                mu = variation.mu_f * self.scales.mu_f(points.momenta)
+                log = 2 * np.log(points.mass / mu)[:, None]
+                terms = correction(radiation, self._lookup(choice, mu, variation.member), log)
+                orders[key] = [(term * weights).sum(axis=1) for term in terms]
+            coupling = self.scales.coupling(points.momenta, variation)
+            columns.append(orders[key][0] + coupling / (2 * math.pi) * orders[key][1])
         return np.asarray((np.array(columns) * flux(points) / chance).T)
 
     def surrogate(self, x: Floats) -> Floats:
         """The Born term at points (n, 8), summed over flavours."""
-        return np.asarray(self._process.central(self._process.space(x)).sum(axis=1))
+        return np.asarray(self.born.central(self.born.space(x)).sum(axis=1))
 
     def record(self, x: Floats, rng: np.random.Generator) -> "mf.Record":
-        points = self._process.space(x)
+        points = self.born.space(x)
         choice, _ = self._pick(points, x[:, _FLAVOR_AXIS])
-        return self._process.record_choices(points, choice, rng)
+        return self.born.record_choices(points, choice, rng)
 
     def _pick(self, points: Points, u: Floats) -> tuple[Ints, Floats]:
         """Flavours for each point, nearly in proportion to their Born term, and their chance."""
-        terms = self._process.central(points)
+        terms = np.abs(self.born.central(points))
         total = terms.sum(axis=1, keepdims=True)
         sizes = terms / np.where(total > 0, total, 1.0) + _EVEN_SHARE / terms.shape[1]
         choice = pick(sizes, u)
         return choice, sizes[np.arange(len(u)), choice] / sizes.sum(axis=1)
 
-    def _born(self, points: Points, choice: Ints) -> Born:
-        picked = np.arange(len(choice)), self._process.flavors.subprocess[choice]
+    def _born_terms(self, points: Points, choice: Ints) -> Born:
+        picked = np.arange(len(choice)), self.born.flavors.subprocess[choice]
         even, odd = self._squared.coefficients(points.mass**2)
         cosine = kinematics.cos_theta(points.momenta[:, 2])
-        parts = (*self._process.space.fractions(points), cosine, even[picked], odd[picked])
+        parts = (*self.born.space.fractions(points), cosine, even[picked], odd[picked])
         return Born(*(part[:, None] for part in parts))
 
-    def _lookup(self, choice: Ints, mu: float | Floats) -> Lookup:
-        densities, flavors = self._process.densities, self._process.flavors
-        assert densities is not None
+    def _lookup(self, choice: Ints, mu: Scale, member: int) -> Lookup:
+        densities, flavors = self.born.densities[member], self.born.flavors
 
         def lookup(leg: int, x: Floats) -> tuple[Floats, Floats]:
             n, members = x.shape

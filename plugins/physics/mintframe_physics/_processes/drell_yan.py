@@ -86,11 +86,14 @@ class DrellYan(ScaledCollision):
             colors=[[501, 0], [0, 501], [0, 0], [0, 0]],
             mappings=[{"legs": [2, 3], "id": 23, **self._mapping()}],
             cuts=[{"variable": "mass", "min": self.m_min, "max": self.m_max}, *self.cuts],
-            pdf=self.pdf,
+            pdfs=self._pdfs,
             beam_ids=self.beam_ids,
             alpha_qed=self.alpha,
         )
         return BBar(born, squared) if self.order.lower() == "nlo" else born
+
+    def _uses_alpha_s(self) -> bool:
+        return self.order.lower() == "nlo"
 
     def _mapping(self) -> dict[str, float]:
         # A Breit-Wigner would starve the photon's peak in a window that reaches far below the Z.

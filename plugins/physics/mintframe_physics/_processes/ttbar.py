@@ -41,6 +41,7 @@ class TTbar(ScaledCollision):
 
     def _build(self) -> "Process":
         from mintframe_physics._cross_section.process import Process
+        from mintframe_physics._cross_section.recorder import of_momenta
 
         if self.pdf is None:
             raise mf.ArgumentError("ttbar needs the option 'pdf'")
@@ -53,9 +54,9 @@ class TTbar(ScaledCollision):
             scales=scales,
             masses=[0, 0, mt, mt],
             colors=[_GLUON_FLOWS, *[_QUARK_FLOWS] * len(_QUARKS)],
-            flow_weights=_flow_weights,
+            flow_weights=of_momenta(_flow_weights),
             cuts=self.cuts,
-            pdf=self.pdf,
+            pdfs=self._pdfs,
             beam_ids=self.beam_ids,
             alpha_s_power=2,
         )

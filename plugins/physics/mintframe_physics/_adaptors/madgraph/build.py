@@ -1,0 +1,109 @@
+"""Compiling a copy of a folder's Fortran, once for each content."""
+
+import hashlib
+import os
+import platform
+import re
+import shlex
+import shutil
+import subprocess
+import tempfile
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import mintframe as mf
+from mintframe_physics._adaptors.madgraph import glue
+from mintframe_physics._adaptors.madgraph.source import Source
+
+# Nothing that is tied to one processor, since a cache may be shared, or that reorders arithmetic.
+_FLAGS = ["-O2", "-fPIC", "-w", "-ffixed-line-length-none"]
+_SUFFIXES = (".f", ".f90", ".inc")
+_SHOWN = 2000  # characters of a compiler's complaint
+
+
+def compiled(folder: Path, sources: list[Source]) -> Path:
+    """The shared library of ``folder``, from the cache or else built into it."""
+    files, groups = _files(folder, sources)
+    recipe = (sorted(files.items()), groups, _FLAGS, platform.machine(), platform.libc_ver())
+    cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "mintframe").expanduser()
+    library = (
+        cache.absolute() / f"madgraph-{hashlib.sha256(repr(recipe).encode()).hexdigest()[:24]}.so"
+    )
+    if library.is_file():
+        return library
+    try:
+        cache.mkdir(parents=True, exist_ok=True)
+        # Several jobs may build at once. Each has a place of its own, and renames what it made.
+        with tempfile.TemporaryDirectory(dir=library.parent, ignore_cleanup_errors=True) as place:
+            _build(Path(place), files, groups, folder).replace(library)
+    except OSError as error:
+        raise mf.ArgumentError(
+            f"cannot compile {folder} into {cache}: {error}. XDG_CACHE_HOME chooses another place."
+        ) from None
+    return library
+
+
+def _files(folder: Path, sources: list[Source]) -> tuple[dict[str, str], list[list[str]]]:
+    """Texts by relative path, and groups of those to compile, each in its order."""
+    found = [path for path in (folder / "Source").rglob("*") if path.suffix in _SUFFIXES]
+    # The include files of a subprocess are links, some to files that do not exist.
+    found += [path for source in sources for path in source.path.parent.glob("*.inc")]
+    texts = {path: path.read_text("latin-1") for path in found if path.is_file()}
+    model = "\n".join(text for path, text in texts.items() if path.parent.name == "MODEL")
+    for i, source in enumerate(sources):
+        texts[source.path] = glue.subprocess_text(source, i, model)
+    shared = folder / "Source" / "MODEL" / "mint_shared.f"
+    texts[shared] = glue.SHARED
+    alone = [*(source.path for source in sources), *sorted(folder.glob("Source/DHELAS/*.f"))]
+    groups = [[*_model_files(shared.parent), shared], *([path] for path in alone)]
+    names = {path: path.relative_to(folder).as_posix() for path in texts}
+    return {names[p]: texts[p] for p in texts}, [[names[p] for p in group] for group in groups]
+
+
+def _model_files(model: Path) -> list[Path]:
+    """Those in MadGraph's own list, which leaves out its test programs."""
+    listing = model / "makeinc.inc"
+    if not listing.is_file():
+        raise mf.ArgumentError(f"{listing} is missing: generate the standalone output again")
+    names = dict.fromkeys(re.findall(r"(\w+)\.o\b", listing.read_text("latin-1")))
+    paths = [model / f"{name}.f" for name in names]
+    if missing := [path for path in paths if not path.is_file()]:
+        raise mf.ArgumentError(f"{missing[0]} is missing: generate the standalone output again")
+    return paths
+
+
+def _build(place: Path, files: dict[str, str], groups: list[list[str]], folder: Path) -> Path:
+    compiler = _compiler(folder)
+    for name, text in files.items():
+        (place / name).parent.mkdir(parents=True, exist_ok=True)
+        (place / name).write_text(text, "latin-1")
+
+    def run(*arguments: str) -> None:
+        done = subprocess.run([*compiler, *_FLAGS, *arguments], cwd=place, capture_output=True)
+        if done.returncode:
+            complaint = (done.stdout + done.stderr).decode(errors="replace")[:_SHOWN]
+            raise mf.ArgumentError(f"{compiler[0]} cannot compile {folder}:\n{complaint}")
+
+    def compile_group(names: list[str]) -> None:
+        for name in names:
+            run("-c", name, "-o", f"{name}.o")
+
+    with ThreadPoolExecutor(_cores()) as pool:
+        list(pool.map(compile_group, groups))
+    run("-shared", "-o", "library.so", *(f"{name}.o" for group in groups for name in group))
+    return place / "library.so"
+
+
+def _compiler(folder: Path) -> list[str]:
+    command = shlex.split(os.environ.get("FC", "")) or ["gfortran"]
+    if (program := shutil.which(command[0])) is None:
+        raise mf.ArgumentError(
+            f"compiling {folder} needs {command[0]}, which is not on PATH. "
+            "Install gfortran, or name it in the variable FC."
+        )
+    return [os.path.abspath(program), *command[1:]]
+
+
+def _cores() -> int:
+    """A batch job may have fewer than its machine."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

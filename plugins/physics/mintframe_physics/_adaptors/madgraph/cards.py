@@ -1,0 +1,119 @@
+"""MadGraph's parameter card, and the ident_card.dat that says which entries its code reads."""
+
+import contextlib
+import math
+import re
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+
+import mintframe as mf
+
+# A block's name in lower case, and the indices in it. Widths are in the block "decay".
+Key = tuple[str, tuple[int, ...]]
+
+
+class ParamCard:
+    """``names`` has the PDG ids that the card gives to particles beyond the Standard Model."""
+
+    def __init__(self, path: Path) -> None:
+        if not path.is_file():
+            raise mf.ArgumentError(f"there is no param_card {path}")
+        self.path, self.names = path, dict[str, int]()
+        self._entries: dict[Key, tuple[str, int]] = {}  # the value as text, and its line
+        self._scales: dict[str, str] = {}
+        self._read(path.read_text("utf-8-sig", errors="replace").splitlines())
+
+    def get(self, block: str, *indices: int) -> float | None:
+        if (entry := self._entries.get((block, indices))) is None:
+            return None
+        if (value := _number(entry[0])) is None:
+            hint = " MadGraph's compute_widths fills it in." if entry[0].startswith("auto") else ""
+            message = f"{self.path}, line {entry[1]}: expected a number, not {entry[0]!r}.{hint}"
+            raise mf.ArgumentError(message)
+        return value
+
+    def widths(self) -> dict[int, float | None]:
+        found = self._entries.items()
+        return {at[0]: _number(text) for (block, at), (text, _) in found if block == "decay"}
+
+    def text(self, needed: list[Key]) -> str:
+        """The card for the Fortran, which reads no tabs and only 20 characters of a number."""
+        for block, indices in needed:
+            # Without an entry the code would fall back on a value of its own. "loop" is for NLO.
+            if self.get(block, *indices) is None and block != "loop":
+                where = " ".join(map(str, (block, *indices)))
+                raise mf.ArgumentError(
+                    f"{self.path} lacks the entry '{where}', which the code reads"
+                )
+        lines, current = [], None
+        for (block, indices), (text, _) in self._entries.items():
+            if (value := _number(text)) is None or block.startswith("qnumbers"):
+                continue
+            if block not in (current, "decay"):
+                lines.append(f"Block {block}{self._scales.get(block, '')}")
+            current, start = block, "DECAY" if block == "decay" else " "
+            lines.append(" ".join([start, *map(str, indices), f"{value:.12e}"]))
+        return "\n".join([*lines, ""])
+
+    def _read(self, lines: list[str]) -> None:
+        block = ""
+        for number, line in enumerate(lines, start=1):
+            content, _, comment = line.partition("#")
+            words = content.lower().split()
+            if words[:1] == ["block"]:
+                block = self._open(words[1:], comment.split())
+            elif words[:1] == ["decay"]:
+                self._add("decay", words[1:3], number)
+                block = ""  # branching ratios follow, which the code does not use
+            elif block and words:
+                self._add(block, words, number)
+
+    def _open(self, words: list[str], comment: list[str]) -> str:
+        if words[:1] == ["qnumbers"] and words[1:] and words[1].isdecimal():
+            self.names.update(dict.fromkeys(comment[:1], int(words[1])))
+            return f"qnumbers {int(words[1])}"
+        if scale := re.search(r"q ?= ?(\S+)", " ".join(words[1:])):
+            self._scales[words[0]] = f" Q= {scale[1]}"
+        return "".join(words[:1])
+
+    def _add(self, block: str, words: list[str], line: int) -> None:
+        if len(words) > 1 and all(re.fullmatch(r"-?\d+", word) for word in words[:-1]):
+            self._entries[block, tuple(map(int, words[:-1]))] = words[-1], line
+        elif block in ("mass", "sminputs", "decay"):
+            problem = f"expected an index and a number, not {' '.join(words)!r}"
+            raise mf.ArgumentError(f"{self.path}, line {line}: {problem}")
+
+
+def _number(text: str) -> float | None:
+    try:
+        value = float(text.replace("d", "e"))
+    except ValueError:
+        return None
+    return value if math.isfinite(value) else None
+
+
+def find_ident_card(card: Path) -> Path:
+    """The ident_card.dat of a parameter card. Without it the Fortran would stop the process."""
+    places = [card.parent, *(folder / "Cards" for folder in card.parents[:3])]
+    for place in places:
+        if (place / "ident_card.dat").is_file():
+            return place / "ident_card.dat"
+    raise mf.ArgumentError(f"cannot find ident_card.dat. Looked in: {', '.join(map(str, places))}.")
+
+
+def independent_entries(ident_card: Path) -> list[Key]:
+    """The entries that the code reads. It computes all others, whatever the card says."""
+    rows = re.findall(
+        r"(?m)^\s*(\w+)((?:[ \t]+\d+)+)[ \t]+\w+\s*$", ident_card.read_text("latin-1")
+    )
+    return [(block.lower(), tuple(map(int, indices.split()))) for block, indices in rows]
+
+
+def load_card(read: Callable[[str], object], card: bytes, ident_card: Path) -> None:
+    """Call the Fortran's ``read``. It looks in the working directory, and leaves a log there."""
+    with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as folder:
+        Path(folder, "param_card.dat").write_bytes(card)
+        Path(folder, "ident_card.dat").write_bytes(ident_card.read_bytes())
+        with contextlib.chdir(folder):
+            read("param_card.dat")

@@ -1,0 +1,101 @@
+"""Where a ``library`` or a ``module`` would give a wrong result, as far as that can be told."""
+
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import mintframe as mf
+from mintframe_physics._adaptors.madgraph.cards import (
+    ParamCard,
+    find_ident_card,
+    independent_entries,
+)
+from mintframe_physics._adaptors.madgraph.folder import particles_of, served_ids
+from mintframe_physics._adaptors.madgraph.source import Source
+
+Row = Sequence[int]
+
+_REMEDY = "The option folder takes this from MadGraph's output."
+
+
+def check_ids(rows: Sequence[Row], prefix: str, built: Path | None, card: ParamCard) -> list[str]:
+    """Refuse rows that the routine with that prefix cannot serve. Returns warnings for the rest.
+
+    Flavours that its matrix.f does not list may be right: u ū → t t̄ also serves d d̄.
+    """
+    if len({_bosons(row) for row in rows}) > 1:
+        raise mf.ArgumentError(
+            f"ids has one routine serve {[list(row) for row in rows]}, which have bosons on "
+            f"different legs. Each P folder has a routine of its own. {_REMEDY}"
+        )
+    candidates = _served(prefix, built, card)
+    if not candidates:
+        return []
+    alike = [own for own in candidates if _bosons(own[0]) == _bosons(rows[0])]
+    if not alike:
+        text = (
+            f"ids has {list(rows[0])}, but the routine is for legs such as "
+            f"{list(candidates[0][0])}, in that order. {_REMEDY}"
+        )
+        # A library that lies elsewhere may have borrowed the cards of another process.
+        if built and (built.is_relative_to(_folder(card)) or _beside(built)):
+            raise mf.ArgumentError(text)
+        return [text]
+    unlisted = (
+        [row for row in rows if _first_generation(row) not in map(_first_generation, own)]
+        for own in alike
+    )
+    strangers, own = min(zip(unlisted, alike, strict=True), key=lambda pair: len(pair[0]))
+    return [
+        f"ids has {list(row)}, but the routine was generated for {[list(r) for r in own]}, with "
+        f"the legs in that order. The result is wrong unless |M|² is the same. {_REMEDY}"
+        for row in strangers[:1]
+    ]
+
+
+def stale_masses(rows: Sequence[Row], card: ParamCard) -> Iterator[str]:
+    """A warning if a leg's mass is one that the code computes, and the card was edited."""
+    ident_card = find_ident_card(card.path)
+    read = independent_entries(ident_card)
+    legs = sorted({abs(i) for row in rows for i in row})
+    computed = [i for i in legs if card.get("mass", i) and ("mass", (i,)) not in read]
+    default = ident_card.with_name("param_card_default.dat")
+    if computed and default.is_file():
+        first = ParamCard(default)
+        entries = [*read, *(("mass", (i,)) for i in computed)]
+        if all(card.get(block, *at) == first.get(block, *at) for block, at in entries):
+            return
+    for i in computed:
+        yield (
+            f"the mass of particle {i} is taken from {card.path}, but the code ignores that entry "
+            f"and computes its own. Give that one in masses. {_REMEDY}"
+        )
+
+
+def _served(prefix: str, built: Path | None, card: ParamCard) -> list[list[tuple[int, ...]]]:
+    """The processes of each matrix.f that the routine may have been built from."""
+    folder, beside = _folder(card), _beside(built) if built else []
+    try:
+        sources = [
+            Source(path) for path in beside or sorted(folder.glob("SubProcesses/P*/matrix.f"))
+        ]
+        named = [source for source in sources if source.prefix.lower() == prefix]
+        return [served_ids(source, particles_of(folder, card)) for source in named or sources]
+    except mf.ArgumentError:
+        return []  # it is not MadGraph's own, or its particles are unknown
+
+
+def _folder(card: ParamCard) -> Path:
+    return find_ident_card(card.path).parent.parent
+
+
+def _beside(built: Path) -> list[Path]:
+    return list(built.parent.glob("matrix.f"))
+
+
+def _bosons(row: Row) -> tuple[bool, ...]:
+    return tuple(21 <= abs(i) <= 25 for i in row)
+
+
+def _first_generation(row: Row) -> tuple[int, ...]:
+    lighter = {3: 1, 4: 2, 13: 11, 14: 12}
+    return tuple(lighter.get(abs(i), abs(i)) * (1 if i > 0 else -1) for i in row)

@@ -1,0 +1,88 @@
+"""Calling the library that was compiled from a folder."""
+
+import ctypes
+import shutil
+import tempfile
+import threading
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import mintframe as mf
+from mintframe_physics._adaptors.madgraph import glue
+from mintframe_physics._adaptors.madgraph.cards import load_card
+from mintframe_physics._adaptors.madgraph.flows import Complexes
+from mintframe_physics._adaptors.madgraph.source import Source
+from mintframe_physics._arrays import Floats
+
+# The Fortran keeps its state in COMMON blocks, and reads its cards from the working directory.
+LOCK = threading.RLock()
+_loaded: dict[Path, dict[str, ctypes.CDLL]] = {}
+
+
+def load(path: Path, card: str, ident_card: Path) -> ctypes.CDLL:
+    """The library with the text ``card`` read. Each further card gets a copy of the library."""
+    with LOCK:
+        by_card = _loaded.setdefault(path, {})
+        if card not in by_card:
+            with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as place:
+                try:
+                    library = ctypes.CDLL(str(shutil.copy(path, place) if by_card else path))
+                except OSError as error:
+                    raise mf.ArgumentError(f"cannot load the compiled folder: {error}") from None
+            read = library.setpara_
+            load_card(
+                lambda name: read(name.encode(), ctypes.c_size_t(len(name))),
+                card.encode(),
+                ident_card,
+            )
+            by_card[card] = library
+        return by_card[card]
+
+
+class Compiled:
+    """One matrix.f in a library. ``masses`` and ``poles`` are those that its code uses."""
+
+    def __init__(self, library: ctypes.CDLL, source: Source, index: int) -> None:
+        self._library, self.source, self._start = library, source, glue.start_of(index)
+        self._smatrix = library[f"{self._start}_{source.prefix.lower()}smatrix_"]
+        masses, poles = np.zeros(source.legs), np.zeros(len(source.poles), dtype=complex)
+        self._call(f"{self._start}parameters_", masses, poles)
+        self.masses: tuple[float, ...] = tuple(np.abs(masses).tolist())
+        self.poles: dict[str, complex] = dict(zip(source.poles, poles.tolist(), strict=True))
+
+    def __call__(self, momenta: Floats, alpha_s: Floats) -> Floats:
+        """|M|² for momenta (n, legs, 4) and couplings (n,)."""
+        result = np.empty(len(momenta))
+        self._call("mint_squared_", *self._batch(momenta, alpha_s), result)
+        return result
+
+    def coefficients(self) -> Complexes:
+        """Of each diagram's amplitude in each flow's, shape (flows, amplitudes)."""
+        sizes = self.source.sizes
+        jamps = np.zeros((sizes["amplitudes"], sizes["orders"], sizes["flows"]), dtype=complex)
+        for i, jamp in enumerate(jamps):
+            self._call(f"{self._start}jamps_", np.eye(1, len(jamps), i, dtype=complex), jamp)
+        return np.ascontiguousarray(jamps.sum(axis=1).T)
+
+    def flow_weights(self, momenta: Floats, alpha_s: Floats, coefficients: Complexes) -> Floats:
+        """The squares of those sums of amplitudes, added over helicities: shape (n, flows)."""
+        weights, table = np.zeros((len(momenta), len(coefficients))), coefficients.copy(order="C")
+        self._call("mint_flows_", *self._batch(momenta, alpha_s), *table.shape, table, weights)
+        return weights
+
+    def _batch(self, momenta: Floats, alpha_s: Floats) -> list[Any]:
+        # In C order each point has the layout of P(0:3, NEXTERNAL).
+        arrays = (np.ascontiguousarray(array, np.float64) for array in (momenta, alpha_s))
+        return [self._smatrix, len(momenta), self.source.legs, *arrays]
+
+    def _call(self, name: str, *arguments: Any) -> None:
+        with LOCK:
+            getattr(self._library, name)(*map(_by_reference, arguments))
+
+
+def _by_reference(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return value.ctypes.data_as(ctypes.c_void_p)
+    return ctypes.byref(ctypes.c_int(value)) if isinstance(value, int) else value
