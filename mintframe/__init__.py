@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mintframe.pipeline import Pipeline as Pipeline
     from mintframe.pipeline import Result as Result
     from mintframe.protocols.contracts import BinStatistics as BinStatistics
+    from mintframe.protocols.contracts import Channel as Channel
     from mintframe.protocols.contracts import Executor as Executor
     from mintframe.protocols.contracts import Integrand as Integrand
     from mintframe.protocols.contracts import Rebinner as Rebinner
@@ -49,7 +50,15 @@ _MODULES = {
     "engine.work.streams": ("BitGeneratorSource",),
     "errors": ("ArgumentError", "MintError", "MintWarning"),
     "pipeline": ("Pipeline", "Result"),
-    "protocols.contracts": ("BinStatistics", "Executor", "Integrand", "Rebinner", "Sink", "Source"),
+    "protocols.contracts": (
+        "BinStatistics",
+        "Channel",
+        "Executor",
+        "Integrand",
+        "Rebinner",
+        "Sink",
+        "Source",
+    ),
     "protocols.estimate": ("Estimate", "Iteration"),
     "protocols.events": ("Events", "EventStats"),
     "protocols.record": ("Beams", "Particles", "Record"),

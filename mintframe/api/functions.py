@@ -30,6 +30,7 @@ def integrate(
     rebinner: Any = None,
     nonfinite: str = "error",
     correlated: bool | str = "auto",
+    channels: Any = "auto",
     block_calls: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -56,6 +57,8 @@ def integrate(
         rebinner: By default "vegas", or "mint" for the paper's algorithm.
         nonfinite: "error", or "zero" to count NaN and infinity as zero.
         correlated: True or False to force or forbid a grid that follows correlations.
+        channels: A list of `Channel`, or False for one grid. By default the integrand's own, and
+            without those, channels are found where they pay.
         block_calls: The most calls in a block of work, by default up to 16,384. Lower it for
             a very slow integrand.
         seed: Fixes the result, bit for bit. By default one is picked and reported.
@@ -65,8 +68,8 @@ def integrate(
     """
     options = _options(locals())
     problem = as_problem(integrand, domain)
-    settings = options.settings(problem, checked_seed(seed), events=False)
-    with open_runner(problem.integrand, workers, executor, progress) as runner:
+    inspected, settings = options.checked(problem, checked_seed(seed), events=False)
+    with open_runner(inspected, workers, executor, progress) as runner:
         estimate = estimate_integral(settings, runner)
     warn(estimate.warnings)
     return estimate
@@ -91,6 +94,7 @@ def train(
     rebinner: Any = None,
     nonfinite: str = "error",
     correlated: bool | str = "auto",
+    channels: Any = "auto",
     block_calls: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -110,8 +114,8 @@ def train(
     """
     options = _options(locals())
     problem = as_problem(integrand, domain)
-    settings = options.settings(problem, checked_seed(seed), events=True)
-    with open_runner(problem.integrand, workers, executor, progress) as runner:
+    inspected, settings = options.checked(problem, checked_seed(seed), events=True)
+    with open_runner(inspected, workers, executor, progress) as runner:
         sampler = trained_sampler(settings, runner)
     warn(sampler.estimate.warnings)
     return sampler

@@ -7,9 +7,11 @@ from typing import Any
 
 import attrs
 
+from mintframe.api.channels import channelled, with_channels
 from mintframe.api.problem import Problem
 from mintframe.engine.method import METHODS, Method
 from mintframe.engine.settings import Settings
+from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Points, default_block_calls
 from mintframe.errors import ArgumentError
 from mintframe.registry.build import build
@@ -46,13 +48,18 @@ class Options:
     rebinner: Any = None
     nonfinite: str = "error"
     correlated: bool | str = "auto"
+    channels: Any = "auto"
     block_calls: int | None = None
     keep: Sequence[int] | None = None
     max_excess: float | None = None
     max_negative: float = 0.01
 
-    def settings(self, problem: Problem, seed: int, *, events: bool) -> Settings:
+    def checked(self, problem: Problem, seed: int, *, events: bool) -> tuple[Inspected, Settings]:
         """Check everything, before any work. ``events`` is True for `train`."""
+        integrand = with_channels(problem.integrand, self.channels)
+        return integrand, channelled(self._settings(problem, seed, events), integrand)
+
+    def _settings(self, problem: Problem, seed: int, events: bool) -> Settings:
         ndim = problem.domain.ndim
         method = METHODS[choice("method", self.method, METHODS)]
         adapt_points, points, max_points = self._budget()
@@ -81,6 +88,8 @@ class Options:
             folds=folds,
             keep=self._keep(problem, folds) if events else None,
             correlated=self._correlated(method),
+            declared=(),
+            seek_channels=False,
             max_excess=max_excess,
             max_negative=between("max_negative", self.max_negative, 0, 0.5),
             zero_nonfinite=choice("nonfinite", self.nonfinite, ("error", "zero")) == "zero",

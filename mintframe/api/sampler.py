@@ -1,14 +1,17 @@
 """A trained sampler: generating, saving and loading."""
 
+import functools
 import os
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
+from mintframe.api.channels import declared_channels, with_channels
 from mintframe.api.options import checked_seed
 from mintframe.api.problem import as_integrand, weight_names
 from mintframe.api.running import open_runner, warn
+from mintframe.engine.generate.hit_or_miss import numbers_needed
 from mintframe.engine.generate.records import joined_events
 from mintframe.engine.generate.unweighting import Unweighting
 from mintframe.engine.model import Model
@@ -26,7 +29,13 @@ from mintframe.protocols.events import Events
 from mintframe.protocols.training import Training
 from mintframe.registry.build import build
 from mintframe.storage.fingerprint import Fingerprint
-from mintframe.storage.sampler_file import SavedSampler, read_sampler, source_name, write_sampler
+from mintframe.storage.sampler_file import (
+    SavedSampler,
+    read_sampler,
+    sampler_id,
+    source_name,
+    write_sampler,
+)
 from mintframe.support.checks import choice, count
 from mintframe.support.limits import MAX_POINTS
 
@@ -38,8 +47,14 @@ class Sampler(Displayed):
     """Draws unweighted events. `train` and `load` make one."""
 
     def __init__(
-        self, integrand: Inspected, model: Model, estimate: Estimate, source: Source
+        self,
+        integrand: Inspected,
+        model: Model,
+        estimate: Estimate,
+        source: Source,
+        saved_id: str | None = None,
     ) -> None:
+        self._saved_id = saved_id
         self._integrand, self._model, self._estimate = integrand, model, estimate
         self._source = source if source.independent else BitGeneratorSource()
         self._weight_names = weight_names(integrand, np.size(estimate.value))
@@ -56,8 +71,8 @@ class Sampler(Displayed):
 
     @property
     def folds(self) -> tuple[int, ...]:
-        """The fold count of each axis."""
-        return self._model.folded.folds
+        """The fold count of each axis; with channels, in the largest."""
+        return self._model.leading.folds
 
     @property
     def training(self) -> Training:
@@ -102,15 +117,22 @@ class Sampler(Displayed):
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the sampler, whole or not at all. It costs a few calls, which `load` repeats."""
         fingerprint = Fingerprint.of(self._integrand, self._model)
-        saved = SavedSampler(self._model, self._estimate, source_name(self._source), fingerprint)
+        saved = SavedSampler(
+            self._model, self._estimate, source_name(self._source), fingerprint, self._id
+        )
         write_sampler(path, saved)
+
+    @functools.cached_property
+    def _id(self) -> str:
+        """The same for a sampler and its saved copies, whichever release saved them."""
+        return self._saved_id or sampler_id(self._model, self._estimate)
 
     def _request(
         self, n: float, seed: int | None, job: int | None, overweights: str
     ) -> Unweighting:
         return Unweighting(
             model=self._model,
-            sequence=Points(self._source, checked_seed(seed), len(self.folds) + 1),
+            sequence=Points(self._source, checked_seed(seed), numbers_needed(self._model)),
             count=count("the number of events", n, 1, MAX_POINTS),
             job=None if job is None else count("job", job, 0, MAX_JOB),
             overweights=choice("overweights", overweights, OVERWEIGHTS),
@@ -131,7 +153,9 @@ class Sampler(Displayed):
         rows = [
             ("kept axes", str(self.axes)),
             ("folds", str(self.folds)),
-            ("grid", "correlated" if any(training.parents) else "product"),
+            ("channels", str(len(training.channels)))
+            if training.channels
+            else ("grid", "correlated" if any(training.parents) else "product"),
             ("efficiency", f"{training.efficiency:.3g}"),
             ("excess", f"{training.excess:.2g}"),
             ("negative fraction", f"{training.negative_fraction:.3g}"),
@@ -149,17 +173,29 @@ def trained_sampler(settings: Settings, runner: Runner) -> Sampler:
     return Sampler(runner.integrand, *train_model(settings, runner), settings.sequence.source)
 
 
-def load(path: str | os.PathLike[str], integrand: Any, *, source: Any = None) -> Sampler:
+def load(
+    path: str | os.PathLike[str], integrand: Any, *, source: Any = None, channels: Any = "auto"
+) -> Sampler:
     """Open a saved sampler, and check that ``integrand`` is the one it was trained on.
 
     The file holds numbers and text only, so loading runs none of it. ``source`` is needed only if
-    events came from a source other than NumPy's own generators.
+    events came from a source other than NumPy's own generators, and ``channels`` if `train` was
+    given a list of them.
     """
-    saved, inspected = read_sampler(path), as_integrand(integrand)
-    if difference := saved.fingerprint.difference(inspected, saved.model):
+    return loaded(path, with_channels(as_integrand(integrand), channels), source)
+
+
+def loaded(path: str | os.PathLike[str], integrand: Inspected, source: Any) -> Sampler:
+    saved = read_sampler(path)
+    if saved.model.declared and saved.model.declared != len(declared_channels(integrand)):
+        raise ArgumentError(
+            f"{path} was trained with {saved.model.declared} declared channels, and here are "
+            f"{len(integrand.channels)}. Pass the same ones as channels=, or train again."
+        )
+    if difference := saved.fingerprint.difference(integrand, saved.model):
         raise ArgumentError(f"{path} was trained on another integrand: {difference}. Train again.")
     if source is None:
         if saved.source is None:
             raise ArgumentError(f"{path} was trained with a source of your own; pass it as source=")
         source = getattr(np.random, saved.source)
-    return Sampler(inspected, saved.model, saved.estimate, build("source", source))
+    return Sampler(integrand, saved.model, saved.estimate, build("source", source), saved.id)

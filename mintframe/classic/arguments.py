@@ -105,4 +105,4 @@ def paper_settings(
     integrand: Any, folds: tuple[int, ...], seed: int | None, points: int | None = None
 ) -> Settings:
     options = Options(method="mint", points=points, folds=folds)
-    return options.settings(as_problem(integrand, None), checked_seed(seed), events=True)
+    return options.checked(as_problem(integrand, None), checked_seed(seed), events=True)[1]

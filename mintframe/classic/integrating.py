@@ -8,9 +8,12 @@ import attrs
 from mintframe.api.running import warn
 from mintframe.classic import arguments
 from mintframe.classic.arguments import BINS, Fun
-from mintframe.engine.adapt.iteration import Adapted, iterate
+from mintframe.engine.adapt.rounds import iterate
+from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.integrate.diagnosis import doubts
+from mintframe.engine.integrate.measuring import Request
 from mintframe.engine.integrate.stage import integrate
+from mintframe.engine.integrate.tally import Total
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.runner import Runner
@@ -69,10 +72,10 @@ def _adapt(fun: Fun, ncalls: int, nitmax: int, xgrid: Floats, seed: int | None) 
     ndim = xgrid.shape[1]
     integrand = arguments.as_integrand(fun, ndim, closing=False)
     settings = arguments.paper_settings(integrand, (1,) * ndim, seed)
-    start = Grid.uniform(BINS, settings.order)
-    state = Adapted(start, start)
+    adaptation = Adaptation.start(settings)
     for _ in range(nitmax):
-        state = iterate(settings, Runner(Inspected.of(integrand)), state, ncalls)
+        adaptation = iterate(settings, Runner(Inspected.of(integrand)), adaptation, {0: ncalls})
+    (state,) = adaptation.terms
     for k, axis in enumerate(state.grid.axes):
         xgrid[:, k] = axis.edges[0]
     # Weights from the iterations' own errors would favour those that missed a peak.
@@ -94,11 +97,13 @@ def _integrate(
     integrand = arguments.as_integrand(fun, grid.ndim)
     settings = arguments.paper_settings(integrand, folds, seed, points)
     runner, folded = Runner(Inspected.of(integrand)), settings.folded(grid, folds)
-    keeping = settings.method.keeping(settings, runner.integrand, folded, xint)
-    done = integrate(settings, runner, folded, keeping)
-    value, error, _ = done.tally.result()
+    keeping = settings.method.keeping(settings, runner.integrand, folded, points, xint)
+    (done,) = integrate(settings, runner, [Request(folded, points, keeping)]).terms
+    total = Total.of([done.tally])
     ymax[:] = 0
     for k, axis in enumerate(done.steps or ()):
         ymax[: len(axis), k] = axis
-    warnings = tuple(doubts(done.tally))
-    return Outputs(xint, float(value[0]), float(error[0]), settings.sequence.seed, warnings)
+    warnings = tuple(doubts([done.tally], total))
+    return Outputs(
+        xint, float(total.value[0]), float(total.error[0]), settings.sequence.seed, warnings
+    )

@@ -1,20 +1,24 @@
 """The paper's method and ours: all that differs between them, behind one interface."""
 
+from collections.abc import Callable, Sequence
 from typing import ClassVar, Protocol
 
 import attrs
 import numpy as np
 
 from mintframe.engine.adapt import rounds
-from mintframe.engine.adapt.iteration import Adapted, defended_move, plain_move
-from mintframe.engine.adapt.survey import Survey, Surveyor
+from mintframe.engine.adapt.iteration import defended_move, plain_move
+from mintframe.engine.adapt.state import Adapted
+from mintframe.engine.adapt.survey import Survey
 from mintframe.engine.envelope import fitting, ratchet
 from mintframe.engine.envelope.fitting import Fitted
 from mintframe.engine.envelope.shape import step_count
-from mintframe.engine.integrate.stage import Integration, Keeping
+from mintframe.engine.integrate.measuring import Keeping
+from mintframe.engine.integrate.stage import Integrated
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.integrand import Inspected
+from mintframe.protocols.arrays import Floats
 
 PAPER_BINS = 50
 # The paper's rule has no smoothing, so a small budget is better spent on fewer iterations.
@@ -24,8 +28,8 @@ _PAPER_ROUNDS, _PAPER_ITERATION = (5, 10), 2000
 class Method(Protocol):
     """``source``, ``rebinner`` and ``max_excess`` are defaults.
 
-    A method that ``learns`` may add correlations to its grid and choose its folds. One that does
-    not has a step of the envelope for each bin, so its folds must divide the bins.
+    A method that ``learns`` may have correlations and channels, and choose its folds. One that
+    does not has a step of the envelope for each bin, so its folds must divide the bins.
     """
 
     name: ClassVar[str]
@@ -44,19 +48,27 @@ class Method(Protocol):
         """May the remaining iterations be merged into a few large ones?"""
 
     def moved(
-        self, settings: Settings, state: Adapted, survey: Survey, search: Surveyor | None
+        self,
+        settings: Settings,
+        state: Adapted,
+        survey: Survey,
+        search: Callable[[], Floats] | None,
     ) -> Adapted:
         """The grid after an iteration. ``search`` gives its points if correlations are sought."""
 
     def keeping(
-        self, settings: Settings, integrand: Inspected, folded: Folded, mass: float
+        self, settings: Settings, integrand: Inspected, folded: Folded, points: int, mass: float
     ) -> Keeping:
         """What step 2 must keep for step 3. ``mass`` is the integral of |f| from step 1."""
 
-    def envelope(
-        self, settings: Settings, keeping: Keeping, done: Integration, mass: float
-    ) -> Fitted:
-        """Step 3."""
+    def envelopes(
+        self,
+        settings: Settings,
+        keepings: Sequence[Keeping],
+        done: Sequence[Integrated],
+        mass: float,
+    ) -> list[Fitted]:
+        """Step 3, for each term."""
 
 
 @attrs.frozen
@@ -79,12 +91,16 @@ class Paper(Method):
         return False
 
     def moved(
-        self, settings: Settings, state: Adapted, survey: Survey, search: Surveyor | None
+        self,
+        settings: Settings,
+        state: Adapted,
+        survey: Survey,
+        search: Callable[[], Floats] | None,
     ) -> Adapted:
         return plain_move(settings, state, survey)
 
     def keeping(
-        self, settings: Settings, integrand: Inspected, folded: Folded, mass: float
+        self, settings: Settings, integrand: Inspected, folded: Folded, points: int, mass: float
     ) -> Keeping:
         widths = tuple(settings.bins // fold for fold in folded.folds)
         # An envelope that is to be calibrated must not see the points that are held out for that.
@@ -92,10 +108,15 @@ class Paper(Method):
         steps = ratchet.starting_steps(mass, widths) if rises_with_every_point else None
         return Keeping(widths, steps=steps)
 
-    def envelope(
-        self, settings: Settings, keeping: Keeping, done: Integration, mass: float
-    ) -> Fitted:
-        return fitting.ratcheted(keeping, done, mass, settings.max_excess)
+    def envelopes(
+        self,
+        settings: Settings,
+        keepings: Sequence[Keeping],
+        done: Sequence[Integrated],
+        mass: float,
+    ) -> list[Fitted]:
+        (keeping,), (term,) = keepings, done
+        return [fitting.ratcheted(keeping, term, mass, settings.max_excess)]
 
 
 @attrs.frozen
@@ -118,21 +139,29 @@ class Default(Method):
         return rounds.settled(state)
 
     def moved(
-        self, settings: Settings, state: Adapted, survey: Survey, search: Surveyor | None
+        self,
+        settings: Settings,
+        state: Adapted,
+        survey: Survey,
+        search: Callable[[], Floats] | None,
     ) -> Adapted:
         return defended_move(settings, state, survey, search)
 
     def keeping(
-        self, settings: Settings, integrand: Inspected, folded: Folded, mass: float
+        self, settings: Settings, integrand: Inspected, folded: Folded, points: int, mass: float
     ) -> Keeping:
-        widths = (step_count(settings.points, folded.grid),) * settings.ndim
+        widths = (step_count(points, folded.grid),) * settings.ndim
         return Keeping(widths, surrogate=integrand.surrogate is not None)
 
-    def envelope(
-        self, settings: Settings, keeping: Keeping, done: Integration, mass: float
-    ) -> Fitted:
+    def envelopes(
+        self,
+        settings: Settings,
+        keepings: Sequence[Keeping],
+        done: Sequence[Integrated],
+        mass: float,
+    ) -> list[Fitted]:
         assert settings.max_excess is not None
-        return fitting.fitted(keeping, done, settings.max_excess)
+        return fitting.fitted(keepings, done, settings.max_excess)
 
 
 METHODS: dict[str, Method] = {"default": Default(), "mint": Paper()}

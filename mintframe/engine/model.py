@@ -1,13 +1,19 @@
 """Everything that generation needs, which is also what a saved sampler holds."""
 
 import functools
+import math
 
 import attrs
+import numpy as np
 
 from mintframe.engine.envelope.screen import Screen
 from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.generate.proposal import Proposal
+from mintframe.engine.space.channels import Declared, Split
+from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.grid import Grid
+from mintframe.engine.space.peak import Peak
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.training import FoldTrial, Training
 
@@ -24,41 +30,120 @@ class Outlook:
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Model:
-    method: str
-    folded: Folded
-    keep: tuple[int, ...]
+class Term:
+    """What one channel has for itself."""
+
+    grid: Grid
+    folds: tuple[int, ...]
     envelope: Envelope
     screen: Screen | None
     outlook: Outlook
     fold_trials: tuple[FoldTrial, ...]
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Model:
+    """A term for each channel of ``split``; without a split, one for the integrand itself."""
+
+    method: str
+    domain: Domain
+    split: Split | None
+    terms: tuple[Term, ...]
+    keep: tuple[int, ...]
+    zero_nonfinite: bool
     block_calls: int
 
     @functools.cached_property
-    def proposal(self) -> Proposal:
-        return Proposal(self.envelope, self.folded, shortcut=self.screen is None)
+    def folded(self) -> tuple[Folded, ...]:
+        return tuple(
+            Folded(term.grid, self.domain, term.folds, self.zero_nonfinite, self.split, index)
+            for index, term in enumerate(self.terms)
+        )
+
+    @functools.cached_property
+    def proposals(self) -> tuple[Proposal, ...]:
+        pairs = zip(self.terms, self.folded, strict=True)
+        return tuple(Proposal(t.envelope, folded, shortcut=t.screen is None) for t, folded in pairs)
+
+    @functools.cached_property
+    def volume(self) -> float:
+        """Of all the envelopes."""
+        return sum(term.envelope.volume for term in self.terms)
+
+    @functools.cached_property
+    def outlook(self) -> Outlook:
+        """Of the sum of the terms."""
+        outlooks = [term.outlook for term in self.terms]
+        mass = sum(outlook.mass for outlook in outlooks)
+        pairs = [(outlook.mass / (mass or 1.0), outlook) for outlook in outlooks]
+        return Outlook(
+            mass,
+            sum(share * outlook.excess for share, outlook in pairs),
+            sum(share * outlook.negative_fraction for share, outlook in pairs),
+            outlooks[0].ratio_edges,
+            np.sum([share * outlook.ratio_shares for share, outlook in pairs], axis=0),
+        )
+
+    @property
+    def leading(self) -> Term:
+        """The term with the most mass, which stands for all where only one can be shown."""
+        return max(self.terms, key=lambda term: term.outlook.mass)
+
+    @property
+    def members(self) -> int:
+        """The calls that a tried point costs on average, rounded up."""
+        shares = [term.envelope.volume / (self.volume or 1.0) for term in self.terms]
+        mean = sum(s * folded.members for s, folded in zip(shares, self.folded, strict=True))
+        return max(math.ceil(round(mean, 6)), 1)
 
     @property
     def efficiency(self) -> float:
-        return min(self.unit(repeat=False) / (self.envelope.volume or 1.0), 1.0)
+        return _efficiency(self.outlook, self.volume)
+
+    @property
+    def declared(self) -> int:
+        """How many of the user's channels it needs."""
+        return sum(isinstance(c, Declared) for c in self.split.channels) if self.split else 0
+
+    @property
+    def uses_surrogate(self) -> bool:
+        return any(term.screen for term in self.terms)
 
     def unit(self, *, repeat: bool) -> float:
         """The weight of an ordinary event: the part of the mass that such events stand for."""
         return self.outlook.mass * (1.0 if repeat else 1 - self.outlook.excess)
 
     def described(self) -> Training:
-        axes, outlook = self.folded.grid.axes, self.outlook
+        channels = [
+            attrs.evolve(
+                self._described(term, term.outlook, term.envelope.volume),
+                name=f"peak {index}" if isinstance(channel, Peak) else channel.name,
+                share=term.outlook.mass / (self.outlook.mass or 1.0),
+            )
+            for index, (channel, term) in enumerate(
+                zip(self.split.channels if self.split else (), self.terms, strict=False)
+            )
+        ]
+        whole = self._described(self.leading, self.outlook, self.volume)
+        return attrs.evolve(whole, uses_surrogate=self.uses_surrogate, channels=tuple(channels))
+
+    def _described(self, term: Term, outlook: Outlook, volume: float) -> Training:
+        axes = term.grid.axes
         return Training(
             method=self.method,
-            folds=self.folded.folds,
-            fold_trials=self.fold_trials,
+            folds=term.folds,
+            fold_trials=term.fold_trials,
             edges=tuple(axis.edges.copy() for axis in axes),
             parents=tuple(axis.selector.parents if axis.selector else () for axis in axes),
-            steps=tuple(steps.copy() for steps in self.envelope.steps),
-            uses_surrogate=self.screen is not None,
-            efficiency=self.efficiency,
+            steps=tuple(steps.copy() for steps in term.envelope.steps),
+            uses_surrogate=term.screen is not None,
+            efficiency=_efficiency(outlook, volume),
             excess=outlook.excess,
             negative_fraction=outlook.negative_fraction,
             ratio_edges=outlook.ratio_edges.copy(),
             ratio_shares=outlook.ratio_shares.copy(),
         )
+
+
+def _efficiency(outlook: Outlook, volume: float) -> float:
+    return min(outlook.mass * (1 - outlook.excess) / (volume or 1.0), 1.0)

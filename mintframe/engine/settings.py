@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from mintframe.engine.space.channels import Declared, Split
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.grid import Grid
@@ -16,7 +17,10 @@ if TYPE_CHECKING:
 
 @attrs.frozen(kw_only=True)
 class Settings:
-    """``folds`` is None when a pilot is to choose them. ``keep`` is None when no events are due."""
+    """``folds`` is None when a pilot is to choose them. ``keep`` is None when no events are due.
+
+    ``declared`` are the user's channels. Without any, channels are sought if ``seek_channels``.
+    """
 
     domain: Domain
     sequence: Points
@@ -31,6 +35,8 @@ class Settings:
     folds: tuple[int, ...] | None
     keep: tuple[int, ...] | None
     correlated: bool | None
+    declared: tuple[Declared, ...]
+    seek_channels: bool
     max_excess: float | None
     max_negative: float
     zero_nonfinite: bool
@@ -53,5 +59,20 @@ class Settings:
         earlier = self.order[: self.order.index(axis)]
         return earlier if self.folds else tuple(k for k in earlier if k in (self.keep or ()))
 
-    def folded(self, grid: Grid, folds: tuple[int, ...] | None = None) -> Folded:
-        return Folded(grid, self.domain, folds or (1,) * self.ndim, self.zero_nonfinite)
+    @property
+    def steady(self) -> tuple[int, ...]:
+        """The axes that a split may depend on, which lead in `order`. Only events mind folds."""
+        if self.keep is None:
+            return self.order
+        folds = self.folds
+        return tuple(k for k in self.order if (folds[k] == 1 if folds else k in self.keep))
+
+    def folded(
+        self,
+        grid: Grid,
+        folds: tuple[int, ...] | None = None,
+        split: Split | None = None,
+        index: int = 0,
+    ) -> Folded:
+        folds = folds or (1,) * self.ndim
+        return Folded(grid, self.domain, folds, self.zero_nonfinite, split, index)

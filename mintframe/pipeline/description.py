@@ -11,7 +11,6 @@ from mintframe.pipeline.card.keys import Card, flattened
 from mintframe.pipeline.card.text import card_text
 from mintframe.protocols.run import Run
 from mintframe.registry.catalog import catalog
-from mintframe.storage.sampler_file import sampler_id
 
 
 def describe(
@@ -30,11 +29,11 @@ def describe(
         events=plain.get("events", 0),
         estimate=estimate,
         training=sampler.training,
-        sampler_id=sampler_id(model, estimate),
+        sampler_id=sampler._id,
         unit=model.unit(repeat=overweights == "repeat"),
         overweights=overweights,
         axes=sampler.axes,
-        bounds=model.folded.domain.bounds,
+        bounds=model.domain.bounds,
         weight_names=sampler._weight_names,
         beams=sampler._integrand.beams,
         versions=_versions(plain),

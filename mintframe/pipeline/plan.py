@@ -61,7 +61,7 @@ def make_plan(card: Card, task: Task) -> Plan:
     with inputs_relative_to(task.card_path.parent if task.card_path else Path()) as inputs:
         problem = card_problem(card["integrand"])
         seed = checked_seed(card.get("seed"))
-        settings = options.settings(problem, seed, events=task.command != "integrate")
+        integrand, settings = options.checked(problem, seed, events=task.command != "integrate")
         wanted = card["sinks"] if task.makes_events else []
         sinks = tuple(build("sink", for_job(sink, job)) for sink in wanted)
     saving = task.saving(card.get("checkpoint", task.resume))
@@ -76,7 +76,7 @@ def make_plan(card: Card, task: Task) -> Plan:
         task=task,
         card=card,
         plain=plain_card(card | used),
-        integrand=problem.integrand,
+        integrand=integrand,
         settings=settings,
         sinks=sinks,
         events=events,

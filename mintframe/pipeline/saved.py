@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from typing import Any
 
-from mintframe.api.sampler import Sampler, load
+from mintframe.api.channels import is_auto
+from mintframe.api.sampler import Sampler, loaded
 from mintframe.engine.model import Model
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.streams import BitGeneratorSource
@@ -19,7 +20,7 @@ from mintframe.storage.sampler_file import read_sampler
 def load_for(plan: Plan) -> Sampler:
     """The task's sampler, if it fits the card. Outputs quote the card, so it must be true."""
     path, source = plan.task.sampler or "", plan.settings.sequence.source
-    sampler = load(path, plan.integrand.function, source=source if "source" in plan.card else None)
+    sampler = loaded(path, plan.integrand, source if "source" in plan.card else None)
     for name, trained, asked in _settings(sampler._model, plan):
         if trained != asked:
             raise ArgumentError(
@@ -31,15 +32,17 @@ def load_for(plan: Plan) -> Sampler:
 
 def _settings(model: Model, plan: Plan) -> Iterator[tuple[str, Any, Any]]:
     settings, given = plan.settings, plan.card["train"]
-    yield "bounds", model.folded.domain.bounds, settings.domain.bounds
+    yield "bounds", model.domain.bounds, settings.domain.bounds
     if "method" in given:
         yield "method", model.method, given["method"].lower()
     if "folds" in given and settings.folds:
-        yield "folds", model.folded.folds, settings.folds
+        yield "folds", model.leading.folds, settings.folds
     if "keep" in given:
         yield "keep", model.keep, settings.keep
+    if not is_auto(given.get("channels")):
+        yield "this many channels:", len(model.terms) - 1, len(settings.declared)
     if "nonfinite" in given:
-        trained = "zero" if model.folded.zero_nonfinite else "error"
+        trained = "zero" if model.zero_nonfinite else "error"
         yield "nonfinite", trained, given["nonfinite"].lower()
 
 
@@ -47,7 +50,7 @@ def report_on(path: str, output: str) -> Sampler:
     """Write the report of a saved sampler alone, which has no events."""
     sink, saved = build("sink", {"name": "report", "path": output}), read_sampler(path)
     check_outputs([output], [path])
-    sampler = Sampler(Inspected(None), saved.model, saved.estimate, BitGeneratorSource())
+    sampler = Sampler(Inspected(None), saved.model, saved.estimate, BitGeneratorSource(), saved.id)
     with opened([sink], describe(sampler, {}, seed=saved.estimate.seed)):
         sink.commit(EventStats())
     return sampler

@@ -35,6 +35,8 @@ class Integrand(Protocol):
         axes. The axes in ``record_axes`` are those it reads; folding one is refused.
     ``beams``
         A `Beams`. It promises that the record holds particles.
+    ``channels``
+        A sequence of `Channel`, one for each structure of the integrand.
     """
 
     @property
@@ -43,6 +45,23 @@ class Integrand(Protocol):
 
     def __call__(self, x: Floats, /) -> ArrayLike:
         """Map points of shape (n, ndim) to values of shape (n,) or (n, k)."""
+
+
+@runtime_checkable
+class Channel(Protocol):
+    """A map that follows one structure of an integrand. An optional ``name`` shows in reports."""
+
+    def map(self, y: Floats, /) -> ArrayLike:
+        """Map points (n, ndim) of the unit cube into the integrand's domain.
+
+        A row that is NaN, or outside the domain, costs no call.
+        """
+
+    def density(self, x: Floats, /) -> ArrayLike:
+        """The density of ``map(y)`` at any points (n, ndim) of the domain, shape (n,).
+
+        It is 0 where the map never lands. ``x`` must not be changed.
+        """
 
 
 @runtime_checkable

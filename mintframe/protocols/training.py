@@ -23,6 +23,10 @@ class Training:
     with mean 1. ``efficiency``, ``excess`` and ``negative_fraction`` are what generation should
     find. ``ratio_shares[i]`` is the share of the integral of |fbar| that has |fbar|/u between
     ``ratio_edges[i]`` and ``ratio_edges[i + 1]``.
+
+    ``channels`` has a `Training` for each channel, with its ``name`` and its ``share`` of that
+    integral, and is empty for one grid. With channels, the grid, the steps and the folds shown
+    here are those of the largest, in its own coordinates.
     """
 
     method: str
@@ -37,3 +41,6 @@ class Training:
     negative_fraction: float
     ratio_edges: Floats = attrs.field(repr=False)
     ratio_shares: Floats = attrs.field(repr=False)
+    channels: "tuple[Training, ...]" = attrs.field(default=(), repr=False)
+    name: str = ""
+    share: float = 1.0

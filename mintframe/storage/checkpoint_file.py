@@ -5,14 +5,14 @@ from typing import Any
 
 import attrs
 
-from mintframe.engine.adapt.iteration import Adapted
+from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.adapt.survey import Survey
 from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.envelope.steps import Sample
 from mintframe.engine.generate.unweighting import Generated
 from mintframe.engine.integrate.fold_choice import FoldChoice
 from mintframe.engine.integrate.schedule import Round
-from mintframe.engine.integrate.stage import Integration
+from mintframe.engine.integrate.stage import Integrated, Integration
 from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.sums.moments import Moments
 from mintframe.engine.sums.spread import Spread
@@ -20,17 +20,22 @@ from mintframe.errors import ArgumentError
 from mintframe.protocols.events import EventStats
 from mintframe.storage.archive import Format
 from mintframe.storage.fingerprint import Fingerprint
+from mintframe.storage.migrations import from_version_1
 from mintframe.storage.sampler_file import MODEL_KINDS
 from mintframe.storage.schema import Kind, Schema
 
 
 @attrs.frozen(eq=False)
 class Identity:
-    """``keys`` is the flattened card, ``files`` has [name, digest] for each input file."""
+    """``keys`` is the flattened card, ``files`` has [name, digest] for each input file.
+
+    ``channels`` is the number that are declared.
+    """
 
     keys: dict[str, Any]
     files: list[list[str]]
     fingerprint: Fingerprint
+    channels: int
 
 
 @attrs.frozen(eq=False)
@@ -44,18 +49,20 @@ class State:
 
 SCHEMA = Schema(
     Kind("State", State, "identity entries spooled"),
-    Kind("Identity", Identity, "keys files fingerprint"),
+    Kind("Identity", Identity, "keys files fingerprint channels"),
     Kind(
-        "Adapted",
-        Adapted,
-        "grid product witnesses rounds searches calls nonfinite history masses variances",
+        "Adaptation",
+        Adaptation,
+        "terms split rounds spent calls nonfinite columns history summits fits",
     ),
-    Kind("Survey", Survey, "sizes spread cells witnesses nonfinite"),
+    Kind("Adapted", Adapted, "grid product witnesses searches points masses variances"),
+    Kind("Survey", Survey, "sizes spread cells witnesses nonfinite spared columns"),
     Kind("Witnesses", Witnesses, "x sizes"),
     Kind("FoldChoice", FoldChoice, "trials calls nonfinite marginal folds negative_marginal"),
-    Kind("Integration", Integration, "round steps blocks tally kept history finished"),
+    Kind("Integration", Integration, "terms history finished"),
+    Kind("Integrated", Integrated, "round steps blocks tally kept"),
     Kind("Round", Round, "first last start stop count"),
-    Kind("Tally", Tally, "spread moments means lengths nonfinite uncovered jump ends"),
+    Kind("Tally", Tally, "spread moments means lengths nonfinite uncovered jump ends spared"),
     Kind("Spread", Spread, "count largest sums negative"),
     Kind("Moments", Moments, "count mean scale scatter"),
     Kind("Sample", Sample, "cells sizes surrogate"),
@@ -68,11 +75,11 @@ SCHEMA = Schema(
     ),
     *MODEL_KINDS,
 )
-_FORMAT = Format("mintframe checkpoint", 1, 2**34)
+_FORMAT = Format("mintframe checkpoint", 2, 2**34)
 
 
 def read_state(path: Path) -> State:
-    state = _FORMAT.read(path, lambda content, version: SCHEMA.built(content))
+    state = _FORMAT.read(path, _built)
     if not isinstance(state, State):
         raise ArgumentError(f"cannot read {path}: it is damaged")
     return state
@@ -80,3 +87,7 @@ def read_state(path: Path) -> State:
 
 def write_state(path: Path, state: State) -> None:
     _FORMAT.write(path, SCHEMA.stored(state))
+
+
+def _built(content: Any, version: int) -> Any:
+    return SCHEMA.built(from_version_1(content) if version == 1 else content)

@@ -33,13 +33,14 @@ class Fingerprint:
     @classmethod
     def of(cls, integrand: Inspected, model: Model) -> "Fingerprint":
         """Probes are drawn as events are, until some of them are not zero."""
-        sequence = Points(BitGeneratorSource(), 0, model.folded.grid.ndim)
-        proposal, points, values = Proposal(model.envelope, model.folded), [], []
+        sequence, points, values = Points(BitGeneratorSource(), 0, model.domain.ndim), [], []
+        proposal = Proposal(model.leading.envelope, model.folded[model.terms.index(model.leading)])
         for i in range(_MOST_ROUNDS):
             points.append(sequence.draw(Block((Stage.PROBE, i), 0, _PROBES)))
             proposal.draw(points[-1])
             values.append(_probe(integrand, model, points[-1]))
-            if sum(np.count_nonzero(part[0]) for part in values) >= _PROBES / 2:
+            seen = sum(np.count_nonzero(part[0]) for part in values)
+            if model.split or seen >= _PROBES / 2:  # channels have a round each
                 break
         z, found = np.hstack(points), np.hstack(values)
         return cls(
@@ -54,7 +55,7 @@ class Fingerprint:
         """The first way in which ``integrand`` differs, in words."""
         if integrand.ndim not in (None, len(self.z)):
             return f"that had {len(self.z)} axes and this has {integrand.ndim}"
-        if model.screen and integrand.surrogate is None:
+        if model.uses_surrogate and integrand.surrogate is None:
             return "that had a surrogate and this has none"
         if type(integrand.function).__name__ == self.kind:
             if (bounds := _bounds(integrand)) != self.own_bounds:
@@ -70,16 +71,21 @@ class Fingerprint:
             return "the number of columns differs"
         typical = np.median(np.abs(self.values), axis=1, keepdims=True)
         if np.any(np.abs(values - self.values) > _TOLERANCE * (np.abs(self.values) + typical)):
-            return "its values at the stored probe points differ"
+            what = "values or channels" if model.declared else "values"
+            return f"its {what} at the stored probe points differ"
         return None
 
 
 def _probe(integrand: Inspected, model: Model, z: Floats) -> Floats:
-    """Unfolded weights of shape (k, n), and below them the surrogate's if it is used."""
-    folded = attrs.evolve(model.folded, folds=(1,) * len(z), zero_nonfinite=True)
-    groups = folded.groups(z.copy())
-    values = folded.values(integrand, groups)[0]
-    return np.vstack([values, folded.surrogate(integrand, groups)]) if model.screen else values
+    """Each term's unfolded weights, of shape (k, n), and below them a screen's surrogate."""
+    rows = []
+    for term, own in zip(model.terms, model.folded, strict=True):
+        folded = attrs.evolve(own, folds=(1,) * len(z), zero_nonfinite=True)
+        groups = folded.groups(z.copy())
+        rows.append(folded.weigh(integrand, groups).values)
+        if term.screen:
+            rows.append(folded.surrogate(integrand, groups))
+    return np.vstack(rows)
 
 
 def _bounds(integrand: Inspected) -> list[list[float]] | None:

@@ -7,6 +7,7 @@ from mintframe.errors import ArgumentError
 from mintframe.support.checks import count
 
 MAX_DIMENSIONS = 500
+MAX_CHANNELS = 1000
 MAX_BINS = 10_000
 MAX_MEMBERS = 250_000
 MAX_POINTS = 10**15

@@ -5,6 +5,7 @@ Each takes a component as a user would give it, returns None if it keeps its con
 checks are seeded and need no test framework.
 """
 
+from mintframe.testing.channels import check_channel
 from mintframe.testing.executors import check_executor
 from mintframe.testing.integrands import check_integrand
 from mintframe.testing.rebinners import check_rebinner
@@ -14,6 +15,7 @@ from mintframe.testing.verdict import ConformanceError
 
 __all__ = [
     "ConformanceError",
+    "check_channel",
     "check_executor",
     "check_integrand",
     "check_rebinner",

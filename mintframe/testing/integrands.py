@@ -9,6 +9,7 @@ import numpy as np
 from mintframe.api.problem import DomainLike, Problem, as_problem, weight_names
 from mintframe.engine.space.calling import as_columns, call
 from mintframe.protocols.arrays import Floats
+from mintframe.testing.channels import check_channels
 from mintframe.testing.records import check_record
 from mintframe.testing.verdict import agree, engine_objections, expect, sent_to_worker
 
@@ -36,6 +37,7 @@ def check_integrand(integrand: Any, domain: DomainLike = None, *, seed: int = 0)
         if integrand.surrogate is not None:
             cheap = _check_function("surrogate", integrand.surrogate, x)
             expect(len(cheap) == 1, f"surrogate must return shape (n,), not (n, {len(cheap)})")
+        check_channels(integrand, problem.domain, seed)
         check_record(integrand, x[:, values[0] != 0].T, names)
 
 

@@ -54,6 +54,10 @@ def at(header, *names):
     return fields
 
 
+def term(header):
+    return at(header, "model")["terms"]["tuple"][0]["fields"]
+
+
 def test_the_sample_of_format_1_opens_whole():
     sampler = mf.load(SAMPLE, Stored())
     training = sampler.training
@@ -128,14 +132,14 @@ def test_truncated_missing_and_foreign_files(saved):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda h: h.update(version=2), "newer format version 2"),
+        (lambda h: h.update(version=3), "newer format version 3"),
         (lambda h: h.update(format="mintframe checkpoint"), "is a mintframe checkpoint"),
         (lambda h: h["content"].update({"class": "Popen"}), "damaged"),
         (lambda h: at(h, "fingerprint")["z"].update(shape=[10**9, 10**9]), "claims the shape"),
         (lambda h: at(h, "fingerprint")["z"].update(dtype="|O"), "not allowed"),
         (lambda h: at(h, "model").update(block_calls=10**12), "block_calls"),
-        (lambda h: at(h, "model", "folded").update(folds={"tuple": [1, 10**9]}), "folds"),
-        (lambda h: at(h, "model", "envelope").update(volume=-1), "envelope"),
+        (lambda h: term(h).update(folds={"tuple": [1, 10**9]}), "folds"),
+        (lambda h: term(h)["envelope"]["fields"].update(volume=-1), "envelope"),
         (lambda h: at(h).update(source="os:system"), "source"),
     ],
 )

@@ -53,9 +53,13 @@ def at_equal_excess(name, points, method, seed):
     """The efficiency once the envelope is scaled to an excess of 1e-3 on many fresh points."""
     case = SUITE[name]
     model = mf.train(case, points=points, method=method, folds=FOLDS.get(name), seed=seed)._model
-    z = np.random.default_rng(seed).random((case.ndim, 400_000))
-    bound = model.proposal.draw(z)
-    ratios = np.abs(model.folded.values(Inspected.of(case), model.proposal.groups(z))[0][0]) / bound
+    rng, parts = np.random.default_rng(seed), []
+    for term, folded, proposal in zip(model.terms, model.folded, model.proposals, strict=True):
+        z = rng.random((case.ndim, 1 + int(400_000 * term.envelope.volume / model.volume)))
+        heights = proposal.draw(z)
+        values = folded.weigh(Inspected.of(case), proposal.groups(z)).values
+        parts.append(np.abs(values[0]) / heights)
+    ratios = np.concatenate(parts)
     height = calibrated_height(ratios, np.ones(len(ratios)), 1e-3, margin=0)
     return np.minimum(ratios / height, 1).mean()
 

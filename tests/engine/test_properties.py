@@ -59,11 +59,11 @@ def test_a_folded_weight_is_the_mean_of_its_members(rng, bins, first, second):
     folded, plain = Folded(grid, domain, (first, 1, second)), Folded(grid, domain, (1, 1, 1))
     f = Inspected.of(f)
     members = [
-        plain.values(f, plain.groups(np.add(z, [[i], [0], [j]]) / [[first], [1], [second]]))[0]
+        plain.weigh(f, plain.groups(np.add(z, [[i], [0], [j]]) / [[first], [1], [second]])).values
         for i in range(first)
         for j in range(second)
     ]
-    found = folded.values(f, folded.groups(z.copy()))[0]
+    found = folded.weigh(f, folded.groups(z.copy())).values
     np.testing.assert_allclose(found, np.mean(members, axis=0), atol=1e-9)
 
 

@@ -76,8 +76,8 @@ def test_a_large_excess_is_met_and_costs_no_accuracy(method, overweights):
 def test_two_x_under_an_envelope_of_one(overweights):
     trained = mf.train(lambda x: 2 * x, 1, rebinner="fixed", points=10_000, seed=1)
     model = trained._model
-    low = attrs.evolve(model.envelope, steps=(np.ones(64),), volume=1.0)
-    trained._model = attrs.evolve(model, envelope=low)
+    low = attrs.evolve(model.leading.envelope, steps=(np.ones(64),), volume=1.0)
+    trained._model = attrs.evolve(model, terms=(attrs.evolve(model.leading, envelope=low),))
     events = trained.generate(N, seed=2, overweights=overweights)
     x = events.x[:, 0]
     assert np.average(x, weights=events.weights) == pytest.approx(2 / 3, abs=0.004)

@@ -83,4 +83,8 @@ def surface():
 
 
 if __name__ == "__main__":
-    PINNED.write_text("\n".join(surface()) + "\n", "utf-8")
+    promised, lines = set(PINNED.read_text("utf-8").splitlines()), []
+    for line in surface():
+        required = line.partition(" = ")[0]  # an argument that gains a default keeps its old line
+        lines += [required, line] if required != line and required in promised else [line]
+    PINNED.write_text("\n".join(lines) + "\n", "utf-8")

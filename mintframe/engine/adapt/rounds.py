@@ -1,14 +1,18 @@
 """Step 1: spending the adaptation budget, round by round."""
 
+import functools
 import math
+from collections.abc import Collection, Mapping
 
 import attrs
 import numpy as np
 
 from mintframe.engine.adapt.correlations.contest import contest
-from mintframe.engine.adapt.iteration import Adapted, iterate, room_to_gain
+from mintframe.engine.adapt.iteration import room_to_gain, surveyor_for
+from mintframe.engine.adapt.peaks.search import reconsidered
+from mintframe.engine.adapt.shares import reshared
+from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.settings import Settings
-from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.blocks import power_of_two_within
 from mintframe.engine.work.runner import Runner
 
@@ -24,6 +28,14 @@ _FEWEST_BINS, _MOST_BINS = 64, 1024
 # Correlations are sought in these rounds out of ROUNDS, or until _SEARCHES have counted.
 _FIRST_SEARCH, _LAST_SEARCH = 2, 7
 _SEARCHES = 3
+# A channel's term may start late, so it may search later, if it has the points to learn from.
+_LAST_TERM_SEARCH, _SMALLEST_TERM_SEARCH = 9, 2000
+# The shares of declared channels move up to this round, and the grids then settle on them.
+_LAST_SHARING = 5
+# A small term's grid has as many edges to place as a large one's, so it gets more than its share.
+_SHARING_POWER = 0.7
+# A term with less than this share of the largest one's spread holds no other up.
+_MATTERS = 0.05
 # A product grid has settled when an iteration of so many effective points gains so little.
 _SETTLED_POINTS, _SETTLED_RATIO, _SETTLED_VARIANCE = 2000, 0.7, 0.1
 
@@ -34,25 +46,50 @@ def default_bins(adapt_points: int, ndim: int) -> int:
     return min(max(power_of_two_within(affordable), _FEWEST_BINS), _MOST_BINS)
 
 
-def adapt(settings: Settings, runner: Runner) -> Adapted:
-    start = Grid.uniform(settings.bins, settings.order)
-    state = runner.recall("adapt", Adapted(start, start))
+def adapt(settings: Settings, runner: Runner) -> Adaptation:
+    state = runner.recall("adapt", Adaptation.start(settings))
     total = _rounds(settings)
     while state.rounds < total:
         runner.begin("adapt", state.calls, settings.adapt_points)
-        left, search = settings.adapt_points - state.calls, _search_is_due(settings, state)
-        if not search and settings.method.settled(state):
+        left = settings.adapt_points - state.spent
+        searching = _searching(settings, state, left // (total - state.rounds))
+        if not searching and _settled(settings, state):
             # Only noise is left, and a few large iterations leave less of it than many small ones.
             needed = max(2, math.ceil(left / _largest_iteration(settings)))
             state = attrs.evolve(state, rounds=max(state.rounds, total - needed))
-        count = left // (total - state.rounds)
-        unproven = state.grid.correlated and settings.correlated is None
-        if unproven and state.rounds == total - 1:
-            state = _decided(settings, runner, state, count)
-        else:
-            state = iterate(settings, runner, state, count, search=search)
+        counts = dict(enumerate(state.counts(left // (total - state.rounds), _SHARING_POWER)))
+        if state.rounds == total - 1 and settings.correlated is None:
+            for index in [i for i in counts if state.terms[i].grid.correlated]:
+                state = contest(settings, runner, state, index, counts.pop(index))
+        state = iterate(settings, runner, state, counts, searching)
         runner.note("adapt", state)
     return state
+
+
+def iterate(
+    settings: Settings,
+    runner: Runner,
+    state: Adaptation,
+    counts: Mapping[int, int],
+    searching: Collection[int] = (),
+) -> Adaptation:
+    """Survey these terms with so many points each, and move their grids.
+
+    The terms in ``searching`` look for correlations too. One grid may give way to channels.
+    """
+    surveyor = surveyor_for(settings, state, counts, search=bool(searching))
+    surveys = surveyor.run(runner, "adapt/points")
+    state = attrs.evolve(state.recorded(list(counts), surveys), rounds=state.rounds + 1)
+    if surveys and _may_seek_channels(settings, state):
+        state = reconsidered(state, runner, surveyor, surveys[0], searching=bool(searching))
+        if state.split is not None:
+            return state
+    for i, (index, survey) in enumerate(zip(counts, surveys, strict=True)):
+        if state.split is None or counts[index] >= _SMALLEST_ITERATION:
+            search = functools.partial(surveyor.mapped_points, i) if index in searching else None
+            moved = settings.method.moved(settings, state.terms[index], survey, search)
+            state = state.with_term(index, moved)
+    return reshared(settings, runner, state) if _shares_move(settings, state) else state
 
 
 def _largest_iteration(settings: Settings) -> int:
@@ -66,35 +103,52 @@ def _rounds(settings: Settings) -> int:
     return max(min(usual, fillable), needed)
 
 
-def _search_is_due(settings: Settings, state: Adapted) -> bool:
+def _may_seek_channels(settings: Settings, state: Adaptation) -> bool:
+    """Channels are sought from the same round as correlations, while rounds remain to use them."""
+    in_time = _FIRST_SEARCH < state.rounds < _rounds(settings)
+    plain = settings.seek_channels and state.split is None
+    return plain and in_time and _has_moved(settings, state.terms[0])
+
+
+def _shares_move(settings: Settings, state: Adaptation) -> bool:
+    return bool(settings.declared) and state.rounds <= _LAST_SHARING * _rounds(settings) // ROUNDS
+
+
+def _searching(settings: Settings, state: Adaptation, count: int) -> list[int]:
+    """The terms that are to look for correlations in an iteration of ``count`` points."""
     total = _rounds(settings)
     first = 0 if settings.correlated and total < ROUNDS else _FIRST_SEARCH
-    if settings.correlated is False or settings.ndim == 1 or state.searches >= _SEARCHES:
-        return False
-    if not first <= state.rounds <= _LAST_SEARCH * total // ROUNDS:
-        return False
+    last = (_LAST_SEARCH if state.split is None else _LAST_TERM_SEARCH) * total // ROUNDS
+    if settings.correlated is False or settings.ndim == 1 or not first <= state.rounds <= last:
+        return []
+    counts = state.counts(count, _SHARING_POWER)
+    return [
+        index
+        for index, term in enumerate(state.terms)
+        if term.searches < _SEARCHES
+        and (state.split is None or counts[index] >= _SMALLEST_TERM_SEARCH)
+        and (settings.correlated or (_has_moved(settings, term) and room_to_gain(settings, term)))
+    ]
+
+
+def _has_moved(settings: Settings, term: Adapted) -> bool:
+    """The grid stays uniform while nothing has been seen, or if the rebinner holds it still."""
     uniform = np.linspace(0, 1, settings.bins + 1)
-    # The grid stays uniform while nothing has been seen, or if the rebinner holds it still.
-    moved = not all(np.array_equal(axis.edges[0], uniform) for axis in state.grid.axes)
-    return bool(settings.correlated) or (moved and room_to_gain(settings, state))
+    return not all(np.array_equal(axis.edges[0], uniform) for axis in term.grid.axes)
 
 
-def settled(state: Adapted) -> bool:
-    """Has a product grid stopped gaining, by the word of enough points?"""
-    if state.grid.correlated or state.rounds <= _FIRST_SEARCH:
+def _settled(settings: Settings, state: Adaptation) -> bool:
+    """Has every term that matters stopped gaining?"""
+    if _shares_move(settings, state):
         return False
-    before, last = state.variances[-2:]
-    effective = (state.history[-1].calls - state.history[-2].calls) / (1 + last)
+    least = _MATTERS * max(term.need for term in state.terms)
+    return all(settings.method.settled(term) for term in state.terms if term.need >= least)
+
+
+def settled(term: Adapted) -> bool:
+    """Has a product grid stopped gaining, by the word of enough points?"""
+    if term.grid.correlated or len(term.variances) <= _FIRST_SEARCH:
+        return False
+    before, last = term.variances[-2:]
     gaining = _SETTLED_VARIANCE < last < _SETTLED_RATIO * before
-    return effective > _SETTLED_POINTS and not gaining
-
-
-def _decided(settings: Settings, runner: Runner, state: Adapted, count: int) -> Adapted:
-    grid, calls, nonfinite = contest(settings, runner, state.product, state.grid, count)
-    return attrs.evolve(
-        state,
-        grid=grid,
-        rounds=state.rounds + 1,
-        calls=state.calls + calls,
-        nonfinite=state.nonfinite + nonfinite,
-    )
+    return term.points / (1 + last) > _SETTLED_POINTS and not gaining

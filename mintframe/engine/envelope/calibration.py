@@ -6,6 +6,10 @@ from mintframe.protocols.arrays import Floats
 
 # The measured excess plus this many standard errors must meet the limit.
 _MARGIN = 2.5
+# The height may rise by this factor, to leave no more than this share of events overweight.
+_SPARE, _MANY_OVERWEIGHT = 1.01, 0.02
+# The shares of overweight points that balancing tries.
+_OVERWEIGHT_SHARES = np.geomspace(1e-7, 0.9, 140)
 
 
 def excess_of(sizes: Floats, heights: Floats) -> float:
@@ -33,3 +37,42 @@ def calibrated_height(
         else:
             low, sizes, shape, ratios = trial, sizes[above], shape[above], ratios[above]
     return float(top * high)
+
+
+def generous_height(sizes: Floats, shape: Floats, max_excess: float) -> float:
+    """`calibrated_height`, or a little more where the weights are nearly flat.
+
+    That height then cuts through the bulk of them. A little more leaves most events with exactly
+    one unit, and perhaps all.
+    """
+    height = calibrated_height(sizes, shape, max_excess)
+    ratios, affordable = sizes / shape, height * _SPARE
+    if ratios.max() < affordable:
+        return float(ratios.max()) * (1 + 1e-9)
+    if np.count_nonzero(ratios > height) > _MANY_OVERWEIGHT * np.count_nonzero(ratios):
+        return min(float(np.quantile(ratios[ratios > 0], 1 - _MANY_OVERWEIGHT)), affordable)
+    return height
+
+
+def balanced_heights(sizes: list[Floats], shapes: list[Floats], max_excess: float) -> Floats:
+    """A height for each term, such that all together leave ``max_excess`` in the least volume.
+
+    Raising any of them then buys as much as raising another, which it does where the same share
+    of each term's tried points is overweight.
+    """
+    heights, excess = [], np.zeros(len(_OVERWEIGHT_SHARES))
+    for size, shape in zip(sizes, shapes, strict=True):
+        order = np.argsort(-size / shape)
+        tried, mass = (np.cumsum(part[order]) / len(size) for part in (shape, size))
+        last = tried.searchsorted(_OVERWEIGHT_SHARES).clip(0, len(size) - 1)
+        heights.append((size / shape)[order[last]])
+        excess += mass[last] - heights[-1] * tried[last]
+    allowed = max_excess * sum(size.mean() for size in sizes)
+    chosen = max(int(np.count_nonzero(excess <= allowed)) - 1, 0)
+    return np.array([own[chosen] for own in heights])
+
+
+def pooled(parts: list[Floats]) -> Floats:
+    """The points of several terms as one sample, whose mean is the sum of their means."""
+    total = sum(map(len, parts))
+    return np.concatenate([part * (total / len(part)) for part in parts])

@@ -1,14 +1,23 @@
 """Step 3: from the integration's points to the envelope that generation uses."""
 
+from collections.abc import Sequence
+
 import attrs
 import numpy as np
 
-from mintframe.engine.envelope.calibration import excess_of
+from mintframe.engine.envelope.calibration import (
+    balanced_heights,
+    calibrated_height,
+    excess_of,
+    generous_height,
+    pooled,
+)
 from mintframe.engine.envelope.ratchet import as_envelope, ratchet, starting_steps
 from mintframe.engine.envelope.screen import Screen, fitted_screen
-from mintframe.engine.envelope.shape import best_shape, calibrated
+from mintframe.engine.envelope.shape import best_shape
 from mintframe.engine.envelope.steps import Envelope, Sample
-from mintframe.engine.integrate.stage import Integration, Keeping
+from mintframe.engine.integrate.measuring import Keeping
+from mintframe.engine.integrate.stage import Integrated
 from mintframe.engine.model import Outlook
 from mintframe.engine.sums.spread import Spread
 from mintframe.protocols.arrays import Floats
@@ -17,6 +26,8 @@ from mintframe.protocols.arrays import Floats
 _FIT_SHARE = 0.55
 # A surrogate is used only if it leaves at most this share of the integrand's calls.
 _WORTH_SCREENING = 0.9
+# Of the mean volume. A term where nothing was seen may yet hold something, so it gets events too.
+_LEAST_VOLUME = 1e-4
 # For the report: ten bins for each factor of 2 in |fbar|/u, from 2^-8 to 2^6.
 _RATIO_EDGES = np.concatenate([[0], 2.0 ** (np.arange(-80, 61) / 10), [np.inf]])
 
@@ -48,39 +59,92 @@ class Fitted:
         return Outlook(spread.mass, excess, spread.negative_fraction, _RATIO_EDGES, shares)
 
 
-def ratcheted(keeping: Keeping, done: Integration, mass: float, max_excess: float | None) -> Fitted:
+def ratcheted(keeping: Keeping, done: Integrated, mass: float, max_excess: float | None) -> Fitted:
     """The paper's envelope, which starts flat at ``mass``, the integral of |f| from step 1."""
     sample = Sample.joined(done.kept)
     if done.steps is not None:
         return Fitted(as_envelope(done.steps), None, sample)
     fit, held_out = sample.split(_FIT_SHARE)
     if max_excess is None or not (fit.sizes.any() and held_out.sizes.any()):
-        return _flat(keeping, done, sample)
+        return _flat(keeping, done)
     steps = starting_steps(mass or float(fit.sizes.mean()), keeping.widths)
     ratchet(steps, fit)
-    return Fitted(calibrated(as_envelope(steps), held_out, max_excess), None, held_out)
+    unit = Envelope(as_envelope(steps).steps, 1.0)
+    return _calibrated([Fitted(unit, None, held_out)], max_excess)[0]
 
 
-def fitted(keeping: Keeping, done: Integration, max_excess: float) -> Fitted:
-    """The envelope of least volume that leaves ``max_excess``, with a screen if that pays."""
-    sample = Sample.joined(done.kept)
-    fit, held_out = sample.split(_FIT_SHARE)
-    if not (fit.sizes.any() and held_out.sizes.any()):
-        return _flat(keeping, done, sample)
-    shape = best_shape(fit, np.ones(len(fit)), keeping.widths[0], max_excess)
-    plain = calibrated(shape, held_out, max_excess)
-    if keeping.surrogate:
-        # The envelope and the screen may each leave half of the excess.
-        envelope = calibrated(shape, held_out, max_excess / 2)
-        screened = Fitted(
-            envelope, fitted_screen(envelope, fit, held_out, max_excess / 2), held_out
-        )
-        if screened.heights().mean() < _WORTH_SCREENING * plain.volume:
+def fitted(
+    keepings: Sequence[Keeping], done: Sequence[Integrated], max_excess: float
+) -> list[Fitted]:
+    """The terms' envelopes of least volume that leave ``max_excess``, with screens if those pay."""
+    fits, held_out = zip(
+        *(Sample.joined(term.kept).split(_FIT_SHARE) for term in done), strict=True
+    )
+    if not all(any(sample.sizes.any() for sample in samples) for samples in (fits, held_out)):
+        return _with_floor(list(map(_flat, keepings, done)))
+    envelopes = _balanced(keepings, fits, max_excess)
+    rough = [
+        Fitted(envelope, None, judged) for envelope, judged in zip(envelopes, held_out, strict=True)
+    ]
+    plain = _calibrated(_with_floor(rough), max_excess)
+    if keepings[0].surrogate:
+        # The envelopes and the screens may each leave half of the excess.
+        screened = _screened(_calibrated(plain, max_excess / 2), fits, max_excess / 2)
+        calls = sum(term.heights().mean() for term in screened)
+        if calls < _WORTH_SCREENING * sum(term.envelope.volume for term in plain):
             return screened
-    return Fitted(plain, None, held_out)
+    return plain
 
 
-def _flat(keeping: Keeping, done: Integration, sample: Sample) -> Fitted:
+def _balanced(
+    keepings: Sequence[Keeping], fits: Sequence[Sample], max_excess: float
+) -> list[Envelope]:
+    """Each term's shape, at a height that is right relative to the others."""
+    shapes = [
+        best_shape(fit, np.ones(len(fit)), keeping.widths[0], max_excess)
+        for keeping, fit in zip(keepings, fits, strict=True)
+    ]
+    volumes = np.ones(1)
+    if len(shapes) > 1:
+        at_points = [shape.shape_at(fit.cells) for shape, fit in zip(shapes, fits, strict=True)]
+        volumes = balanced_heights([fit.sizes for fit in fits], at_points, max_excess)
+        volumes = np.maximum(volumes, [fit.sizes.mean() for fit in fits])
+    return [Envelope(s.steps, float(volume)) for s, volume in zip(shapes, volumes, strict=True)]
+
+
+def _with_floor(terms: list[Fitted]) -> list[Fitted]:
+    least = _LEAST_VOLUME * sum(term.envelope.volume for term in terms) / len(terms)
+    return [
+        attrs.evolve(t, envelope=Envelope(t.envelope.steps, max(t.envelope.volume, least)))
+        for t in terms
+    ]
+
+
+def _calibrated(terms: list[Fitted], max_excess: float) -> list[Fitted]:
+    """All envelopes times one factor, which leaves ``max_excess`` on the points held out."""
+    sizes, heights = pooled([t.judged.sizes for t in terms]), pooled([t.heights() for t in terms])
+    factor = generous_height(sizes, heights, max_excess)
+    return [attrs.evolve(term, envelope=term.envelope.scaled(factor)) for term in terms]
+
+
+def _screened(terms: list[Fitted], fits: Sequence[Sample], max_excess: float) -> list[Fitted]:
+    screens = [
+        fitted_screen(t.envelope, fit, max_excess) for t, fit in zip(terms, fits, strict=True)
+    ]
+    pairs = [(term, screen) for term, screen in zip(terms, screens, strict=True) if screen]
+    if not any(term.judged.sizes.any() for term, _ in pairs):
+        return terms
+    heights = [
+        screen.height(t.judged.cells, t.judged.surrogate, t.envelope.shape_at(t.judged.cells))
+        for t, screen in pairs
+    ]
+    sizes = pooled([term.judged.sizes for term, _ in pairs])
+    factor = calibrated_height(sizes, pooled(heights), max_excess)
+    scaled = [s and attrs.evolve(s, ratio=s.ratio.scaled(factor)) for s in screens]
+    return [attrs.evolve(term, screen=screen) for term, screen in zip(terms, scaled, strict=True)]
+
+
+def _flat(keeping: Keeping, done: Integrated) -> Fitted:
     """Where next to nothing was seen: one height, above all of it."""
     steps = tuple(np.ones(width) for width in keeping.widths)
-    return Fitted(Envelope(steps, done.tally.spread.largest), None, sample)
+    return Fitted(Envelope(steps, done.tally.spread.largest), None, Sample.joined(done.kept))

@@ -31,12 +31,10 @@ class Screen:
         return self.ratio.volume * self.ratio.shape_at(cells) * base
 
 
-def fitted_screen(
-    envelope: Envelope, fit: Sample, held_out: Sample, max_excess: float
-) -> Screen | None:
-    """None if the surrogate is zero everywhere."""
+def fitted_screen(envelope: Envelope, fit: Sample, max_excess: float) -> Screen | None:
+    """Its height is yet to be calibrated. None if the integrand or the surrogate is all zero."""
     mean = float(fit.surrogate.mean())
-    if not 0 < mean < np.inf:
+    if not (0 < mean < np.inf and fit.sizes.any()):
         return None
     shape = envelope.shape_at(fit.cells)
 
@@ -47,8 +45,5 @@ def fitted_screen(
 
     floor = min(_FLOORS, key=calls)
     base = fit.surrogate / mean + floor * shape
-    steps = best_shape(fit, base, len(envelope.steps[0]), max_excess).steps
-    unit = Screen(Envelope(steps, 1.0), mean, floor)
-    heights = unit.height(held_out.cells, held_out.surrogate, envelope.shape_at(held_out.cells))
-    volume = calibrated_height(held_out.sizes, heights, max_excess)
-    return Screen(Envelope(steps, volume), mean, floor) if volume else None
+    ratio = best_shape(fit, base, len(envelope.steps[0]), max_excess)
+    return Screen(Envelope(ratio.steps, ratio.volume or envelope.volume), mean, floor)

@@ -1,4 +1,4 @@
-"""Fitting the envelope's shape to some points, and calibrating it on others."""
+"""Choosing the envelope's shape."""
 
 import operator
 
@@ -18,8 +18,6 @@ _MOST_STEPS, _STEPS_IN_CACHE = 2048, 16384
 _FIT_SHARE = 0.75
 # Each polish gains less than the one before, and none can gain much above this efficiency.
 _POLISHES, _NEAR_PERFECT = 3, 0.98
-# The height may rise by this factor, to leave no more than this share of events overweight.
-_SPARE, _MANY_OVERWEIGHT = 1.01, 0.02
 # A smaller excess than the share of this many points cannot tell two fits apart.
 _RESOLVING_POINTS = 10
 
@@ -57,17 +55,3 @@ def best_shape(sample: Sample, base: Floats, width: int, max_excess: float) -> E
             break
         cost, best = polished
     return best
-
-
-def calibrated(envelope: Envelope, held_out: Sample, max_excess: float) -> Envelope:
-    """The same steps, at the height that leaves ``max_excess`` on points they have not seen."""
-    shape = envelope.shape_at(held_out.cells)
-    volume = calibrated_height(held_out.sizes, shape, max_excess)
-    # Where weights are nearly flat, that height cuts through the bulk of them. A little more
-    # leaves most events with exactly one unit, and perhaps all.
-    ratios, affordable = held_out.sizes / shape, volume * _SPARE
-    if ratios.max() < affordable:
-        volume = float(ratios.max()) * (1 + 1e-9)
-    elif np.count_nonzero(ratios > volume) > _MANY_OVERWEIGHT * np.count_nonzero(ratios):
-        volume = min(float(np.quantile(ratios[ratios > 0], 1 - _MANY_OVERWEIGHT)), affordable)
-    return Envelope(envelope.steps, volume or envelope.volume)

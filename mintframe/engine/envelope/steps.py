@@ -13,6 +13,9 @@ class Envelope:
     steps: tuple[Floats, ...]
     volume: float
 
+    def scaled(self, factor: float) -> "Envelope":
+        return Envelope(self.steps, self.volume * factor)
+
     def shape_at(self, cells: Ints) -> Floats:
         """u / volume, given the step that each point is on, shape (ndim, n)."""
         shape = np.ones(cells.shape[1])

@@ -5,6 +5,7 @@ import numpy as np
 
 from mintframe.engine.generate.records import checked_record
 from mintframe.engine.model import Model
+from mintframe.engine.space.calling import same_columns
 from mintframe.engine.space.folding import Groups
 from mintframe.engine.space.grid import step_of
 from mintframe.engine.space.integrand import Inspected
@@ -28,62 +29,103 @@ class Hits:
     ratios: Floats
     extras: Floats
     levels: Floats
-    record: Record
     calls: int
-    nonfinite: int
+    nonfinite: int = 0
+    record: Record = attrs.field(factory=Record)
+
+    @classmethod
+    def interleaved(cls, parts: "list[Hits]") -> "Hits":
+        """The hits of several terms, in the order in which their points were tried."""
+        some = [part for part in parts if len(part.positions)] or parts[:1]
+        for part in some:
+            same_columns(len(some[0].extras) + 1, len(part.extras) + 1)
+        order = np.concatenate([part.positions for part in some]).argsort()
+        positions, x, ratios, extras, levels = (
+            np.concatenate(arrays, axis=-1).take(order, axis=-1)
+            for arrays in zip(*(attrs.astuple(p, recurse=False)[:5] for p in some), strict=True)
+        )
+        calls, nonfinite = sum(p.calls for p in parts), sum(p.nonfinite for p in parts)
+        return cls(positions, x, ratios, extras, levels, calls, nonfinite)
+
+
+def numbers_needed(model: Model) -> int:
+    """For a tried point: its axes, the acceptance test, and with channels the choice of one."""
+    return model.domain.ndim + 1 + (model.split is not None)
 
 
 @attrs.frozen
 class HitOrMiss:
-    """``sequence`` has one more axis than the model, for the acceptance test."""
+    """``sequence`` has as many axes as `numbers_needed` says."""
 
     model: Model
     sequence: Points
 
     def __call__(self, integrand: Inspected, block: Block) -> Hits:
         model, numbers = self.model, self.sequence.draw(block)
+        hits = (
+            self._hits(integrand, 0, numbers)
+            if model.split is None
+            else self._mixed(integrand, numbers)
+        )
+        record = self._record(integrand, hits.x, block)
+        kept = hits.x if model.keep == tuple(range(len(hits.x))) else hits.x[list(model.keep)]
+        return attrs.evolve(hits, x=kept, record=record)
+
+    def _mixed(self, integrand: Inspected, numbers: Floats) -> Hits:
+        """Each point goes to a term with the odds of its envelope's volume."""
+        volumes = np.cumsum([term.envelope.volume for term in self.model.terms])
+        chosen, parts = volumes[:-1].searchsorted(numbers[-1] * volumes[-1]), []
+        for index in np.flatnonzero(np.bincount(chosen)).tolist():
+            tried = np.flatnonzero(chosen == index)
+            hits = self._hits(integrand, index, numbers[:-1].take(tried, axis=1))
+            parts.append(attrs.evolve(hits, positions=tried[hits.positions]))
+        return Hits.interleaved(parts)
+
+    def _hits(self, integrand: Inspected, index: int, numbers: Floats) -> Hits:
+        """Of one term, with all axes in ``x``."""
+        folded, proposal = self.model.folded[index], self.model.proposals[index]
         z, levels, survivors = numbers[:-1], numbers[-1], None
-        height = model.proposal.draw(z)
-        if model.screen:
-            odds = np.minimum(self._screened(integrand, z, height) / height, 1)
+        height = proposal.draw(z)
+        if self.model.terms[index].screen:
+            odds = np.minimum(self._screened(integrand, index, z, height) / height, 1)
             survivors = np.flatnonzero(levels < odds)
             odds = odds[survivors]
             z, levels, height = z[:, survivors], levels[survivors] / odds, height[survivors] * odds
             if not len(survivors):
-                return Hits(survivors, z, levels, z[:0], levels, Record(), 0, 0)
-        groups = model.proposal.groups(z)
-        values, nonfinite = model.folded.values(integrand, groups)
-        values /= height
+                return Hits(survivors, z, levels, z[:0], levels, 0)
+        groups = proposal.groups(z)
+        found = folded.weigh(integrand, groups)
+        values = np.divide(found.values, height, out=found.values)
         hit = np.flatnonzero(levels < np.abs(values[0]))
-        values, x = values.take(hit, axis=1, mode="clip"), self._coordinates(groups, hit)
+        values = values.take(hit, axis=1, mode="clip")
         return Hits(
             hit if survivors is None else survivors[hit],
-            x if model.keep == tuple(range(len(x))) else x[list(model.keep)],
+            self._coordinates(groups, hit) if found.x is None else found.x.take(hit, axis=1),
             values[0],
             values[1:] / values[0],
             levels.take(hit, mode="clip"),
-            self._record(integrand, x, block),
-            len(levels) * model.folded.members,
-            nonfinite,
+            found.calls,
+            found.nonfinite,
         )
 
     def _coordinates(self, groups: Groups, hit: Ints) -> Floats:
         x = np.empty((len(groups.x), len(hit)))
         for members, out in zip(groups.x, x, strict=True):
             members[0].take(hit, out=out, mode="clip")
-        return self.model.folded.domain.place(x, out=x)[0]
+        return self.model.domain.place(x, out=x)[0]
 
-    def _screened(self, integrand: Inspected, z: Floats, height: Floats) -> Floats:
-        model = self.model
-        assert model.screen is not None
-        surrogate = model.folded.surrogate(integrand, model.folded.groups(z.copy()))
-        cells = step_of(z, len(model.screen.ratio.steps[0]))
-        return model.screen.height(cells, surrogate, height / model.envelope.volume)
+    def _screened(self, integrand: Inspected, index: int, z: Floats, height: Floats) -> Floats:
+        term, folded = self.model.terms[index], self.model.folded[index]
+        assert term.screen is not None
+        surrogate = folded.surrogate(integrand, folded.groups(z.copy()))
+        cells = step_of(z, len(term.screen.ratio.steps[0]))
+        return term.screen.height(cells, surrogate, height / term.envelope.volume)
 
     def _record(self, integrand: Inspected, x: Floats, block: Block) -> Record:
         if integrand.record is None or not x.shape[1]:
             return Record()
-        folded_axes = [k for k, fold in enumerate(self.model.folded.folds) if fold > 1]
+        largest_folds = np.max([term.folds for term in self.model.terms], axis=0)
+        folded_axes = np.flatnonzero(largest_folds > 1).tolist()
         points = x.T.copy(order="F")
         points[:, folded_axes] = np.nan
         rng = np.random.default_rng(stream(self.sequence.seed, Stage.RECORD, *block.key[1:]))

@@ -51,9 +51,7 @@ class Unweighting:
         efficiency = self.model.efficiency
         if not efficiency > 0:
             raise MintError("there are no events to draw: the integrand was zero at every point")
-        size = block_size(
-            self.count / efficiency, self.model.folded.members, self.model.block_calls
-        )
+        size = block_size(self.count / efficiency, self.model.members, self.model.block_calls)
         state, job = runner.recall("generate", Generated()), HitOrMiss(self.model, self.sequence)
         runner.begin("generate", state.stats.events, self.count)
         while state.stats.events < self.count:
@@ -120,7 +118,7 @@ class Unweighting:
             sum_abs=total,
             sum_signed=total - 2 * float(units[negative].sum()),
             sum_squares=float(np.square(units).sum()),
-            volume=self.model.envelope.volume,
+            volume=self.model.volume,
         )
 
     def _batch(

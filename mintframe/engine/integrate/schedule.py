@@ -28,13 +28,19 @@ class Round:
     stop: int
     count: int
 
-    def blocks(self, size: int) -> Iterator[Block]:
+    def blocks(self, size: int, key: tuple[int, ...] = (Stage.INTEGRATE,)) -> Iterator[Block]:
         left = self.count
         for i in range(self.first, self.last):
             for start in range(self.start, self.stop, size):
                 n = min(size, self.stop - start, left)
                 left -= n
-                yield Block((Stage.INTEGRATE, i), start, n)
+                yield Block((*key, i), start, n)
+
+    def left(self, size: int, done: int) -> int:
+        """The points that remain after so many blocks."""
+        length = self.stop - self.start
+        streams, blocks = divmod(done, -(-length // size))
+        return max(self.count - streams * length - blocks * size, 0)
 
 
 @attrs.frozen

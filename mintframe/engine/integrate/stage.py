@@ -1,53 +1,35 @@
-"""Step 2: integrating fbar on the frozen grid, and keeping what the envelope needs."""
+"""Step 2: integrating fbar on the frozen grids, and keeping what the envelopes need."""
 
 import itertools
 import math
+from collections.abc import Iterator, Sequence
 
 import attrs
-import numpy as np
 
 from mintframe.engine.envelope.ratchet import ratchet
 from mintframe.engine.envelope.steps import Sample
-from mintframe.engine.integrate.diagnosis import few_points
-from mintframe.engine.integrate.ends import end_sums, near_ends, singular_ends
-from mintframe.engine.integrate.jumps import largest_jump
+from mintframe.engine.integrate.diagnosis import too_few_points
+from mintframe.engine.integrate.measuring import Measuring, Request, Task
 from mintframe.engine.integrate.schedule import Round, Schedule
-from mintframe.engine.integrate.tally import Part, Tally
+from mintframe.engine.integrate.tally import Tally, Total
 from mintframe.engine.settings import Settings
-from mintframe.engine.space.folding import Folded
-from mintframe.engine.space.grid import step_of
-from mintframe.engine.space.integrand import Inspected
-from mintframe.engine.sums.moments import Moments
-from mintframe.engine.sums.spread import Spread
-from mintframe.engine.work.blocks import Block, Points
+from mintframe.engine.work.blocks import Block
 from mintframe.engine.work.runner import Runner
+from mintframe.engine.work.streams import Stage
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.estimate import Iteration
 
-# Memory stays flat because only so many points are kept for the envelope.
+# Memory stays flat because only so many points are kept for the envelopes.
 _MOST_KEPT, _MOST_KEPT_COORDINATES = 2**21, 2**24
-# A jump shows in any scramble, so two suffice, and sorting more would cost time.
-_INSPECTED_SCRAMBLES = 2
-
-
-@attrs.frozen(eq=False)
-class Keeping:
-    """What to keep: each axis's number of envelope steps, and whether to call the surrogate.
-
-    ``steps`` starts the paper's envelope, where that is to rise with every point.
-    """
-
-    widths: tuple[int, ...]
-    surrogate: bool = False
-    steps: list[Floats] | None = None
+# A further round goes to terms that gain, for a call, at least this share of what the best does.
+_WORTH_MORE = 0.25
 
 
 @attrs.define(eq=False)
-class Integration:
-    """The stage so far: ``blocks`` of the current round are done.
+class Integrated:
+    """One term so far: ``blocks`` of its current round are done.
 
-    ``steps`` is the paper's envelope, where that method is used. ``history`` counts its calls
-    from the start of the stage.
+    ``steps`` is the paper's envelope, where that method is used.
     """
 
     round: Round
@@ -55,92 +37,125 @@ class Integration:
     blocks: int = 0
     tally: Tally = attrs.field(factory=Tally)
     kept: list[Sample] = attrs.field(factory=list)
+
+
+@attrs.define(eq=False)
+class Integration:
+    """The stage so far. ``history`` counts its calls from the start of the stage."""
+
+    terms: list[Integrated]
     history: list[Iteration] = attrs.field(factory=list)
     finished: bool = False
 
+    @property
+    def tallies(self) -> list[Tally]:
+        return [term.tally for term in self.terms]
 
-@attrs.frozen
-class _Job:
-    folded: Folded
-    sequence: Points
-    keeping: Keeping | None
-    ends: list[tuple[int, float]]
+    @property
+    def points(self) -> int:
+        return sum(tally.spread.count for tally in self.tallies)
 
-    def __call__(self, integrand: Inspected, task: tuple[Block, bool]) -> Part:
-        block, keep = task
-        z = self.sequence.draw(block)
-        keeping, independent = self.keeping if keep else None, self.sequence.source.independent
-        cells = [step_of(*pair) for pair in zip(z, keeping.widths, strict=True)] if keeping else []
-        inspect = not independent and block.start == 0 and block.key[-1] < _INSPECTED_SCRAMBLES
-        outermost = near_ends(self.ends, z)
-        groups = self.folded.groups(z.copy() if inspect else z)
-        values, nonfinite = self.folded.values(integrand, groups)
-        sample = None
-        if keeping:
-            cheap = self.folded.surrogate(integrand, groups) if keeping.surrogate else np.empty(0)
-            sample = Sample(np.array(cells, dtype=np.uint16), np.abs(values[0]), cheap)
-        return Part(
-            block.key[-1],
-            values.mean(axis=1),
-            Moments.of(values) if independent else None,
-            Spread.of(values[0]),
-            nonfinite,
-            len(values) > 1 and bool(values[1:, values[0] == 0].any()),
-            largest_jump(self.folded, z, values[0]) if inspect else 0.0,
-            end_sums(outermost, values[0]),
-            sample,
-        )
+    def calls(self, requests: Sequence[Request]) -> int:
+        pairs = zip(self.tallies, requests, strict=True)
+        return sum(tally.spread.count * r.folded.members - tally.spared for tally, r in pairs)
 
 
 def integrate(
-    settings: Settings,
-    runner: Runner,
-    folded: Folded,
-    keeping: Keeping | None = None,
+    settings: Settings, runner: Runner, requests: Sequence[Request], columns: int = 1
 ) -> Integration:
     """Take rounds of points until the tolerance is met or the budget is spent."""
-    schedule = Schedule(settings.sequence.source.independent, folded.members, settings.block_calls)
-    steps = keeping.steps if keeping else None
-    state = runner.recall("integrate", Integration(schedule.opening(settings.points), steps))
-    ends = singular_ends([axis.edges for axis in folded.grid.axes])
-    job = _Job(folded, settings.sequence, keeping, ends)
+    job = Measuring(tuple(requests), settings.sequence, columns)
+    opening = [
+        Integrated(_schedule(settings, r).opening(r.points), r.keeping.steps if r.keeping else None)
+        for r in requests
+    ]
+    state = runner.recall("integrate", Integration(opening))
     while not state.finished:
-        _run_round(runner, job, state, schedule.size(state.round.count))
-        done = state.tally.spread.count
-        value, error = (float(array[0]) for array in state.tally.result()[:2])
-        state.history.append(Iteration("integrate", done * folded.members, value, error))
-        following = None
-        if (missing := shortfall(settings, state.tally)) > 1:
-            following = schedule.following(state.round, done, missing, settings.max_points - done)
-        state.round, state.blocks, state.finished = following or state.round, 0, not following
+        _run_round(settings, runner, job, state)
+        total = Total.of(state.tallies)
+        step = Iteration(
+            "integrate", state.calls(requests), float(total.value[0]), float(total.error[0])
+        )
+        state.history.append(step)
+        state.finished = not _extend(settings, requests, state, total)
         runner.note("integrate", state)
     return state
 
 
-def shortfall(settings: Settings, tally: Tally) -> float:
+def shortfall(settings: Settings, tallies: Sequence[Tally], total: Total) -> float:
     """The error of column 0 over the tolerance; 0 if there is no tolerance."""
-    if not (settings.rtol or settings.atol) or not tally.spread.largest:
+    if not (settings.rtol or settings.atol) or not any(tally.spread.largest for tally in tallies):
         return 0.0
-    value, error, _ = tally.result()
-    tolerance = max(settings.atol, settings.rtol * abs(value[0]))
-    return math.inf if few_points(tally.spread) or not tolerance else float(error[0] / tolerance)
+    tolerance = max(settings.atol, settings.rtol * abs(total.value[0]))
+    if too_few_points(tallies, total) or not tolerance:
+        return math.inf
+    return float(total.error[0] / tolerance)
 
 
-def _run_round(runner: Runner, job: _Job, state: Integration, size: int) -> None:
-    members, done = job.folded.members, state.tally.spread.count
-    total = state.round.count * members + (state.history[-1].calls if state.history else 0)
-    runner.begin("integrate", done * members, total)
-    most = min(_MOST_KEPT, _MOST_KEPT_COORDINATES // job.sequence.ndim)
-    blocks, ahead = itertools.tee(itertools.islice(state.round.blocks(size), state.blocks, None))
-    before = itertools.accumulate((block.size for block in ahead), initial=done)
-    wanted = (state.steps is not None or count < most for count in before)
-    with runner.results(job, zip(blocks, wanted, strict=False)) as parts:
-        for part in parts:
-            if part.sample is not None and state.steps is not None:
-                ratchet(state.steps, part.sample)
-            if part.sample is not None and state.tally.spread.count < most:
-                state.kept.append(part.sample)
-            state.tally.add(part)
-            state.blocks += 1
+def _schedule(settings: Settings, request: Request) -> Schedule:
+    independent = settings.sequence.source.independent
+    return Schedule(independent, request.folded.members, settings.block_calls)
+
+
+def _extend(
+    settings: Settings, requests: Sequence[Request], state: Integration, total: Total
+) -> bool:
+    """Give a further round to the terms where it helps most. False if none gets one."""
+    missing = shortfall(settings, state.tallies, total)
+    if missing <= 1:
+        return False
+    room, extended = settings.max_points - state.points, False
+    gains = [
+        (error / (total.error[0] or 1.0)) ** 2 / (term.tally.spread.count * request.folded.members)
+        for error, term, request in zip(total.errors[:, 0], state.terms, requests, strict=True)
+    ]
+    for i in sorted(range(len(gains)), key=gains.__getitem__, reverse=True):
+        term, schedule = state.terms[i], _schedule(settings, requests[i])
+        following = schedule.following(term.round, term.tally.spread.count, missing, room)
+        if following and gains[i] >= _WORTH_MORE * max(gains):
+            term.round, term.blocks, extended = following, 0, True
+            room -= following.count
+    return extended
+
+
+def _run_round(settings: Settings, runner: Runner, job: Measuring, state: Integration) -> None:
+    pairs = list(zip(job.requests, state.terms, strict=True))
+    due = sum(r.folded.members * t.round.left(_size(settings, r, t), t.blocks) for r, t in pairs)
+    done = state.calls(job.requests)
+    runner.begin("integrate", done, done + due)
+    tasks = itertools.chain(*(_tasks(settings, job, state, i) for i in range(len(pairs))))
+    sent, ahead = itertools.tee(tasks)
+    with runner.results(job, ahead) as parts:
+        for part, task in zip(parts, sent, strict=True):
+            term = state.terms[task.term]
+            if part.sample is not None and term.steps is not None:
+                ratchet(term.steps, part.sample)
+            if part.sample is not None and term.tally.spread.count < _most_kept(job, task.term):
+                term.kept.append(part.sample)
+            term.tally.add(part)
+            term.blocks += len(task.blocks)
             runner.note("integrate", state)
-            runner.advance(part.spread.count * members)
+            runner.advance(part.spread.count * job.requests[task.term].folded.members - part.spared)
+
+
+def _size(settings: Settings, request: Request, term: Integrated) -> int:
+    return _schedule(settings, request).size(term.round.count)
+
+
+def _most_kept(job: Measuring, index: int) -> float:
+    share = job.requests[index].points / sum(request.points for request in job.requests)
+    return share * min(_MOST_KEPT, _MOST_KEPT_COORDINATES // job.sequence.ndim)
+
+
+def _tasks(settings: Settings, job: Measuring, state: Integration, index: int) -> Iterator[Task]:
+    """What is left of a term's round. Tasks are as large as blocks of all the rounds would be."""
+    request, term = job.requests[index], state.terms[index]
+    size, key = _size(settings, request, term), request.folded.stream_key(Stage.INTEGRATE)
+    largest = _schedule(settings, request).size(sum(t.round.count for t in state.terms))
+    together = max(largest // min(size, term.round.stop - term.round.start), 1)
+    blocks = itertools.islice(term.round.blocks(size, key), term.blocks, None)
+    done, most = term.tally.spread.count, _most_kept(job, index)
+    group: list[Block]
+    while group := list(itertools.islice(blocks, together)):
+        yield Task(index, group, term.steps is not None or done < most)
+        done += sum(block.size for block in group)

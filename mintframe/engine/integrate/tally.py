@@ -1,6 +1,6 @@
 """The running sums of the integration stage, and the value and error they give."""
 
-import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
@@ -18,12 +18,16 @@ _ROUNDING = 2.0**-50
 
 @attrs.frozen(eq=False)
 class Part:
-    """What one block found. ``moments`` is given for independent points; scrambles use ``mean``."""
+    """What some blocks found.
 
-    scramble: int
-    mean: Floats
+    For independent points it has ``moments``. Otherwise ``stretches`` has each block's scramble,
+    length and mean (k,).
+    """
+
+    stretches: list[tuple[int, int, Floats]]
     moments: Moments | None
     spread: Spread
+    spared: int
     nonfinite: int
     uncovered: bool
     jump: float
@@ -33,7 +37,10 @@ class Part:
 
 @attrs.define(eq=False)
 class Tally:
-    """``means`` and ``lengths`` have one entry for each scramble, if the source has them."""
+    """``means`` and ``lengths`` have one entry for each scramble, if the source has them.
+
+    ``spared`` counts the members of fold groups that needed no call.
+    """
 
     spread: Spread = attrs.field(factory=lambda: Spread(0, 0.0, np.zeros(4), 0.0))
     moments: Moments | None = None
@@ -43,29 +50,65 @@ class Tally:
     uncovered: bool = False
     jump: float = 0.0
     ends: Floats | None = None
+    spared: int = 0
 
     def add(self, part: Part) -> None:
         self.spread += part.spread
+        self.spared += part.spared
         self.nonfinite += part.nonfinite
         self.uncovered |= part.uncovered
         self.jump = max(self.jump, part.jump)
         self.ends = part.ends if self.ends is None else joined_sums(self.ends, part.ends)
         if part.moments:
             self.moments = self.moments + part.moments if self.moments else part.moments
-            return
-        if part.scramble == len(self.means):
-            self.means.append(part.mean)
-            self.lengths.append(0)
-        same_columns(len(self.means[0]), len(part.mean))
-        self.lengths[part.scramble] += part.spread.count
-        share = part.spread.count / self.lengths[part.scramble]
-        self.means[part.scramble] = self.means[part.scramble] * (1 - share) + part.mean * share
+        for scramble, length, mean in part.stretches:
+            if scramble == len(self.means):
+                self.means.append(mean)
+                self.lengths.append(0)
+            same_columns(len(self.means[0]), len(mean))
+            self.lengths[scramble] += length
+            share = length / self.lengths[scramble]
+            self.means[scramble] = self.means[scramble] * (1 - share) + mean * share
 
-    def result(self) -> tuple[Floats, Floats, Floats]:
-        """The value (k,), its error (k,), and the correlation (k, k)."""
-        moments = self.moments or Moments.of(np.transpose(self.means))
-        # The spread of a few samples is itself uncertain: this gives pulls a width of 1.
-        student = math.sqrt((moments.count - 1) / (moments.count - 3)) if moments.count > 3 else 2
-        error = np.maximum(student * moments.error, _ROUNDING * np.abs(moments.mean))
-        error[0] = max(error[0], self.jump / self.spread.count)
-        return moments.mean, error, moments.correlation
+    def samples(self) -> Moments:
+        """Of what the error comes from: the points, or the scrambles' means."""
+        return self.moments or Moments.of(np.transpose(self.means))
+
+    @property
+    def least_error(self) -> float:
+        """What one point adds to column 0 by crossing a jump."""
+        return self.jump / self.spread.count
+
+
+@attrs.frozen(eq=False)
+class Total:
+    """The sum of the terms, with errors (k,) and correlation (k, k). ``errors`` is (terms, k)."""
+
+    value: Floats
+    error: Floats
+    correlation: Floats
+    errors: Floats
+
+    @classmethod
+    def of(cls, tallies: Sequence[Tally]) -> "Total":
+        samples = [tally.samples() for tally in tallies]
+        for moments in samples:
+            same_columns(len(samples[0].mean), len(moments.mean))
+        means, errors = np.array([m.mean for m in samples]), np.array([m.error for m in samples])
+        error = np.hypot.reduce(errors, axis=0)
+        shares = np.divide(errors, error, out=np.zeros(errors.shape), where=error > 0)
+        pairs = list(zip(samples, shares, strict=True))
+        correlation = np.sum([m.correlation * np.outer(s, s) for m, s in pairs], axis=0)
+        np.fill_diagonal(correlation, 1.0)
+        errors *= _student(np.sum([s**4 / max(m.count - 1, 1) for m, s in pairs], axis=0))
+        errors = np.maximum(errors, _ROUNDING * np.abs(means))
+        errors[:, 0] = np.maximum(errors[:, 0], [tally.least_error for tally in tallies])
+        return cls(means.sum(axis=0), np.hypot.reduce(errors, axis=0), correlation, errors)
+
+
+def _student(inverse_freedom: Floats) -> Floats:
+    """The spread of a few samples is itself uncertain: this factor gives pulls a width of 1.
+
+    The degrees of freedom of a sum of terms are Welch's.
+    """
+    return 1 / np.sqrt(np.maximum(1 - 2 * inverse_freedom, 0.25))

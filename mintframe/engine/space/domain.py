@@ -36,6 +36,27 @@ class Domain:
             placed.clip(math.nextafter(low, high), math.nextafter(high, low), out=x[k])
         return x, jacobian
 
+    def locate(self, x: Floats) -> tuple[Floats, Floats]:
+        """The inverse of `place`: points of the unit cube, and each axis's slope, (ndim, n)."""
+        unit, slopes = np.empty(x.shape), np.empty(x.shape)
+        for k, (low, high) in enumerate(self.bounds):
+            unit[k], slopes[k] = _locate(x[k], low, high)
+        return unit, slopes
+
+    def log_jacobian(self, x: Floats, axes: tuple[int, ...]) -> Floats:
+        """Of `place` on these axes, at points (ndim, n) of the domain."""
+        total = np.zeros(x.shape[1])
+        for k in axes:
+            low, high = self.bounds[k]
+            total += np.log(high - low if high - low < math.inf else _locate(x[k], low, high)[1])
+        return total
+
+    def contains(self, x: Floats) -> np.typing.NDArray[np.bool_]:
+        """Which of the points (ndim, n) lie strictly inside the bounds."""
+        low, high = np.array(self.bounds).T[:, :, None]
+        inside: np.typing.NDArray[np.bool_] = ((low < x) & (x < high)).all(axis=0)
+        return inside
+
 
 def _place(t: Floats, low: float, high: float) -> tuple[Floats, Floats | float]:
     if (low, high) == (0, 1):
@@ -49,3 +70,14 @@ def _place(t: Floats, low: float, high: float) -> tuple[Floats, Floats | float]:
         return high - (1 - t) / t, t**-2
     both = t * (1 - t)
     return (t - 0.5) / both, (0.5 - both) / both**2
+
+
+def _locate(x: Floats, low: float, high: float) -> tuple[Floats, Floats | float]:
+    if math.isfinite(low) and math.isfinite(high):
+        return (x - low) / (high - low), high - low
+    if math.isfinite(low):
+        return (x - low) / (1 + x - low), (1 + x - low) ** 2
+    if math.isfinite(high):
+        return 1 / (1 + high - x), (1 + high - x) ** 2
+    root = np.hypot(1, x)
+    return 0.5 + x / (2 + 2 * root), 2 * root * (1 + root)

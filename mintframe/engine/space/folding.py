@@ -2,11 +2,14 @@
 
 import functools
 import math
+from collections.abc import Callable
+from typing import Any
 
 import attrs
 import numpy as np
 
 from mintframe.engine.space.calling import as_columns, call
+from mintframe.engine.space.channels import Split
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
@@ -23,18 +26,40 @@ class Groups:
 
 
 @attrs.frozen(eq=False)
+class Weighed:
+    """fbar, of shape (k, n), with the calls that it took and how many of them were not finite.
+
+    With channels, ``x`` (ndim, n) has a member of each group, in the integrand's coordinates.
+    """
+
+    values: Floats
+    calls: int
+    nonfinite: int = 0
+    x: Floats | None = None
+
+
+@attrs.frozen(eq=False)
 class Folded:
-    """fbar for a given grid and folds. The integrand is passed apart, as workers keep their own."""
+    """fbar for a given grid and folds: of the integrand, or of term ``index`` of a ``split``.
+
+    The integrand is passed apart, as workers keep their own.
+    """
 
     grid: Grid
     domain: Domain
     folds: tuple[int, ...]
     zero_nonfinite: bool = False
+    split: Split | None = None
+    index: int = 0
 
     @functools.cached_property
     def members(self) -> int:
         """The size of a fold group."""
         return math.prod(self.folds)
+
+    def stream_key(self, *key: int) -> tuple[int, ...]:
+        """Each term of a split has streams of its own."""
+        return key if self.split is None else (*key, self.index)
 
     def groups(self, z: Floats, cells: Ints | None = None) -> Groups:
         """The fold groups of points (ndim, n), which are used up. ``cells`` is for unfolded ones.
@@ -53,57 +78,86 @@ class Folded:
         jacobian = self.grid.map(y, x).reshape(self.members, -1)
         return Groups(x.reshape(len(z), *jacobian.shape), jacobian)
 
-    def values(self, integrand: Inspected, groups: Groups) -> tuple[Floats, int]:
-        """fbar, of shape (k, n), and how many calls were not finite."""
-        if integrand.fold_sum is not None and self._can_share(integrand):
-            x, weights = self._placed(groups)
+    def weigh(self, integrand: Inspected, groups: Groups) -> Weighed:
+        """Call the integrand on the groups."""
+        x, weights = self.placed(integrand, groups)
+        members = None if self.split is None else _heaviest_members(x, weights)
+        calls = weights.size if self.split is None else int(np.count_nonzero(weights))
+        if integrand.fold_sum is not None and self._can_share(integrand) and calls == weights.size:
             total = as_columns(integrand.fold_sum(x.T, weights.T.copy()), x.shape[2])
             if np.isfinite(total).all():
-                return total.copy(), 0
+                return Weighed(total.copy(), calls, 0, members)
             # Only single calls can tell which members are at fault.
-        x, weights = self._placed(groups)
-        values = call(integrand.function, x.reshape(len(x), -1)).reshape(-1, *weights.shape)
+            x, weights = self.placed(integrand, groups)
+        values, nonfinite = self._called(integrand.function, x, weights), 0
         total = _weighted_sum(values, weights)
-        if np.isfinite(total).all():
-            return total, 0
-        return self._without_nonfinite(values, weights, groups)
+        if not np.isfinite(total).all():
+            total, nonfinite = self._without_nonfinite(values, *self.placed(integrand, groups))
+        return Weighed(total, calls, nonfinite, members)
 
     def surrogate(self, integrand: Inspected, groups: Groups) -> Floats:
         """The size of the folded surrogate, shape (n,); zero where it is not finite."""
-        x, weights = self._placed(groups)
+        x, weights = self.placed(integrand, groups)
         assert integrand.surrogate is not None
         if integrand.shared_axes and self._can_share(integrand):
-            x, weights = x[:, :1], weights.sum(axis=0, keepdims=True)
-        values = call(integrand.surrogate, x.reshape(len(x), -1))[:1].reshape(-1, *weights.shape)
+            x = x[:, :1] if self.split is None else _heaviest_members(x, weights)[:, None]
+            weights = weights.sum(axis=0, keepdims=True)
+        values = self._called(integrand.surrogate, x, weights)[:1]
         sizes: Floats = np.abs(_weighted_sum(values, weights)[0])
         return np.nan_to_num(sizes, posinf=0.0)
+
+    def placed(self, integrand: Inspected, groups: Groups) -> tuple[Floats, Floats]:
+        """The members in the integrand's coordinates, and the factor on each one's value."""
+        jacobian: Floats | float
+        if self.split is None:
+            x, jacobian = self.domain.place(groups.x)
+        else:
+            y = groups.x.reshape(len(groups.x), -1)
+            x, jacobian = self.split.place(self.index, y, self.domain, integrand)
+            x, jacobian = x.reshape(groups.x.shape), jacobian.reshape(groups.jacobian.shape)
+        factor = jacobian / self.members
+        unchanged = isinstance(factor, float) and factor == 1
+        return x, groups.jacobian if unchanged else groups.jacobian * factor
 
     def _can_share(self, integrand: Inspected) -> bool:
         """Are the integrand's shared axes the same throughout a group?"""
         return all(self.folds[k] == 1 for k in integrand.shared_axes or ())
 
-    def _placed(self, groups: Groups) -> tuple[Floats, Floats]:
-        x, jacobian = self.domain.place(groups.x)
-        factor = jacobian / self.members
-        unchanged = isinstance(factor, float) and factor == 1
-        return x, groups.jacobian if unchanged else groups.jacobian * factor
+    def _called(self, function: Callable[[Floats], Any], x: Floats, weights: Floats) -> Floats:
+        """Values of shape (k, members, n). A channel's point that weighs nothing costs no call.
 
-    def _without_nonfinite(
-        self, values: Floats, weights: Floats, groups: Groups
-    ) -> tuple[Floats, int]:
+        If all are such, there is one column of zeros, however many the integrand has.
+        """
+        x = x.reshape(len(x), -1)
+        if self.split is None or weights.all():
+            return call(function, x).reshape(-1, *weights.shape)
+        wanted = np.flatnonzero(weights)
+        found = call(function, x.take(wanted, axis=1)) if len(wanted) else np.empty((1, 0))
+        values = np.zeros((len(found), weights.size))
+        values[:, wanted] = found
+        return values.reshape(-1, *weights.shape)
+
+    def _without_nonfinite(self, values: Floats, x: Floats, weights: Floats) -> tuple[Floats, int]:
         bad = ~np.isfinite(values)
         if bad.any() and not self.zero_nonfinite:
             column, member, point = np.argwhere(bad)[0]
-            x = self._placed(groups)[0][:, member, point].tolist()
             where = f" in column {column}" if len(values) > 1 else ""
             raise MintError(
-                f"the integrand returned {values[column, member, point]}{where} at x = {x}. "
+                f"the integrand returned {values[column, member, point]}{where} at "
+                f"x = {x[:, member, point].tolist()}. "
                 "If zero is right for such points, pass nonfinite='zero'."
             )
         total = _weighted_sum(np.where(bad, 0.0, values), weights)
         if not np.isfinite(total).all():
             raise MintError("the integrand times the volume overflows; scale the integrand down")
         return total, int(bad.any(axis=0).sum())
+
+
+def _heaviest_members(x: Floats, weights: Floats) -> Floats:
+    """One member of each group, in a new array. It is inside the domain if any is."""
+    if len(weights) == 1:
+        return x[:, 0].copy()
+    return x[:, weights.argmax(axis=0), np.arange(weights.shape[1])]
 
 
 def _weighted_sum(values: Floats, weights: Floats) -> Floats:

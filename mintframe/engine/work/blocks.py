@@ -69,4 +69,5 @@ class Points:
         return draw(self.source, stream(self.seed, *block.key), block.start, self.ndim, block.size)
 
     def draw_all(self, blocks: list[Block]) -> Floats:
-        return np.concatenate([self.draw(block) for block in blocks], axis=1)
+        parts = [self.draw(block) for block in blocks]
+        return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)

@@ -19,6 +19,7 @@ class Stage(enum.IntEnum):
     RECORD = 3
     PILOT = 4
     PROBE = 5
+    SEARCH = 6
 
 
 def stream(seed: int, *key: int) -> np.random.SeedSequence:

@@ -6,8 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.envelope.steps import Envelope
-from mintframe.engine.model import Model, Outlook
+from mintframe.engine.model import Model, Outlook, Term
 from mintframe.engine.space.grid import Grid
 from mintframe.pipeline.card.keys import Card, flattened
 from mintframe.pipeline.plan import Plan
@@ -16,13 +17,16 @@ from mintframe.storage.fingerprint import Fingerprint
 
 
 def identity_of(plan: Plan) -> Identity:
-    return Identity(_keys(plan), _files(plan), Fingerprint.of(plan.integrand, _untrained(plan)))
+    fingerprint = Fingerprint.of(plan.integrand, _untrained(plan))
+    return Identity(_keys(plan), _files(plan), fingerprint, len(plan.settings.declared))
 
 
 def differences(identity: Identity, plan: Plan) -> list[str]:
     """What changed, in words. The integrand is probed only if all else is the same."""
     if changes := list(_changes(identity, plan)):
         return changes
+    if identity.channels != (channels := len(plan.settings.declared)):
+        return [f"there were {identity.channels} declared channels and are now {channels}"]
     difference = identity.fingerprint.difference(plan.integrand, _untrained(plan))
     return [f"the integrand is another: {difference}"] if difference else []
 
@@ -62,13 +66,21 @@ def _digest(path: Path) -> str:
 def _untrained(plan: Plan) -> Model:
     """A flat model, so that the integrand can be probed before anything is known about it."""
     settings, nothing = plan.settings, np.empty(0)
-    return Model(
-        method="default",
-        folded=settings.folded(Grid.uniform(1, settings.order)),
-        keep=(),
+    term = Term(
+        grid=Grid.uniform(1, settings.order),
+        folds=(1,) * settings.ndim,
         envelope=Envelope((np.ones(1),) * settings.ndim, 1.0),
         screen=None,
         outlook=Outlook(0.0, 0.0, 0.0, nothing, nothing),
         fold_trials=(),
+    )
+    split = Adaptation.start(settings).split
+    return Model(
+        method="default",
+        domain=settings.domain,
+        split=split,
+        terms=(term,) * (len(split.channels) if split else 1),
+        keep=(),
+        zero_nonfinite=settings.zero_nonfinite,
         block_calls=settings.block_calls,
     )

@@ -4,6 +4,8 @@ import contextlib
 import time
 from collections.abc import Iterator
 
+import attrs
+
 from mintframe.engine.work.runner import Journal
 from mintframe.errors import ArgumentError
 from mintframe.pipeline.checkpoint.folder import CheckpointFolder
@@ -94,6 +96,9 @@ def _resumed(folder: CheckpointFolder, plan: Plan) -> tuple[Plan, State]:
     state = folder.read()
     if "seed" not in plan.card:
         plan = plan.seeded(state.identity.keys["seed"])
+    if not state.identity.channels:
+        # It began with one grid and goes on so, even if the integrand has since gained channels.
+        plan = attrs.evolve(plan, settings=attrs.evolve(plan.settings, declared=()))
     if changes := differences(state.identity, plan):
         raise ArgumentError(
             f"cannot resume from {folder.path}: {'; '.join(changes)}. Undo that, {afresh}"

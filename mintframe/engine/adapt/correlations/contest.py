@@ -2,8 +2,10 @@
 
 import math
 
+import attrs
 import numpy as np
 
+from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Surveyor
 from mintframe.engine.envelope.calibration import calibrated_height
 from mintframe.engine.envelope.shape import best_shape, step_count
@@ -24,25 +26,29 @@ _RESOLVING_POINTS = 100
 
 
 def contest(
-    settings: Settings, runner: Runner, product: Grid, correlated: Grid, calls: int
-) -> tuple[Grid, int, int]:
-    """The better grid, the calls spent (at most ``calls``), and how many were not finite."""
-    merits, spent, nonfinite = [], 0, 0
-    for i, grid in enumerate((product, correlated)):
-        folded = settings.folded(grid, settings.folds)
+    settings: Settings, runner: Runner, state: Adaptation, index: int, calls: int
+) -> Adaptation:
+    """Spend at most ``calls``, and leave a term with the better of its two grids."""
+    term, merits = state.terms[index], []
+    name = "adapt/contest" if state.split is None else f"adapt/contest{index}."
+    for i, grid in enumerate((term.product, term.grid)):
+        folded = settings.folded(grid, settings.folds, state.split, index)
         if calls < 2 * _LEAST_POINTS * folded.members:
-            folded = settings.folded(grid)
-        count = (calls + i) // 2 // folded.members
-        spent += count * folded.members
-        surveyor = Surveyor(settings, folded, (Stage.PILOT, 0, i), count)
-        survey = surveyor.run(runner, f"adapt/contest{i}")
-        sizes, nonfinite = survey.sizes, nonfinite + survey.nonfinite
+            folded = settings.folded(grid, None, state.split, index)
+        count = max((calls + i) // 2 // folded.members, 1)
+        surveyor = Surveyor(settings, (folded,), (Stage.PILOT, 0, i), (count,))
+        (survey,) = surveyor.run(runner, f"{name}{i}")
+        sizes = survey.sizes
+        state = state.charged(
+            count * folded.members, survey.calls(folded.members), survey.nonfinite
+        )
         if settings.keep is None or settings.max_excess is None or not sizes.any():
             merits.append(effective_count(sizes))
         else:
-            merits.append(_efficiency(grid, surveyor.points(), sizes, settings.max_excess))
+            merits.append(_efficiency(grid, surveyor.points(0), sizes, settings.max_excess))
     gain = _GAIN_FOR_INTEGRAL if settings.keep is None else _GAIN_FOR_EVENTS
-    return (correlated if merits[1] > gain * merits[0] else product), spent, nonfinite
+    winner = term.grid if merits[1] > gain * merits[0] else term.product
+    return state.with_term(index, attrs.evolve(term, grid=winner))
 
 
 def _efficiency(grid: Grid, z: Floats, sizes: Floats, max_excess: float) -> float:

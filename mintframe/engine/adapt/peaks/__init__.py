@@ -1,0 +1,1 @@
+"""Finding channels: climb to the peaks, measure them, and fit a mixture."""

@@ -1,0 +1,92 @@
+"""Climbing log |f| from many starts. A tail points to its peak long before it carries weight.
+
+Each step is Newton's along every axis at once, so from anywhere in a round Gaussian's tail the
+first one lands on the summit. Steps are local, which keeps a walker in the basin where it began.
+"""
+
+import attrs
+import numpy as np
+
+from mintframe.engine.adapt.peaks.probe import Probe
+from mintframe.engine.space.domain import Domain
+from mintframe.protocols.arrays import Floats, Ints
+
+# All pairs of walkers are compared, which for more would take longer than a cheap integrand does.
+_MOST_WALKERS = 1024
+# After each step so many of the walkers go on, but at least _FINALISTS.
+_SURVIVING = (0.25, 0.5, 0.5, 1.0, 1.0)
+_FINALISTS = 32
+# As shares of an axis: the first distance for slopes, the longest step, and the gap to a bound.
+_FIRST_REACH, _LONGEST_STEP, _MARGIN = 1e-3, 0.6, 1e-9
+# Of Newton's step. It overshoots a cusp, and falls short in a corner or on a tail like 1/r.
+_TRIED_LENGTHS = np.array([0.15, 0.5, 1.0, 1.7])
+
+
+@attrs.frozen(eq=False)
+class Summits:
+    """Points (ndim, n) of the domain with log |f|, those that stand most alone first."""
+
+    x: Floats
+    logs: Floats
+
+    def take(self, chosen: Ints | slice) -> "Summits":
+        return Summits(self.x[:, chosen], self.logs[chosen])
+
+
+def climb(probe: Probe, hints: Floats, calls: int) -> Summits:
+    """Spend about ``calls`` on climbing from ``hints`` (ndim, n), best first, and random starts."""
+    domain, step_cost = probe.domain, 2 * probe.domain.ndim + 1 + len(_TRIED_LENGTHS)
+    steps_each = 1 + float(np.cumprod(_SURVIVING).sum())
+    count = int(np.clip(calls / step_cost / steps_each, 2, _MOST_WALKERS))
+    finalists = min(_FINALISTS, max(count // 10, 2))
+    hints = hints[:, : count // 4]
+    random = domain.place(probe.rng.random((domain.ndim, count - hints.shape[1])))[0]
+    x = np.hstack([hints, random])
+    walkers = Summits(x, probe.logs(x))
+    walkers = walkers.take(np.flatnonzero(np.isfinite(walkers.logs)))
+    reach = np.full(walkers.x.shape, _FIRST_REACH)
+    for share in (*_SURVIVING, 1.0):
+        if not len(walkers.logs):
+            break
+        walkers, reach = _stepped(probe, walkers, reach)
+        chosen = _most_alone(domain, walkers)[: max(int(share * len(walkers.logs)), finalists)]
+        walkers, reach = walkers.take(chosen), reach[:, chosen]
+    return walkers
+
+
+def _stepped(probe: Probe, walkers: Summits, reach: Floats) -> tuple[Summits, Floats]:
+    """The walkers after a step, and the distances for their next slopes, as shares of the axes."""
+    x, lengths = walkers.x, probe.domain.locate(walkers.x)[1]
+    low, high = np.array(probe.domain.bounds).T[:, :, None]
+    step = reach * lengths
+    centre = x.clip(low + 2 * step, high - 2 * step)
+    shifts = np.eye(len(x))[:, :, None] * step
+    stencil = centre[:, None] + np.hstack([shifts, -shifts, shifts[:, :1] * 0])
+    around = probe.logs(stencil)
+    ahead, behind, here = around[: len(x)], around[len(x) : -1], around[-1]
+    with np.errstate(all="ignore"):
+        slope, bend = (ahead - behind) / 2, np.abs(ahead + behind - 2 * here)
+        newton = np.nan_to_num(slope / bend, nan=0.0).clip(-1e100, 1e100) * reach
+    newton = newton.clip(-_LONGEST_STEP, _LONGEST_STEP) * lengths
+    tried = centre[:, None] + _TRIED_LENGTHS[:, None] * newton[:, None]
+    margin = (_MARGIN * lengths)[:, None]
+    tried = tried.clip(low[:, None] + margin, high[:, None] - margin)
+    points = np.hstack([x[:, None], tried, stencil])
+    logs = np.vstack([walkers.logs, probe.logs(tried), around])
+    best, each = logs.argmax(axis=0), np.arange(len(here))
+    # Slopes are next taken over no more than the width that the bend shows.
+    narrowing = np.sqrt(np.nan_to_num(bend, nan=16.0, posinf=16.0).clip(1, 1e12))
+    return Summits(points[:, best, each], logs[best, each]), np.maximum(reach / narrowing, _MARGIN)
+
+
+def _most_alone(domain: Domain, walkers: Summits) -> Ints:
+    """The walkers in order of the distance to the nearest that is higher, largest first."""
+    order = np.argsort(-walkers.logs, kind="stable")
+    # On whole numbers this small the products are exact, however BLAS adds them up.
+    levels = 2 ** (11 - (domain.ndim.bit_length() + 1) // 2)
+    unit = np.round(levels * domain.locate(walkers.x[:, order])[0]).astype(np.float32)
+    squares = np.square(unit).sum(axis=0)
+    distances = squares - 2 * (unit.T @ unit)
+    higher = np.tri(len(order), k=-1, dtype=bool)
+    nearest = distances.min(axis=1, where=higher, initial=np.inf) + squares
+    return order[np.argsort(-nearest, kind="stable")]

@@ -1,0 +1,141 @@
+"""From summits to peaks: their widths, their tilt and their mass."""
+
+import math
+
+import attrs
+import numpy as np
+
+from mintframe.engine.adapt.peaks.climb import Summits
+from mintframe.engine.adapt.peaks.probe import Probe
+from mintframe.engine.space.peak import Peak, rounded
+from mintframe.protocols.arrays import Floats
+
+# A width is sought in so many steps from this share of the axis, and is never above the last.
+_WIDTH_STEPS, _FIRST_WIDTH, _WIDEST = 7, 1e-2, 0.4
+# A parabola is fitted again from where the last one put the summit, on so many points per term.
+_PASSES, _POINTS_PER_TERM = 4, 1.4
+# Beyond this its thousands of terms take longer to fit than sampling takes to learn them.
+_MOST_AXES = 48
+# It fits if log |f| strays from it by no more than this, within one standard deviation.
+_MISFIT = 0.1
+# A peak is Gaussian if half of so many of its own points are within a factor e of it.
+_CHECKS = 16
+
+
+@attrs.frozen(eq=False)
+class Measured:
+    """A Gaussian with the integrand's ``log_height``. ``gaussian`` says that it really is one."""
+
+    peak: Peak
+    log_height: float
+    gaussian: bool
+
+    @property
+    def mass(self) -> float:
+        volume = np.log(self.peak.widths * self.peak.scale * math.sqrt(2 * math.pi)).sum()
+        return math.exp(min(self.log_height + float(volume), 690))
+
+    def explains(self, summits: Summits) -> np.typing.NDArray[np.bool_]:
+        """Which are no higher than this peak is there, allowing for a heavier tail than its own."""
+        squared = np.square(self.peak.distances(summits.x)[0]).sum(axis=0)
+        explained: np.typing.NDArray[np.bool_] = summits.logs < self.log_height + 1 - squared / 4
+        return explained
+
+
+def measure(probe: Probe, summits: Summits, known: list[Measured], calls: int) -> list[Measured]:
+    """The peaks that ``known`` lacks, as far as about ``calls`` suffice."""
+    found: list[Measured] = []
+    stop, cost = probe.calls + calls, 8 * probe.domain.ndim
+    for peak in known:
+        summits = summits.take(np.flatnonzero(~peak.explains(summits)))
+    while len(summits.logs) and probe.calls + cost < stop:
+        new = _measured(probe, summits.x[:, 0], float(summits.logs[0]), stop)
+        summits = summits.take(1 + np.flatnonzero(~new.explains(summits)[1:]))
+        top = Summits(new.peak.middle[:, None], np.array([new.log_height]))
+        if not any(peak.explains(top)[0] for peak in (*known, *found)):
+            found.append(new)
+    return found
+
+
+def _measured(probe: Probe, x: Floats, log_height: float, stop: int) -> Measured:
+    order, lengths = probe.settings.order, probe.domain.locate(x[:, None])[1][:, 0]
+    bounded = np.isfinite(np.diff(probe.domain.bounds)[:, 0])
+    widths = _widths(probe, x, log_height, lengths, np.where(bounded, _WIDEST, 1e3) * lengths)
+    widest = np.where(bounded, _WIDEST * lengths, np.maximum(lengths, 1e3 * widths))
+    points = math.ceil(_POINTS_PER_TERM * (len(x) + 1) * (len(x) + 2) / 2) + 4
+    fitted = rough = _Bell(x, np.diag(widths), log_height)
+    for _ in range(_PASSES if len(x) <= _MOST_AXES else 0):
+        if probe.calls + points > stop:
+            break
+        refit, done = _refitted(probe, fitted, widest, points)
+        fitted = refit or rough
+        if done:
+            break
+    gaussian = _is_gaussian(probe, fitted)
+    bell = fitted if gaussian or fitted.log_height < log_height + 1 else rough
+    return Measured(Peak.gaussian(order, bell.centre, bell.root), bell.log_height, gaussian)
+
+
+@attrs.frozen(eq=False)
+class _Bell:
+    """log |f| is ``log_height`` - |u|²/2 at ``centre`` + ``root`` @ u."""
+
+    centre: Floats
+    root: Floats
+    log_height: float
+
+    def at(self, u: Floats) -> Floats:
+        x: Floats = self.centre[:, None] + np.einsum("ij,jn->in", self.root, u)
+        return x
+
+
+def _widths(probe: Probe, x: Floats, log_height: float, lengths: Floats, widest: Floats) -> Floats:
+    """Along each axis, the distance at which log |f| has fallen by about a half."""
+    widths = _FIRST_WIDTH * lengths
+    for _ in range(_WIDTH_STEPS):
+        points = x[:, None] + np.hstack([np.diag(widths), -np.diag(widths)])
+        inside = probe.domain.contains(points).reshape(2, -1)
+        falls = np.where(inside, (log_height - probe.logs(points)).reshape(2, -1), 0.0)
+        # Beyond a cut there is no telling how far back it lies.
+        fall = np.where(np.isinf(falls), 4.0, falls).sum(axis=0) / inside.sum(axis=0).clip(1)
+        before, widths = widths, np.minimum(widths / np.sqrt(2 * fall.clip(0.02, 1e6)), widest)
+        if np.abs(np.log(widths / before)).max() < 0.3:
+            break
+    return widths
+
+
+def _refitted(probe: Probe, bell: _Bell, widest: Floats, points: int) -> tuple[_Bell | None, bool]:
+    """The bell of the parabola through log |f| nearby, if one fits, and whether that is final."""
+    ndim, (low, high) = len(bell.centre), np.array(probe.domain.bounds).T[:, :, None]
+    x = bell.at(probe.rng.standard_normal((ndim, points)) / math.sqrt(ndim))
+    x = np.where(x <= low, 2 * low - x, np.where(x >= high, 2 * high - x, x))
+    logs, u = probe.logs(x) - bell.log_height, np.linalg.solve(bell.root, x - bell.centre[:, None])
+    if not np.isfinite(logs).all():
+        return None, True
+    rows, columns = np.triu_indices(ndim)
+    terms = np.vstack([np.ones(points), u, u[rows] * u[columns]])
+    normal = terms @ terms.T
+    factors = rounded(np.linalg.solve(normal + 1e-12 * np.diag(np.diag(normal)), terms @ logs))
+    factors = np.round(factors * 2**30) / 2**30
+    if np.square(factors @ terms - logs).sum() > _MISFIT**2 * (points - len(terms)):
+        return None, True
+    curvature = np.zeros((ndim, ndim))
+    curvature[rows, columns] = -factors[1 + ndim :]
+    curvature, slope = curvature + curvature.T, factors[1 : 1 + ndim]
+    # No direction is wider than the domain, so that a ridge too becomes a bell.
+    scaled = bell.root / widest[:, None]
+    inverse = np.linalg.inv(scaled)
+    sharpness, directions = np.linalg.eigh(inverse.T @ curvature @ inverse)
+    root = inverse @ directions / np.sqrt(sharpness.clip(1))
+    centre = bell.at(root @ (root.T @ slope)[:, None]).clip(low, high)[:, 0]
+    shift = np.linalg.solve(bell.root, centre - bell.centre)
+    log_height = bell.log_height + factors[0] + slope @ shift - shift @ curvature @ shift / 2
+    settled = np.square(shift).sum() < 1 and np.abs(root).max() < 3
+    return _Bell(centre, bell.root @ root, float(log_height)), bool(settled)
+
+
+def _is_gaussian(probe: Probe, bell: _Bell) -> bool:
+    u = probe.rng.standard_normal((len(bell.centre), 8 * _CHECKS))
+    u = u[:, probe.domain.contains(bell.at(u))][:, :_CHECKS]
+    misses = probe.logs(bell.at(u)) - (bell.log_height - np.square(u).sum(axis=0) / 2)
+    return bool(np.count_nonzero(np.abs(misses) < 1) > len(misses) / 2)

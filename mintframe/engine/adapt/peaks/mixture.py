@@ -1,0 +1,165 @@
+"""Fitting a mixture of peaks to weighted points, by expectation maximisation and by splitting."""
+
+import attrs
+import numpy as np
+
+from mintframe.engine.adapt.peaks.peak_fit import Cloud, fitted_peak, free_numbers, round_peak
+from mintframe.engine.settings import Settings
+from mintframe.engine.space.channels import Channel, Split, Whole, log_shares
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.space.peak import Peak
+from mintframe.engine.sums.moments import effective_count
+from mintframe.protocols.arrays import Floats
+
+# A peak is fitted to weights that are flattened until so many for each axis count.
+_COUNT_PER_AXIS, _POWERS = 12, (1.0, 0.8, 0.6, 0.45, 0.3, 0.2, 0.1, 0.05, 0.02)
+# More points would cost time, and the grid mends what they would have.
+_MOST_POINTS = 8192
+# Two halves take so many steps, and must then gain this much log density on held-out points.
+_SPLIT_STEPS, _SPLIT_GAIN = 4, 0.03
+
+
+@attrs.frozen(eq=False)
+class Mixture:
+    """Peaks, and the masses of the whole domain's term and then of theirs."""
+
+    settings: Settings
+    peaks: tuple[Peak, ...]
+    masses: Floats
+
+    @property
+    def split(self) -> Split:
+        channels: tuple[Channel, ...] = (Whole(), *self.peaks)
+        return Split(channels, np.ones(len(channels)), self.settings.steady).with_masses(
+            self.masses
+        )
+
+    def shares_at(self, x: Floats) -> Floats:
+        """What each term has of the points (ndim, n), shape (terms, n)."""
+        claims = self.split.log_claims(x, self.settings.domain, Inspected(None))
+        shares: Floats = np.exp(log_shares(claims).clip(-100))
+        return shares
+
+    def clouds(self, cloud: Cloud) -> list[Cloud]:
+        return [cloud.weighted(shares) for shares in self.shares_at(cloud.x)]
+
+    def improved(self, cloud: Cloud, moving: list[bool]) -> "Mixture":
+        """One step, in which the peaks that are ``moving`` follow their points."""
+        whole, *own = self.clouds(cloud)
+        peaks = (
+            _better(peak, part) if moves else peak
+            for peak, part, moves in zip(self.peaks, own, moving, strict=True)
+        )
+        masses = np.array([part.weights.sum() for part in (whole, *own)])
+        return Mixture(self.settings, tuple(peaks), masses)
+
+    def without(self, dropped: list[int]) -> "Mixture":
+        """Without these terms, none of which is the whole domain's."""
+        peaks = (peak for term, peak in enumerate(self.peaks, 1) if term not in dropped)
+        return Mixture(self.settings, tuple(peaks), np.delete(self.masses, dropped))
+
+    def added(self, peaks: list[Peak], masses: list[float]) -> "Mixture":
+        return Mixture(self.settings, (*self.peaks, *peaks), np.append(self.masses, masses))
+
+
+def peak_of(cloud: Cloud, settings: Settings) -> Peak:
+    """A first peak for points that have none."""
+    cloud = _usable(cloud)
+    least = 1e-3 * np.maximum(
+        np.ptp(cloud.x, axis=1), 1e-3 * settings.domain.locate(cloud.x)[1].min(axis=1)
+    )
+    return fitted_peak(cloud, round_peak(cloud, settings.order, least))
+
+
+def reordered(peak: Peak, cloud: Cloud, steady: int) -> Peak:
+    """With the most nearly Gaussian axes first, if that fits better.
+
+    The axis that sets the place or the width of others is plain itself, and makes them odd.
+    """
+    cloud = _usable(cloud)
+    count, s = effective_count(cloud.weights), peak.standardised(cloud.x)
+    s = s - np.average(s, axis=1, weights=cloud.weights)[:, None]
+    second, third, fourth = (np.average(s**p, axis=1, weights=cloud.weights) for p in (2, 3, 4))
+    if not second.all():
+        return peak
+    oddness = third**2 / second**3 / 6 + (fourth / second**2 - 3) ** 2 / 24
+    odd = oddness > 4 * oddness.min() + 10 / count
+    order = tuple(peak.order[i] for i in np.lexsort((odd, np.arange(len(odd)) >= steady)))
+    if order == peak.order:
+        return peak
+    other = fitted_peak(cloud, fitted_peak(cloud, peak, order))
+    return other if cloud.score(other) > cloud.score(peak) + _SPLIT_GAIN else peak
+
+
+def halves(peak: Peak, cloud: Cloud, settings: Settings) -> Mixture | None:
+    """Two peaks that fit the points better than this one, judged on points held out."""
+    cloud = _usable(cloud)
+    fit, judge = cloud.take(slice(0, None, 2)), cloud.take(slice(1, None, 2))
+    if effective_count(fit.weights) < _COUNT_PER_AXIS * len(cloud.x) or not judge.weights.any():
+        return None
+    shares = judge.weights / judge.weights.sum()
+    alone = max((peak, fitted_peak(fit, peak)), key=judge.score).log_density(judge.x, len(fit.x))
+    best, best_gain = None, _SPLIT_GAIN
+    for side in _sides(peak, fit):
+        pair = _parted(peak, fit, side, settings)
+        if pair is None:
+            continue
+        logs = [p.log_density(judge.x, len(fit.x)) for p in pair.peaks] + np.log(
+            pair.masses[1:, None]
+        )
+        gains = np.logaddexp.reduce(logs, axis=0) - alone
+        gain = float(np.sum(shares * gains))
+        if gain > max(best_gain, 2 * np.linalg.norm(shares * (gains - gain))):
+            best, best_gain = pair, gain
+    return best
+
+
+def _sides(peak: Peak, cloud: Cloud) -> list[np.typing.NDArray[np.bool_]]:
+    """Ways to part the points: across their longest direction, and around the heaviest of them."""
+    s, u = peak.standardised(cloud.x), peak.distances(cloud.x)[0]
+    s = (s - np.average(s, axis=1, weights=cloud.weights)[:, None]) * peak.scale[:, None]
+    direction = np.linalg.eigh(np.einsum("in,jn->ij", s * cloud.weights, s))[1][:, -1]
+    heaviest = u[:, cloud.weights.argmax()]
+    near = np.einsum("i,in->n", heaviest, u) > np.sum(heaviest**2) / 2
+    return [np.einsum("i,in->n", direction, s) > 0, near]
+
+
+def _parted(
+    peak: Peak, cloud: Cloud, side: np.typing.NDArray[np.bool_], settings: Settings
+) -> Mixture | None:
+    """Two peaks, from one on each ``side``. Their masses add up to 1."""
+    pair, parts = Mixture(settings, (peak, peak), np.ones(3)), [cloud.take(side), cloud.take(~side)]
+    for step in range(_SPLIT_STEPS):
+        if step:
+            parts = pair.clouds(cloud)[1:]
+        if min(effective_count(part.weights) for part in parts) < 2:
+            return None
+        masses = np.array([0, *(part.weights.sum() for part in parts)])
+        peaks = tuple(map(fitted_peak, parts, pair.peaks))
+        pair = Mixture(settings, peaks, masses / masses.sum())
+    return pair
+
+
+def _better(peak: Peak, cloud: Cloud) -> Peak:
+    """The refitted peak, unless all that it gains is what fitting the noise would."""
+    if len(cloud.weights) < 2:
+        return peak
+    cloud = _usable(cloud)
+    new = fitted_peak(cloud, peak)
+    noise = free_numbers(new) / effective_count(cloud.weights)
+    return new if cloud.score(new) > cloud.score(peak) + min(noise, 0.1 * len(cloud.x)) else peak
+
+
+def _usable(cloud: Cloud) -> Cloud:
+    """Not too many points, and their weights flattened until enough of them count."""
+    if len(cloud.weights) > _MOST_POINTS:
+        # Systematic resampling, which keeps each heavy point with its weight.
+        counts = np.diff(
+            np.floor(np.cumsum(cloud.weights) * (_MOST_POINTS / cloud.weights.sum()) + 0.5),
+            prepend=0,
+        )
+        cloud = Cloud(cloud.x, counts).take(np.flatnonzero(counts))
+    weights = cloud.weights / cloud.weights.max()
+    enough = min(_COUNT_PER_AXIS * len(cloud.x), len(weights) / 4)
+    flattened = (weights**power for power in _POWERS)
+    return Cloud(cloud.x, next((w for w in flattened if effective_count(w) >= enough), weights**0))

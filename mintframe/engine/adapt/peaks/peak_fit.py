@@ -1,0 +1,180 @@
+"""Fitting one peak to weighted points. A tilt, bend or flare is kept only if it is significant."""
+
+import math
+
+import attrs
+import numpy as np
+
+from mintframe.engine.space.peak import REACH, Peak, log_bell, rounded
+from mintframe.engine.sums.moments import effective_count
+from mintframe.protocols.arrays import Floats
+
+# Standard errors. A needless bend or flare does harm far out, where a needless tilt does little.
+_TILT_EVIDENCE, _BEND_EVIDENCE = 2.5, 4.5
+# A width then changes by e to this power within a standard deviation of an earlier axis.
+_LARGEST_FLARE = 2.5
+_TAILS = (2.5, 4.0, 7.0, 12.0, 25.0)
+# A tail ties all axes together, so it must gain this much log density for each point.
+_TAIL_GAIN = 0.01
+
+
+@attrs.frozen(eq=False)
+class Cloud:
+    """Points (ndim, n) of the domain, with weights that add up to a mass."""
+
+    x: Floats
+    weights: Floats
+
+    def take(self, chosen: np.typing.NDArray[np.generic] | slice) -> "Cloud":
+        return Cloud(self.x[:, chosen], self.weights[chosen])  # type: ignore[index]
+
+    def weighted(self, factors: Floats) -> "Cloud":
+        """With the weights times these, and without the points that then count for nothing."""
+        weights = self.weights * factors
+        return Cloud(self.x, weights).take(np.flatnonzero(weights > 1e-5 * weights.max(initial=0)))
+
+    def score(self, peak: Peak) -> float:
+        """The mean log density that a peak gives the points."""
+        return float(np.average(peak.log_density(self.x, len(self.x)), weights=self.weights))
+
+
+def round_peak(cloud: Cloud, order: tuple[int, ...], least: Floats) -> Peak:
+    """The Gaussian along the axes, with widths of at least ``least``."""
+    centre = np.average(cloud.x, axis=1, weights=cloud.weights)
+    variance = np.average(np.square(cloud.x - centre[:, None]), axis=1, weights=cloud.weights)
+    return Peak.gaussian(order, centre, np.diag(np.maximum(np.sqrt(variance), least)))
+
+
+def fitted_peak(cloud: Cloud, old: Peak, order: tuple[int, ...] | None = None) -> Peak:
+    """A step from ``old`` towards the peak that gives the points the highest density."""
+    ndim, order = len(cloud.x), order or old.order
+    x, weights = _with_prior(cloud, old)
+    u, old_widths = old.distances(x)
+    count = effective_count(weights)
+    # A heavy tail's far points say less about where the middle is.
+    trust = weights / (1 + np.square(u).sum(axis=0) / old.tail)
+    trust /= trust.sum()
+    centre = np.einsum("in,n->i", x, trust)[list(order)]
+    s = x[list(order)] - centre[:, None]
+    scale = np.sqrt(np.einsum("in,in,n->i", s, s, trust))
+    s /= scale[:, None]
+    if order != old.order:
+        old_widths = np.ones((ndim, 1))
+    flared = old_widths.shape[1] > 1
+    offsets, tilts, bends = _middles(s, trust / old_widths**2 if flared else trust[None], count)
+    none = np.zeros((ndim, ndim))
+    peak = Peak(
+        order=order,
+        centre=centre,
+        scale=scale,
+        offsets=offsets,
+        widths=np.ones(ndim),
+        tilts=tilts,
+        bends=bends,
+        flares=none,
+        tail=math.inf,
+    )
+    residuals = peak.distances(x)[0]
+    peak = attrs.evolve(peak, flares=_flares(s, residuals, old_widths, weights, count))
+    residuals = peak.distances(x)[0]
+    widths = np.sqrt(np.einsum("in,in,n->i", residuals, residuals, trust)).clip(1e-9)
+    tail, factor = _tail(np.square(residuals / widths[:, None]).sum(axis=0), weights, ndim, count)
+    return attrs.evolve(peak, widths=widths * factor, tail=tail)
+
+
+def free_numbers(peak: Peak) -> int:
+    matrices = (peak.tilts, peak.bends, peak.flares)
+    return 2 * len(peak.order) + sum(int(np.count_nonzero(matrix)) for matrix in matrices)
+
+
+def _with_prior(cloud: Cloud, old: Peak) -> tuple[Floats, Floats]:
+    """The points, and two on each axis of the old peak, so that a few cannot collapse it."""
+    ndim = len(cloud.x)
+    spokes = old.at(math.sqrt(ndim) * np.hstack([np.eye(ndim), -np.eye(ndim)]))
+    shares = cloud.weights / cloud.weights.sum()
+    weights = np.append(shares, np.full(2 * ndim, 0.5 / effective_count(shares)))
+    return np.hstack([cloud.x, spokes]), weights / weights.sum()
+
+
+def _middles(s: Floats, weights: Floats, count: float) -> tuple[Floats, Floats, Floats]:
+    """Offsets, tilts and bends. ``weights`` has a row for all the axes, or one for each."""
+    ndim, squares = len(s), np.square(s.clip(-REACH, REACH))
+    # The terms are 1, then each axis and its square, so that an axis's own are the leading ones.
+    terms = np.vstack([np.ones(s.shape[1]), np.stack([s, squares], axis=1).reshape(2 * ndim, -1)])
+    linear, square = [0, *range(1, 2 * ndim, 2)], slice(2, None, 2)
+    earlier = np.arange(2 * ndim + 1) <= 2 * np.arange(ndim)[:, None]
+    evidence = np.array([0.0] + [_TILT_EVIDENCE, _BEND_EVIDENCE] * ndim)
+    factors = np.zeros((ndim, len(terms)))
+    factors[:, linear] = _regressed(terms[linear], s, weights, earlier[:, linear], evidence[linear])
+    if count > 10 * len(terms):
+        residuals = s - factors @ terms
+        more = _regressed(terms, residuals, weights, earlier, evidence)
+        bent = more[:, square].any(axis=1)
+        factors[bent] += more[bent]
+    return factors[:, 0], factors[:, 1::2], factors[:, square]
+
+
+def _flares(s: Floats, residuals: Floats, widths: Floats, weights: Floats, count: float) -> Floats:
+    ndim = len(s)
+    if count < 20 * ndim:
+        return np.zeros((ndim, ndim))
+    typical = widths * np.einsum("in,n->i", np.abs(residuals) / widths, weights)[:, None]
+    sizes = np.log(np.abs(residuals) + 0.3 * typical + 1e-300)
+    terms = np.vstack([np.ones(s.shape[1]), s.clip(-REACH, REACH)])
+    earlier = np.arange(ndim + 1) <= np.arange(ndim)[:, None]
+    evidence = np.array([0.0] + [_BEND_EVIDENCE] * ndim)
+    factors = _regressed(terms, sizes, weights[None], earlier, evidence)
+    return factors[:, 1:].clip(-_LARGEST_FLARE, _LARGEST_FLARE)
+
+
+def _regressed(
+    terms: Floats,
+    targets: Floats,
+    weights: Floats,
+    allowed: np.typing.NDArray[np.bool_],
+    evidence: Floats,
+) -> Floats:
+    """Factors (targets, terms) of least squares, each target on the leading terms it is allowed.
+
+    The terms are made orthogonal in turn, so that each one's part can be dropped on its own.
+    """
+    weights = weights / weights.sum(axis=1, keepdims=True)
+    factors = np.zeros(allowed.shape)
+    for i, weight in enumerate(weights):
+        rows = slice(None) if len(weights) == 1 else slice(i, i + 1)
+        used = int(allowed[rows].sum(axis=1).max())
+        weighted = terms[:used] * weight
+        normal = weighted @ terms[:used].T
+        inverse = np.linalg.inv(
+            np.linalg.cholesky(normal + 1e-11 * np.diag(np.diag(normal) + 1e-9))
+        )
+        basis = inverse @ terms[:used]
+        parts = np.where(allowed[rows, :used], targets[rows] @ (basis * weight).T, 0.0)
+        misses = (targets[rows] - parts @ basis) * weight
+        variance = np.square(misses) @ np.square(basis).T
+        # Few points hide their own scatter, since the fit follows them.
+        variance /= max(1 - used * np.square(weight).sum(), 0.1)
+        factors[rows, :used] = (
+            np.where(parts**2 > evidence[:used] ** 2 * variance, parts, 0) @ inverse
+        )
+    return rounded(np.where(np.abs(factors) > 1e-12, factors, 0.0))
+
+
+def _tail(squared: Floats, weights: Floats, ndim: int, count: float) -> tuple[float, float]:
+    """The degrees of freedom that best fit squared distances, and a factor on the widths."""
+    variance = float(np.sum(squared * weights)) / ndim
+    best = -(math.log(variance) + 1 + math.log(2 * math.pi)) * ndim / 2 + _TAIL_GAIN + 4 / count
+    chosen = math.inf, math.sqrt(variance)
+    for tail in reversed(_TAILS):
+        for _ in range(3):
+            trust = weights / (tail + squared / variance)
+            variance = float(np.sum(squared * trust) / trust.sum()) / ndim
+        score = (
+            np.sum(weights * log_bell(squared / variance, ndim, tail))
+            - ndim * math.log(variance) / 2
+        )
+        if score > best:
+            best, chosen = score, (tail, math.sqrt(variance))
+        elif tail < _TAILS[-1]:
+            break
+    return chosen

@@ -1,0 +1,136 @@
+"""What adaptation has learned so far."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from mintframe.engine.adapt.survey import Survey
+from mintframe.engine.adapt.witnesses import Witnesses
+from mintframe.engine.settings import Settings
+from mintframe.engine.space.channels import Split, Whole
+from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.grid import Grid
+from mintframe.protocols.arrays import Floats
+from mintframe.protocols.estimate import Iteration
+
+# The whole domain starts with this share of a declared channel's, and earns more if it is needed.
+_FIRST_WHOLE_SHARE = 0.1
+# A term of flat weights still needs points for its envelope, as if it had this relative variance.
+_LEAST_VARIANCE = 0.1
+# This share of the points is spread evenly, so that a term that seems empty is still watched.
+_WATCHING = 0.02
+
+
+@attrs.frozen(eq=False)
+class Adapted:
+    """One term's grid, and in ``product`` its counterpart without correlations.
+
+    For each iteration, ``masses`` has the integral of |f| and ``variances`` the relative variance
+    of |w|. ``points`` is the size of the last. ``searches`` counts the searches for correlations
+    that were run on weights that needed no tempering.
+    """
+
+    grid: Grid
+    product: Grid
+    witnesses: Witnesses | None = None
+    searches: int = 0
+    points: int = 0
+    masses: tuple[float, ...] = ()
+    variances: tuple[float, ...] = ()
+
+    @property
+    def mass(self) -> float:
+        """The integral of |f|, from the later half of the iterations."""
+        late = self.masses[len(self.masses) // 2 :]
+        return sum(mass / len(late) for mass in late)
+
+    @property
+    def need(self) -> float:
+        """About the spread of the weights, to which points are best given in proportion."""
+        recent = list(zip(self.masses, self.variances, strict=True))[-2:]
+        return max((m * math.sqrt(v + _LEAST_VARIANCE) for m, v in recent), default=0.0)
+
+    def after(self, survey: Survey) -> "Adapted":
+        spread = survey.spread
+        variance = spread.relative_variance if spread.largest else float(spread.count)
+        masses, variances = (*self.masses, spread.mass), (*self.variances, variance)
+        return attrs.evolve(self, points=spread.count, masses=masses, variances=variances)
+
+
+@attrs.frozen(eq=False)
+class Adaptation:
+    """One term for each channel of ``split``; without a split, one for the integrand itself.
+
+    ``spent`` counts against the budget. It is ``calls`` and the points that needed none.
+    ``summits`` (ndim, n) and their ``heights`` are where climbing ended, None before any.
+    ``fits`` counts the attempts to fit channels.
+    """
+
+    terms: tuple[Adapted, ...]
+    split: Split | None = None
+    rounds: int = 0
+    spent: int = 0
+    calls: int = 0
+    nonfinite: int = 0
+    columns: int = 1
+    history: tuple[Iteration, ...] = ()
+    summits: Witnesses | None = None
+    fits: int = 0
+
+    @classmethod
+    def start(cls, settings: Settings) -> "Adaptation":
+        grid, declared = Grid.uniform(settings.bins, settings.order), settings.declared
+        if not declared:
+            return cls((Adapted(grid, grid),))
+        shares = np.array([_FIRST_WHOLE_SHARE] + [1.0] * len(declared))
+        split = Split((Whole(), *declared), shares / shares.sum(), settings.steady)
+        return cls((Adapted(grid, grid),) * len(shares), split)
+
+    def folded(
+        self, settings: Settings, index: int, folds: tuple[int, ...] | None = None
+    ) -> Folded:
+        return settings.folded(self.terms[index].grid, folds, self.split, index)
+
+    def counts(self, total: int, power: float = 1.0) -> tuple[int, ...]:
+        """``total`` points, shared by need. A power below 1 gives small terms more than that."""
+        return shared_out(total, np.array([term.need for term in self.terms]), power)
+
+    def with_term(self, index: int, term: Adapted) -> "Adaptation":
+        return attrs.evolve(self, terms=(*self.terms[:index], term, *self.terms[index + 1 :]))
+
+    def charged(self, spent: int, calls: int, nonfinite: int = 0) -> "Adaptation":
+        return attrs.evolve(
+            self,
+            spent=self.spent + spent,
+            calls=self.calls + calls,
+            nonfinite=self.nonfinite + nonfinite,
+        )
+
+    def recorded(self, indices: Sequence[int], surveys: Sequence[Survey]) -> "Adaptation":
+        """After an iteration that surveyed these terms. It enters the history if that is all."""
+        state, value, errors = self, 0.0, []
+        for index, survey in zip(indices, surveys, strict=True):
+            spread, sign = survey.spread, 1 - 2 * survey.spread.negative_fraction
+            state = state.with_term(index, state.terms[index].after(survey))
+            state = state.charged(spread.count, survey.calls(), survey.nonfinite)
+            variance = max(spread.relative_variance + 1 - sign**2, 0)
+            errors.append(spread.mass * math.sqrt(variance / max(spread.count - 1, 1)))
+            value += sign * spread.mass
+        step = Iteration("adapt", state.calls, value, math.hypot(*errors))
+        return attrs.evolve(
+            state,
+            columns=max([self.columns, *(survey.columns for survey in surveys)]),
+            history=(*self.history, step) if len(indices) == len(self.terms) else self.history,
+        )
+
+
+def shared_out(total: int, needs: Floats, power: float = 1.0) -> tuple[int, ...]:
+    """Counts in proportion to ``needs`` to a power, each at least 2 so that it has a spread."""
+    if len(needs) == 1:
+        return (total,)
+    shares = (needs / needs.max()) ** power if needs.any() else np.ones(len(needs))
+    shares = (1 - _WATCHING) * shares / shares.sum() + _WATCHING / len(needs)
+    spare = max(total - 2 * len(needs), 0)
+    return tuple(2 + int(spare * share) for share in shares)

@@ -1,0 +1,99 @@
+"""The work of step 2 on some blocks of one term."""
+
+import attrs
+import numpy as np
+
+from mintframe.engine.envelope.steps import Sample
+from mintframe.engine.integrate.ends import end_sums, near_ends, singular_ends
+from mintframe.engine.integrate.jumps import largest_jump
+from mintframe.engine.integrate.tally import Part
+from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.grid import step_of
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.sums.moments import Moments
+from mintframe.engine.sums.spread import Spread
+from mintframe.engine.work.blocks import Block, Points
+from mintframe.protocols.arrays import Floats
+
+# A jump shows in any scramble, so two suffice, and sorting more would cost time.
+_INSPECTED_SCRAMBLES = 2
+
+
+@attrs.frozen(eq=False)
+class Keeping:
+    """What to keep: each axis's number of envelope steps, and whether to call the surrogate.
+
+    ``steps`` starts the paper's envelope, where that is to rise with every point.
+    """
+
+    widths: tuple[int, ...]
+    surrogate: bool = False
+    steps: list[Floats] | None = None
+
+
+@attrs.frozen(eq=False)
+class Task:
+    """Blocks of one term that are evaluated together, since a small term has tiny ones."""
+
+    term: int
+    blocks: list[Block]
+    keep: bool
+
+
+@attrs.frozen(eq=False)
+class Request:
+    """A term, the points that it starts with, and what to keep of them."""
+
+    folded: Folded
+    points: int
+    keeping: Keeping | None = None
+    ends: list[tuple[int, float]] = attrs.field(init=False)
+
+    @ends.default
+    def _singular_ends(self) -> list[tuple[int, float]]:
+        return singular_ends([axis.edges for axis in self.folded.grid.axes])
+
+
+@attrs.frozen
+class Measuring:
+    requests: tuple[Request, ...]
+    sequence: Points
+    columns: int
+
+    def __call__(self, integrand: Inspected, task: Task) -> Part:
+        request, z = self.requests[task.term], self.sequence.draw_all(task.blocks)
+        folded, keeping = request.folded, request.keeping if task.keep else None
+        cells = [step_of(*pair) for pair in zip(z, keeping.widths, strict=True)] if keeping else []
+        stretches = [] if self.sequence.source.independent else _stretches(task.blocks)
+        inspected = [(z[:, part].copy(), part) for block, part in stretches if _inspected(block)]
+        outermost = near_ends(request.ends, z)
+        groups = folded.groups(z)
+        found = folded.weigh(integrand, groups)
+        values = found.values if found.calls else found.values.repeat(self.columns, axis=0)
+        sample = None
+        if keeping:
+            cheap = folded.surrogate(integrand, groups) if keeping.surrogate else np.empty(0)
+            sample = Sample(np.array(cells, dtype=np.uint16), np.abs(values[0]), cheap)
+        return Part(
+            [(b.key[-1], b.size, values[:, part].mean(axis=1)) for b, part in stretches],
+            None if stretches else Moments.of(values),
+            Spread.of(values[0]),
+            groups.jacobian.size - found.calls,
+            found.nonfinite,
+            len(values) > 1 and bool(values[1:, values[0] == 0].any()),
+            max(
+                (largest_jump(folded, own, values[0, part]) for own, part in inspected), default=0.0
+            ),
+            end_sums(outermost, values[0]),
+            sample,
+        )
+
+
+def _stretches(blocks: list[Block]) -> list[tuple[Block, slice]]:
+    """Each block with its place among the points of all."""
+    ends = np.cumsum([block.size for block in blocks]).tolist()
+    return [(block, slice(end - block.size, end)) for block, end in zip(blocks, ends, strict=True)]
+
+
+def _inspected(block: Block) -> bool:
+    return block.start == 0 and block.key[-1] < _INSPECTED_SCRAMBLES

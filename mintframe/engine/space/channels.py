@@ -1,0 +1,157 @@
+"""Channels, and the split of an integrand into one term for each.
+
+Every channel lays a claim to each point, and gets the share of the integrand that its claim is of
+all claims. So the terms add up to the integrand, whatever the claims are.
+"""
+
+import attrs
+import numpy as np
+
+from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.space.peak import Peak
+from mintframe.errors import ArgumentError
+from mintframe.protocols.arrays import Floats
+
+# No share falls to zero, from where it could never return.
+_LEAST_SHARE = 1e-12
+
+
+@attrs.frozen
+class Whole:
+    """The domain's own map. It takes whatever no other channel reaches."""
+
+    name = "whole domain"
+
+    def place(self, y: Floats, domain: Domain, integrand: Inspected) -> tuple[Floats, Floats]:
+        """The points for y (ndim, n), and the logarithm of the Jacobian."""
+        x, jacobian = domain.place(y)
+        return x, np.log(jacobian) + np.zeros(y.shape[1])
+
+    def locate(self, x: Floats, domain: Domain) -> tuple[Floats, Floats]:
+        y, slopes = domain.locate(x)
+        return y, np.log(slopes).sum(axis=0)
+
+    def log_claim(
+        self, x: Floats, steady: tuple[int, ...], domain: Domain, integrand: Inspected
+    ) -> Floats:
+        """The logarithm of a density at x that depends on the ``steady`` axes alone."""
+        claim: Floats = -domain.log_jacobian(x, steady)
+        return claim
+
+
+@attrs.frozen
+class Declared:
+    """One of the user's channels, by its place among the integrand's."""
+
+    index: int
+    name: str
+
+    def points(self, y: Floats, integrand: Inspected) -> Floats:
+        """The user's map, for points (ndim, n)."""
+        x = self._checked("map", integrand.channels[self.index].map(y.T.copy()), y.T.shape)
+        return x.T.copy()
+
+    def density(self, rows: Floats, integrand: Inspected) -> Floats:
+        """The user's density, for points (n, ndim) of the domain."""
+        found = integrand.channels[self.index].density(rows)
+        density = self._checked("density", found, (len(rows),))
+        if not (density >= 0).all():
+            i = np.flatnonzero(~(density >= 0))[0]
+            raise ArgumentError(
+                f"the density of {self.name} is {density[i]} at x = {rows[i].tolist()}. It must "
+                "be a number at every point of the domain, and 0 where the channel never lands."
+            )
+        return density.clip(0, np.finfo(float).max)
+
+    def _checked(self, method: str, result: object, shape: tuple[int, ...]) -> Floats:
+        values = np.asarray(result)
+        if values.shape != shape or values.dtype.kind not in "biuf":
+            raise ArgumentError(
+                f"the {method} of {self.name} must return real numbers of shape {shape} for "
+                f"{shape[0]} points, not {values.dtype} of shape {values.shape}"
+            )
+        return values.astype(np.float64, copy=False)
+
+
+Channel = Whole | Peak | Declared
+
+
+@attrs.frozen(eq=False)
+class Split:
+    """Channels with their shares. The first is `Whole`; the others are all found or all declared.
+
+    The ``steady`` axes are the same throughout a fold group. Claims depend on those alone, lest a
+    positive group be cut into negative pieces.
+    """
+
+    channels: tuple[Channel, ...]
+    shares: Floats
+    steady: tuple[int, ...]
+
+    def with_masses(self, masses: Floats) -> "Split":
+        """Shares in proportion to these masses, if there are any."""
+        if not masses.any():
+            return self
+        return attrs.evolve(self, shares=np.maximum(masses / masses.sum(), _LEAST_SHARE))
+
+    def place(
+        self, index: int, y: Floats, domain: Domain, integrand: Inspected
+    ) -> tuple[Floats, Floats]:
+        """One channel's points for y (ndim, n), and the factor that turns f there into its term.
+
+        The factor is zero for a point outside the domain.
+        """
+        channel, factor = self.channels[index], np.zeros(y.shape[1])
+        if isinstance(channel, Declared):
+            x, log_jacobian = channel.points(y, integrand), None
+        else:
+            x, log_jacobian = channel.place(y, domain, integrand)
+        inside = np.flatnonzero(domain.contains(x))
+        if len(inside):
+            claims, densities = self._log_claims(x.take(inside, axis=1), domain, integrand)
+            own = log_shares(claims, index)
+            with np.errstate(invalid="ignore"):
+                own += -densities[index] if log_jacobian is None else log_jacobian[inside]
+            factor[inside] = np.exp(np.where(claims[index] > -np.inf, own, -np.inf))
+        return x, factor
+
+    def log_claims(self, x: Floats, domain: Domain, integrand: Inspected) -> Floats:
+        """Of each channel to points (ndim, n) of the domain, shape (channels, n)."""
+        return self._log_claims(x, domain, integrand)[0]
+
+    def _log_claims(
+        self, x: Floats, domain: Domain, integrand: Inspected
+    ) -> tuple[Floats, dict[int, Floats]]:
+        """The claims, and the log densities of the declared channels."""
+        densities = steady = self._declared(x, integrand)
+        if densities and len(self.steady) < len(x):
+            # A user's density has no marginal, so it is read at one place on the other axes.
+            fixed = domain.place(np.full(x.shape, 0.5))[0]
+            fixed[list(self.steady)] = x[list(self.steady)]
+            steady = self._declared(fixed, integrand)
+        claims = np.empty((len(self.channels), x.shape[1]))
+        for i, channel in enumerate(self.channels):
+            if isinstance(channel, Declared):
+                claims[i] = np.where(densities[i] > -np.inf, steady[i], -np.inf)
+            else:
+                claims[i] = channel.log_claim(x, self.steady, domain, integrand)
+        claims += np.log(self.shares)[:, None]
+        return claims, densities
+
+    def _declared(self, x: Floats, integrand: Inspected) -> dict[int, Floats]:
+        declared = {i: c for i, c in enumerate(self.channels) if isinstance(c, Declared)}
+        if not declared:
+            return {}
+        rows = x.T.copy()
+        rows.flags.writeable = False  # all channels get this one array, so they can share work
+        with np.errstate(divide="ignore"):
+            return {i: np.log(c.density(rows, integrand)) for i, c in declared.items()}
+
+
+def log_shares(claims: Floats, index: int | slice = slice(None)) -> Floats:
+    """From the logarithms of claims (channels, n), those of the shares that they win."""
+    claims = claims - claims.max(axis=0)
+    # Raised a little, because arithmetic on numbers that underflow is very slow.
+    shares: Floats = claims[index] - np.log(np.exp(claims.clip(-100)).sum(axis=0))
+    return shares

@@ -1,0 +1,211 @@
+"""A channel that was found: a bell, which may be tilted, bent, flared and heavy-tailed."""
+
+import functools
+import math
+
+import attrs
+import numpy as np
+
+from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.integrand import Inspected
+from mintframe.protocols.arrays import Floats
+
+# Bends and flares stop growing this many standard deviations out, where nothing supports them.
+REACH = 6.0
+# A heavy tail on some axes widens the later ones by at most this factor, so nothing overflows.
+_MOST_WIDENING = 100.0
+_BELOW_ONE = 1 - 2.0**-52
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Peak:
+    """A density in which each axis is a bell around a place that the earlier axes set.
+
+    All arrays count the axes in ``order``. With s = (x - centre) / scale, axis i has its middle at
+    ``offsets + tilts @ s + bends @ s**2``, and the width ``widths * exp(flares @ s)``. The three
+    matrices are strictly lower triangular. In those widths, the distances u from the middles follow
+    Student's t with ``tail`` degrees of freedom, which for a Gaussian is infinite.
+
+    The density only decides the peak's share of the integrand. Its map follows the same middles and
+    widths, but with far heavier tails, which the grid then trims to what is really there.
+    """
+
+    order: tuple[int, ...]
+    centre: Floats
+    scale: Floats
+    offsets: Floats
+    widths: Floats
+    tilts: Floats
+    bends: Floats
+    flares: Floats
+    tail: float
+
+    @classmethod
+    def gaussian(cls, order: tuple[int, ...], centre: Floats, root: Floats) -> "Peak":
+        """From a centre, and a matrix with ``root @ root.T`` the covariance, on the plain axes."""
+        root = root[list(order)]
+        scale = np.sqrt(np.square(root).sum(axis=1))
+        lower = np.linalg.qr((root / scale[:, None]).T).R.T
+        widths, none = np.abs(np.diag(lower)), np.zeros_like(lower)
+        tilts = -np.tril(np.linalg.inv(lower / np.diag(lower)), -1)
+        return cls(
+            order=order,
+            centre=centre[list(order)],
+            scale=rounded(scale),
+            offsets=none[0],
+            widths=rounded(widths),
+            # A tilt that moves an axis by a thousandth of its width is rounding, or of no account.
+            tilts=rounded(np.where(np.abs(tilts) > 1e-3 * widths[:, None], tilts, 0)),
+            bends=none,
+            flares=none,
+            tail=math.inf,
+        )
+
+    @property
+    def middle(self) -> Floats:
+        """The point with u = 0, on the plain axes."""
+        return self.at(np.zeros((len(self.order), 1)))[:, 0]
+
+    def standardised(self, x: Floats) -> Floats:
+        """s, for points (ndim, n)."""
+        return (x[list(self.order)] - self.centre[:, None]) / self.scale[:, None]
+
+    def distances(self, x: Floats) -> tuple[Floats, Floats]:
+        """u, of shape (ndim, n), and the widths in units of ``scale``, which broadcast to it."""
+        s = self.standardised(x)
+        u, widths = s - self.offsets[:, None], self.widths[:, None]
+        tilted, bent, flared = (row.any() for row in self._uses)
+        # Not matrix products, whose rounding can depend on a worker's number of threads.
+        if tilted:
+            u -= np.einsum("ij,jn->in", self.tilts, s)
+        if bent:
+            u -= np.einsum("ij,jn->in", self.bends, np.square(s.clip(-REACH, REACH)))
+        if flared:
+            widths = widths * np.exp(np.einsum("ij,jn->in", self.flares, s.clip(-REACH, REACH)))
+        u /= widths
+        return u, widths
+
+    def log_density(self, x: Floats, axes: int) -> Floats:
+        """Of the first ``axes`` in ``order``, with the others integrated out."""
+        u, widths = self.distances(x)
+        squared = np.einsum("in,in->n", u[:axes], u[:axes])
+        volume = np.log(widths[:axes] * self.scale[:axes, None]).sum(axis=0)
+        result: Floats = log_bell(squared, axes, self.tail) - volume
+        return result
+
+    def at(self, u: Floats) -> Floats:
+        """The points that have these distances."""
+        s = np.empty(u.shape)
+        for i, distance in enumerate(u):
+            middle, width = self._given(i, s)
+            s[i] = middle + width * distance
+        return self._plain(s)
+
+    def log_claim(
+        self, x: Floats, steady: tuple[int, ...], domain: Domain, integrand: Inspected
+    ) -> Floats:
+        return self.log_density(x, len(steady))
+
+    def place(self, y: Floats, domain: Domain, integrand: Inspected) -> tuple[Floats, Floats]:
+        s, squared, log_jacobian = np.empty(y.shape), np.zeros(y.shape[1]), np.zeros(y.shape[1])
+        for i, (low, high) in enumerate(self.ranges(domain)):
+            middle, width = self._given(i, s)
+            t, slope = heavy_quantile(low + (high - low) * y[self.order[i]])
+            widening = self._widening(i, squared)
+            s[i] = middle + width * widening * t
+            squared += np.square(widening * t)
+            log_jacobian += np.log(slope * (widening * width * self.scale[i] * (high - low)))
+        return self._plain(s), log_jacobian
+
+    def locate(self, x: Floats, domain: Domain) -> tuple[Floats, Floats]:
+        """The inverse of `place`: the points y that go to x, and the same log Jacobian."""
+        y, squared, log_jacobian = np.empty(x.shape), np.zeros(x.shape[1]), np.zeros(x.shape[1])
+        u, widths = self.distances(x)
+        for i, (low, high) in enumerate(self.ranges(domain)):
+            widening = self._widening(i, squared)
+            t = u[i] / widening
+            y[self.order[i]] = (_heavy_level(t) - low) / (high - low)
+            squared += np.square(u[i])
+            stretch = widening * widths[i] * self.scale[i] * (high - low)
+            log_jacobian += np.log(_heavy_slope(t) * stretch)
+        return y.clip(0, 1), log_jacobian
+
+    def ranges(self, domain: Domain) -> Floats:
+        """The levels of `heavy_quantile` that each axis spans, shape (ndim, 2).
+
+        An axis that depends on no other stops at the domain. The others run past it, since a range
+        that moved with the earlier axes would blur the peak for the grid.
+        """
+        ends = (np.array(domain.bounds)[list(self.order)].T - self.centre) / self.scale
+        levels = _heavy_level(((ends - self.offsets) / self.widths).clip(-1e9, 1e9)).T
+        dependent = self._uses.sum(axis=0) > 0
+        dependent[1:] |= self.tail < math.inf
+        return np.where(dependent[:, None], (-1.0, 1.0), levels)
+
+    @functools.cached_property
+    def _uses(self) -> np.typing.NDArray[np.bool_]:
+        """Whether each axis has a tilt, a bend and a flare, shape (3, ndim)."""
+        return np.array([matrix.any(axis=1) for matrix in (self.tilts, self.bends, self.flares)])
+
+    def _given(self, i: int, s: Floats) -> tuple[Floats, Floats]:
+        """The middle and the width of axis i, given the earlier ones."""
+        middle, width, (tilted, bent, flared) = self.offsets[i], self.widths[i], self._uses[:, i]
+        if tilted:
+            middle = middle + np.einsum("j,jn->n", self.tilts[i, :i], s[:i])
+        if bent:
+            squares = np.square(s[:i].clip(-REACH, REACH))
+            middle = middle + np.einsum("j,jn->n", self.bends[i, :i], squares)
+        if flared:
+            near = s[:i].clip(-REACH, REACH)
+            width = width * np.exp(np.einsum("j,jn->n", self.flares[i, :i], near))
+        return middle, width
+
+    def _widening(self, i: int, squared: Floats) -> Floats | float:
+        """In Student's t, a point that is far out on the earlier axes is likely so on the next."""
+        if self.tail == math.inf:
+            return 1.0
+        widening: Floats = np.sqrt((self.tail + squared) / (self.tail + i))
+        return np.minimum(widening, _MOST_WIDENING)
+
+    def _plain(self, s: Floats) -> Floats:
+        x = np.empty(s.shape)
+        x[list(self.order)] = self.centre[:, None] + self.scale[:, None] * s
+        return x
+
+
+def log_bell(squared: Floats, ndim: int, tail: float) -> Floats:
+    """The log density of Student's t at these squared distances.
+
+    A Gaussian goes over into a power law far out. A tail that is heavier than was seen then stays
+    with its own peak, whose points reach it, and is not left to a channel that is far away.
+    """
+    if tail == math.inf:
+        far = ndim + 5 * math.sqrt(2 * ndim) + 10  # beyond all but about 1e-6 of the mass
+        softened = np.minimum(squared, far) + far * np.log(np.maximum(squared, far) / far)
+        gaussian: Floats = -(softened + ndim * math.log(2 * math.pi)) / 2
+        return gaussian
+    norm = math.lgamma((tail + ndim) / 2) - math.lgamma(tail / 2)
+    return norm - ndim / 2 * math.log(tail * math.pi) - (tail + ndim) / 2 * np.log1p(squared / tail)
+
+
+def heavy_quantile(level: Floats) -> tuple[Floats, Floats]:
+    """Student's t with two degrees of freedom, from uniform levels in (-1, 1), and dt/dlevel."""
+    level = level.clip(-_BELOW_ONE, _BELOW_ONE)
+    t = level * np.sqrt(2 / ((1 - level) * (1 + level)))
+    return t, _heavy_slope(t)
+
+
+def _heavy_level(t: Floats) -> Floats:
+    return t / np.sqrt(2 + t * t)
+
+
+def _heavy_slope(t: Floats) -> Floats:
+    square = 2 + t * t
+    return square * np.sqrt(square) / 2
+
+
+def rounded(values: Floats) -> Floats:
+    """Without the last digits, which depend on how many threads BLAS has."""
+    mantissa, exponent = np.frexp(values)
+    result: Floats = np.ldexp(np.round(mantissa * 2**24) / 2**24, exponent)
+    return result

@@ -1,0 +1,51 @@
+"""Reshaping the records of older formats into those of today."""
+
+from collections.abc import Callable
+from typing import Any
+
+from mintframe.storage.archive import Stored
+from mintframe.storage.schema import within
+
+Fields = dict[str, Any]
+
+
+def from_version_1(value: Any) -> Any:
+    """Version 1 had one grid, which is now the only term."""
+    if not isinstance(value, Stored):
+        return within(value, from_version_1)
+    fields = from_version_1(value.fields)
+    reshape = _FROM_VERSION_1.get(value.kind)
+    return reshape(fields) if reshape else Stored(value.kind, fields)
+
+
+def _taken(fields: Fields, names: str) -> Fields:
+    return {name: fields[name] for name in names.split()}
+
+
+def _model(old: Fields) -> Stored:
+    folded = old["folded"].fields
+    term = _taken(folded, "grid folds") | _taken(old, "envelope screen outlook fold_trials")
+    shared = _taken(old, "method keep block_calls") | _taken(folded, "domain zero_nonfinite")
+    return Stored("Model", shared | {"split": None, "terms": (Stored("Term", term),)})
+
+
+def _adaptation(old: Fields) -> Stored:
+    ends = [0, 0, *(step.fields["calls"] for step in old["history"])]
+    term = _taken(old, "grid product witnesses searches masses variances")
+    terms = (Stored("Adapted", term | {"points": ends[-1] - ends[-2]}),)
+    shared = _taken(old, "rounds calls nonfinite history") | {"spent": old["calls"]}
+    return Stored("Adaptation", shared | {"terms": terms})
+
+
+def _integration(old: Fields) -> Stored:
+    term = Stored("Integrated", _taken(old, "round steps blocks tally kept"))
+    return Stored("Integration", _taken(old, "history finished") | {"terms": [term]})
+
+
+_FROM_VERSION_1: dict[str, Callable[[Fields], Stored]] = {
+    "Model": _model,
+    "Adapted": _adaptation,
+    "Integration": _integration,
+    "Survey": lambda old: Stored("Survey", old | {"spared": 0, "columns": 1}),
+    "Identity": lambda old: Stored("Identity", old | {"channels": 0}),
+}

@@ -1,0 +1,110 @@
+"""Checking what a saved sampler claims, so that no claimed size reaches an allocation."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from mintframe.engine.envelope.steps import Envelope
+from mintframe.engine.model import Model, Term
+from mintframe.engine.space.calling import MAX_COLUMNS
+from mintframe.engine.space.channels import Declared, Split, Whole
+from mintframe.engine.space.grid import Axis
+from mintframe.engine.space.peak import Peak
+from mintframe.protocols.advice import ADVICE
+from mintframe.protocols.estimate import Estimate
+from mintframe.storage.fingerprint import Fingerprint
+from mintframe.support import limits
+from mintframe.support.checks import count
+
+# A cell's number has 16 bits.
+_MAX_CELLS = 2**16
+
+
+def first_fault(model: Model, estimate: Estimate, fingerprint: Fingerprint) -> str | None:
+    return next((part for part, sound in _checks(model, estimate, fingerprint) if not sound), None)
+
+
+def _checks(
+    model: Model, estimate: Estimate, fingerprint: Fingerprint
+) -> Iterator[tuple[str, bool]]:
+    """Each part with whether it is sound."""
+    ndim, split = len(limits.checked_bounds(model.domain.bounds)), model.split
+    calls = count("block_calls", model.block_calls, 1, limits.MAX_BLOCK_CALLS)
+    yield "block size", calls * ndim <= limits.MAX_BLOCK_COORDINATES
+    yield "channels", split is None or _sound_split(split, ndim)
+    yield "terms", len(model.terms) == (len(split.channels) if split else 1)
+    for term in model.terms:
+        yield from _term_checks(term, model.keep, ndim)
+    yield "estimate", 0 < np.size(estimate.value) <= MAX_COLUMNS
+    yield "warnings", set(estimate.warnings) <= set(ADVICE)
+    z = fingerprint.z
+    yield "probes", z.ndim == 2 and len(z) == ndim and 0 < z.shape[1] <= 1024 and z.max() <= 1
+
+
+def _term_checks(term: Term, keep: tuple[int, ...], ndim: int) -> Iterator[tuple[str, bool]]:
+    members = math.prod(count("each of folds", p, 1, limits.MAX_MEMBERS) for p in term.folds)
+    yield "folds", len(term.folds) == ndim and members <= limits.MAX_MEMBERS
+    yield "block size", members * ndim <= limits.MAX_BLOCK_COORDINATES
+    yield "kept axes", all(k >= 0 and term.folds[k] == 1 for k in keep)
+    order = term.grid.order
+    yield "order of axes", sorted(order) == list(range(ndim)) and term.grid.ndim == ndim
+    for position, k in enumerate(order):
+        yield f"grid on axis {k}", _sound_axis(term.grid.axes[k], order[:position])
+    yield "envelope", _sound_envelope(term.envelope, ndim)
+    if screen := term.screen:
+        yield "screen", _sound_envelope(screen.ratio, ndim) and screen.floor > 0
+    yield "normalisation", 0 <= term.outlook.mass < math.inf and 0 <= term.outlook.excess < 1
+
+
+def _sound_split(split: Split, ndim: int) -> bool:
+    whole, *others = split.channels
+    declared = all(isinstance(c, Declared) and c.index == i for i, c in enumerate(others))
+    return (
+        isinstance(whole, Whole)
+        and len(others) <= limits.MAX_CHANNELS
+        and (declared or all(isinstance(c, Peak) and _sound_peak(c, ndim) for c in others))
+        and split.shares.shape == (len(split.channels),)
+        and bool(((split.shares > 0) & (split.shares <= 1)).all())
+        and set(split.steady) <= set(range(ndim))
+    )
+
+
+def _sound_peak(peak: Peak, ndim: int) -> bool:
+    rows, matrices = (
+        (peak.centre, peak.scale, peak.offsets, peak.widths),
+        (peak.tilts, peak.bends, peak.flares),
+    )
+    return (
+        sorted(peak.order) == list(range(ndim))
+        and all(row.shape == (ndim,) and np.isfinite(row).all() for row in rows)
+        and all(m.shape == (ndim, ndim) and np.isfinite(m).all() for m in matrices)
+        and not any(np.triu(matrix).any() for matrix in matrices)
+        and min(peak.scale.min(), peak.widths.min(), peak.tail) > 0
+    )
+
+
+def _sound_axis(axis: Axis, earlier: tuple[int, ...]) -> bool:
+    edges, selector = axis.edges, axis.selector
+    if edges.ndim != 2 or axis.bins > limits.MAX_BINS or not 0 < edges.size < 2 * _MAX_CELLS:
+        return False
+    if not ((edges[:, [0, -1]] == (0, 1)).all() and (np.diff(edges) > 0).all()):
+        return False
+    if selector is None:
+        return len(edges) == 1
+    return (
+        0 < len(selector.parents) == len(selector.knots)
+        and set(selector.parents) <= set(earlier)
+        and selector.knots.shape == selector.terms.shape
+        and selector.cuts.shape == (len(edges) - 1,)
+        and bool(np.isfinite(selector.terms).all())
+    )
+
+
+def _sound_envelope(envelope: Envelope, ndim: int) -> bool:
+    return (
+        len(envelope.steps) == ndim
+        and 0 <= envelope.volume < math.inf
+        and all(steps.ndim == 1 and 0 < len(steps) <= _MAX_CELLS for steps in envelope.steps)
+        and all(steps.min() > 0 and abs(steps.mean() - 1) < 1e-9 for steps in envelope.steps)
+    )
