@@ -17,6 +17,7 @@ import numpy as np
 from mintframe.errors import ArgumentError, MintError
 from mintframe.protocols.events import Events, EventStats, stats_fields
 from mintframe.protocols.record import Particles
+from mintframe.support.atomic import naming
 
 _LENGTH_BYTES = 8
 
@@ -39,8 +40,9 @@ class Spool:
         data = buffer.getbuffer()
         data[:_LENGTH_BYTES] = (len(data) - _LENGTH_BYTES).to_bytes(_LENGTH_BYTES, "little")
         self.size += len(data)
-        while data:
-            data = data[self._file.write(data) :]
+        with naming(self._path):
+            while data:
+                data = data[self._file.write(data) :]
 
     def replay(self) -> Iterator[Events]:
         with open(self._path, "rb") as stream:
@@ -57,7 +59,8 @@ class Spool:
 
     def sync(self) -> None:
         if self.size:
-            os.fsync(self._file.fileno())
+            with naming(self._path):
+                os.fsync(self._file.fileno())
 
     def close(self) -> None:
         self._file.close()
