@@ -1,4 +1,4 @@
-"""Les Houches writing, against pylhe's writer: python tests/benchmarks/lhe.py"""
+"""Les Houches writing, against pylhe's writer: python tests/benchmarks/run.py lhe"""
 
 import sys
 import tempfile

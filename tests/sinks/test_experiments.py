@@ -174,20 +174,19 @@ def test_hepmc3_and_pylhe_find_mixed_weights_in_their_order(write, ids):
     assert len(groups(path)) == 5
 
 
-@pytest.mark.parametrize(
-    ("pdf_ids", "central"), [((7, 7), {"PDF": "7"}), ((0, 7), {"PDF": "7"}), ((0, 0), {})]
-)
+@pytest.mark.parametrize(("pdf_ids", "central"), [((7, 7), "7"), ((0, 7), "7"), ((0, 0), "0")])
 def test_by_default_ids_are_names_and_attributes_say_what_is_known(write, pdf_ids, central):
     events = make_events(1, names=("mur2_muf0.5", "pdf8", "pdf_member2", "pdfs"))
     path = write("names", events, beams=mf.Beams((11, 2212), (6500.0, 6500.0), pdf_ids))
     assert [w.attrib for group in groups(path).values() for w in group] == [
-        {"id": "mur2_muf0.5", "MUR": "2", "MUF": "0.5", **central},
+        {"id": "mur2_muf0.5", "MUR": "2", "MUF": "0.5", "PDF": central},
         {"id": "pdf8", "MUR": "1", "MUF": "1", "PDF": "8"},
         {"id": "pdf_member2", "MUR": "1", "MUF": "1"},
         {"id": "pdfs"},
     ]
     assert pylhe.LHEFile.fromfile(path).init.generators[0].name == "mintframe"
     assert LheSink("z.lhe").weight_ids == "names"
+    assert LheSink("z.lhe", weight_ids="Numbers").weight_ids == "numbers"
     with pytest.raises(mf.ArgumentError, match="weight_ids must be 'names' or 'numbers'"):
         LheSink("z.lhe", weight_ids="number")
 

@@ -45,7 +45,7 @@ def header(summary: Mapping[str, Any], beams: str, *, numbered: bool) -> bytes:
     return (FIRST_LINES + "\n".join(lines)).encode()
 
 
-def _central_pdf(beams: str) -> int | None:
-    """The LHAPDF id in a `beam_line`, unless it has none or two."""
-    known = {int(word) for word in beams.split()[6:8] if int(word) > 0}
-    return known.pop() if len(known) == 1 else None
+def _central_pdf(beams: str) -> int:
+    """The first LHAPDF id in a `beam_line`. As there, 0 stands for none."""
+    first, second = map(int, beams.split()[6:8])
+    return first or second

@@ -20,9 +20,10 @@ def _fraction(_: object, field: "attrs.Attribute[float]", value: object) -> None
         raise mf.ArgumentError(f"{field.name} must be above 0 and below 1, not {value!r}")
 
 
-def _kind_of_id(_: object, field: "attrs.Attribute[str]", value: object) -> None:
-    if value not in ("names", "numbers"):
-        raise mf.ArgumentError(f"{field.name} must be 'names' or 'numbers', not {value!r}")
+def _kind_of_id(value: object) -> str:
+    if (kind := str(value).lower()) not in ("names", "numbers"):
+        raise mf.ArgumentError(f"weight_ids must be 'names' or 'numbers', not {value!r}")
+    return kind
 
 
 def _beams(owner: object) -> mf.Beams:
@@ -47,7 +48,7 @@ class LheSink:
 
     path: str = attrs.field(converter=os.fsdecode)
     tolerance: float = attrs.field(default=1e-8, kw_only=True, validator=_fraction)
-    weight_ids: str = attrs.field(default="names", kw_only=True, validator=_kind_of_id)
+    weight_ids: str = attrs.field(default="names", kw_only=True, converter=_kind_of_id)
     _run: mf.Run = attrs.field(init=False, repr=False)
     _ids: dict[str, str] = attrs.field(init=False, repr=False)
     _output: Output = attrs.field(init=False, repr=False)

@@ -32,7 +32,7 @@ class _Meaning:
     pdf: int | None = None
 
 
-def _meaning(name: str, central_pdf: int | None = None) -> _Meaning:
+def _meaning(name: str, central_pdf: int = 0) -> _Meaning:
     if scale := _SCALE.fullmatch(name):
         mu_r, mu_f = scale.groups()
         return _Meaning(_SCALES, f"muR={mu_r} muF={mu_f}", (mu_r, mu_f), central_pdf)
@@ -55,7 +55,7 @@ def ids(names: Sequence[str], *, numbered: bool) -> dict[str, str]:
     return found
 
 
-def declarations(names: Sequence[str], central_pdf: int | None, *, numbered: bool) -> list[str]:
+def declarations(names: Sequence[str], central_pdf: int, *, numbered: bool) -> list[str]:
     """The lines of ``<initrwgt>``.
 
     A group holds neighbours of one kind, so that the weights keep the order that they have in the
@@ -78,7 +78,7 @@ def declarations(names: Sequence[str], central_pdf: int | None, *, numbered: boo
     return ["<initrwgt>", *lines, "</initrwgt>"] if lines else []
 
 
-def _declaration(name: str, weight_id: str, central_pdf: int | None, numbered: bool) -> str:
+def _declaration(name: str, weight_id: str, central_pdf: int, numbered: bool) -> str:
     """Herwig takes the first attribute for the id, and the text for the name."""
     meaning = _meaning(name, central_pdf)
     details = attributes(MUR=meaning.factors[0], MUF=meaning.factors[1], PDF=meaning.pdf)
