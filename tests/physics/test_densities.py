@@ -2,12 +2,14 @@
 
 import pickle
 import shutil
+import subprocess
+import sys
 
 import numpy as np
 import parton
 import pytest
 from physics import pythia
-from physics.common import LO_GRID, points
+from physics.common import GRIDS, LO_GRID, points
 
 import mintframe as mf
 from mintframe_physics import DrellYan, TTbar
@@ -32,7 +34,7 @@ def sets(tmp_path_factory):
 
 
 def values(pdf, n=50):
-    integrand = DrellYan(pdf=pdf)
+    integrand = DrellYan(pdf=pdf, negative_densities="clip")
     return integrand(points(integrand, n))
 
 
@@ -59,6 +61,22 @@ def test_small_grid_with_gluon_zero_and_missing_flavours(sets):
     expected = [[0, 0], np.maximum(np.log(mu) - 2, 0), np.log(x) ** 2 * np.log(mu)]
     table = Densities(Member(sets / "Mine" / "Mine_0001.dat"), (1, 2, 21))(x, mu)
     np.testing.assert_allclose(table.T, expected)
+
+
+def test_a_grid_with_joined_numbers_and_a_repeated_knot_agrees_with_pythias_reading():
+    path = GRIDS / "CT14qed_proton_0000.dat"
+    theirs = pythia.start(f"PDF:pSet = LHAGrid1:{path}", "ProcessLevel:all = off").getPDFPtr(2212)
+    x, mu, partons = np.geomspace(1e-5, 0.3, 30), np.geomspace(10, 2000, 30), (-1, 2, 21, 22)
+    expected = [[theirs.xf(i, a, b**2) for i in partons] for a, b in zip(x, mu, strict=True)]
+    np.testing.assert_allclose(Densities(Member(path), partons)(x, mu), expected, rtol=3e-3)
+
+
+def test_reading_a_grid_leaves_logging_alone():
+    code = (
+        f"import logging, mintframe_physics; mintframe_physics.TTbar(pdf={str(LO_GRID)!r});"
+        "print(logging.root.handlers, logging.root.level)"
+    )
+    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "[] 30"
 
 
 def test_every_way_to_name_a_set(sets, monkeypatch):
@@ -107,6 +125,7 @@ def test_missing_set_says_where_it_looked_and_how_to_get_one(tmp_path, monkeypat
         lambda text: text.replace("0 2\n", "0 2\n1 1\n"),
         lambda text: text.replace("0 2\n", "0 2\nwords\n"),
         lambda text: text.replace("2.0 1000.0", "1000.0 2.0"),
+        lambda text: text.replace("2.0 1000.0", "2.0 2.0"),
     ],
 )
 def test_damaged_grid_is_named(sets, tmp_path, spoil):

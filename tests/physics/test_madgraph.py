@@ -58,6 +58,8 @@ def module(compiler, tmp_path_factory):
     files = [source, HERE / "standalone.f", *folder.glob("*.o")]
     link = [compiler("gfortran"), "-shared", "-fPIC", *flags, *files, "-o", "matrix2py.so"]
     subprocess.run(link, cwd=folder, check=True)
+    # f2py puts Python's tag in the name, which users may leave out.
+    (folder / "matrix2py.so").rename(folder / f"matrix2py{sysconfig.get_config_var('EXT_SUFFIX')}")
     return folder / "matrix2py.so"
 
 
@@ -87,6 +89,47 @@ def test_module_gives_the_closed_form(module, card, alpha_s):
 def test_module_refuses_another_number_of_legs(module, card):
     with pytest.raises(mf.ArgumentError, match="does not take 5 legs"):
         MadGraph(module=module, param_card=card, ids=[11, -11, 15, -15, 22], sqrt_s=4)
+
+
+JOINT_MODULE = """
+import numpy as np
+
+def initialise(card): ...
+def get_pdg_order():
+    return np.array([[2, -2, 15, -15], [4, -4, 15, -15], [1, -1, 15, -15]]), np.array([1, 1, 2])
+def get_prefix():
+    return np.array([b"M0_", b"M0_", b"M1_"])
+def smatrixhel(pdgs, procid, p, alphas, scale2, nhel):
+    assert p.shape == (4, 4) and nhel == -1 and procid == 1 + pdgs[0] % 2
+    return procid * alphas
+"""
+
+
+def test_a_module_of_all_subprocesses_gives_their_ids(card, tmp_path):
+    (module := tmp_path / "all_matrix2py.py").write_text(JOINT_MODULE)
+    shared = {"colors": [[1, 0], [0, 1], [0, 0], [0, 0]], "sqrt_s": 1000, "pdf": LO_GRID}
+    shared |= {"mu_f": 20, "scale_variations": [[2, 1]], "masses": [0, 0, 1.777, 1.777]}
+    ours = MatrixElement(
+        function=lambda p: np.full((len(p), 3), [0.13, 0.13, 0.26]),
+        ids=[[quark, -quark, 15, -15] for quark in (2, 4, 1)],
+        alpha_s=0.13,
+        alpha_s_power=1,
+        **shared,
+    )
+    theirs, x = MadGraph(module=module, param_card=card, **shared), points(ours, 200)
+    np.testing.assert_allclose(theirs(x).sum(axis=0), ours(x).sum(axis=0), rtol=0.01)
+    with pytest.raises(mf.ArgumentError, match=r"no subprocess \[-2, 2, 15, -15\]"):
+        MadGraph(module=module, param_card=card, ids=[-2, 2, 15, -15], **shared)
+
+
+@pytest.mark.parametrize("other", ["GET_FLAVOR_INDEX", "ANOTHER_NAME"])
+def test_a_routine_that_also_takes_the_flavours_is_refused(compiler, card, tmp_path, other):
+    routines = ["SMATRIX(P, FLAV_IDX, ANS)\nREAL*8 ANS\nANS = 2", "SETPARA(NAME)", other]
+    (tmp_path / "new.f90").write_text("".join(f"SUBROUTINE {text}\nEND\n" for text in routines))
+    command = [compiler("gfortran"), "-shared", "-fPIC", "new.f90", "-o", "new.so"]
+    subprocess.run(command, cwd=tmp_path, check=True)
+    with pytest.raises(mf.ArgumentError, match="MadGraph 7"):
+        MadGraph(library=tmp_path / "new.so", param_card=card, **TAUS)
 
 
 def test_prefixes_pick_a_routine_for_each_subprocess(library, card):
@@ -160,6 +203,8 @@ def test_a_missing_card_is_an_error_and_not_a_stop(library, card, name):
     ("options", "message"),
     [
         ({"library": None}, "either 'library' or 'module'"),
+        ({"ids": None}, "needs 'ids'"),
+        ({"param_card": None}, "needs 'param_card'"),
         ({"library": "absent.so"}, "cannot load the library"),
         ({"library": None, "module": "absent2py"}, "cannot import the module absent2py"),
         ({"prefix": "m7_"}, "has no m7_smatrix_"),

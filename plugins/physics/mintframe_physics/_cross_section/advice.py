@@ -32,11 +32,15 @@ def advice_on_densities(process: Process, uses_alpha_s: bool) -> list[str]:
 def _findings(process: Process, uses_alpha_s: bool) -> Iterator[str]:
     if (pdfs := process.pdfs) is None:
         return
-    points, member = process.trial_points(_TRIAL_POINTS), pdfs.central
+    member = pdfs.central
+    compares = uses_alpha_s and not process.scales.from_pdf and member.coupling is not None
+    may_clip = pdfs.negative is None and member.floor < 0
+    if not (may_clip or compares):
+        return
+    points = process.trial_points(_TRIAL_POINTS)
     used = process.luminosity(points)
     kept = process.luminosity(points, Densities(member, process.flavors.partons, clip=False))
-    clips = pdfs.negative is None and not np.array_equal(used, kept)
-    compares = uses_alpha_s and not process.scales.from_pdf and member.coupling is not None
+    clips = may_clip and not np.array_equal(used, kept)
     if not (clips or compares):
         return
     partonic = process.rough_partonic(points, np.abs(used) + np.abs(kept))

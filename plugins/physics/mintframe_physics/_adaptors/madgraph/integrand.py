@@ -44,7 +44,8 @@ class MadGraph(Adaptor):
     """
 
     folder: Path | None = attrs.field(default=None, converter=_path)
-    param_card: Path | None = attrs.field(converter=_path)
+    ids: Any = attrs.field(default=None, converter=options.snapshot)
+    param_card: Path | None = attrs.field(default=None, converter=_path)
     library: Path | None = attrs.field(default=None, converter=_path)
     module: Any = attrs.field(default=None, converter=_module)
     prefix: Any = ""

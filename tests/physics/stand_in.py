@@ -1,0 +1,262 @@
+"""Writes a folder with the layout of MadGraph's standalone output, for a toy model of our own.
+
+All particles act as scalars. A wave holds a momentum and one number, a propagator multiplies that
+by coupling / (p² - m² + i m Γ), and so every amplitude has a closed form.
+"""
+
+import math
+from pathlib import Path
+from typing import NamedTuple
+
+MT, WT, WW, MZ, ALPHA_S = 173.0, 1.5, 2.0, 91.0, 0.118
+
+PARAM_CARD = """\
+Block mass
+    6 1.730000e+02 # MT
+   23 9.100000e+01 # MZ
+## The code computes this one.
+   24 8.000000e+01 # w+ : MZ * sqrt(aEWM1 / 165.62)
+Block sminputs
+    1 1.280000e+02 # aEWM1
+    3 1.180000e-01 # aS
+DECAY  6 1.500000e+00 # WT
+DECAY 24 2.000000e+00 # WW
+Block QNUMBERS 9000001 # x
+    1 2
+    3 3
+    4 1
+"""
+IDENT_CARD = "sminputs 1 aEWM1\n\nsminputs 3 aS\n\nmass 6 MT\nmass 23 MZ\ndecay 6 WT\ndecay 24 WW\n"
+
+COUPL = """\
+      REAL*8 G, MDL_MT, MDL_MW, MDL_WT, MDL_WW
+      COMPLEX*16 GC_S, GC_W
+      COMMON /MODEL/ GC_S, GC_W, G, MDL_MT, MDL_MW, MDL_WT, MDL_WW
+"""
+
+# Like MadGraph's, it keeps 20 characters of a number.
+MODEL = """\
+      SUBROUTINE SETPARA(NAME)
+      CHARACTER*(*) NAME
+      CHARACTER*80 LINE
+      CHARACTER*20 WORD, TEXT
+      REAL*8 MASS(30), WIDTH(30), INPUT(30), X
+      INCLUDE 'coupl.inc'
+      OPEN(21, FILE='ident_card.dat', STATUS='OLD')
+      CLOSE(21)
+      OPEN(21, FILE=NAME, STATUS='OLD')
+   10 READ(21, '(A)', END=20) LINE
+      IF (LINE(1:5) .EQ. 'Block') THEN
+        READ(LINE(6:), *) WORD
+      ELSEIF (LINE(1:5) .EQ. 'DECAY') THEN
+        READ(LINE(6:), *) I, WIDTH(I)
+      ELSEIF (LINE(1:1) .EQ. ' ') THEN
+        READ(LINE, *) I, TEXT
+        READ(TEXT, *) X
+        IF (WORD .EQ. 'mass') MASS(I) = X
+        IF (WORD .EQ. 'sminputs') INPUT(I) = X
+      ENDIF
+      GOTO 10
+   20 CLOSE(21)
+      MDL_MT = MASS(6)
+      MDL_MW = MASS(23) * SQRT(INPUT(1) / 165.62D0)
+      MDL_WT = WIDTH(6)
+      MDL_WW = WIDTH(24)
+      G = SQRT(16 * ATAN(1D0) * INPUT(3))
+      CALL UPDATE_AS_PARAM()
+      END
+
+      SUBROUTINE UPDATE_AS_PARAM()
+      INCLUDE 'coupl.inc'
+      GC_S = 100 * G
+      GC_W = 50
+      END
+"""
+
+WAVES = """\
+      SUBROUTINE SXXXXX(P, SIGN, W)
+      REAL*8 P(4)
+      INTEGER SIGN
+      COMPLEX*16 W(5)
+      W(1:4) = SIGN * P
+      W(5) = 1
+      END
+
+      SUBROUTINE SSS1_3(A, B, COUP, M, WIDTH, W)
+      COMPLEX*16 A(5), B(5), W(5), COUP
+      REAL*8 M, WIDTH
+      W(1:4) = A(1:4) + B(1:4)
+      W(5) = COUP * A(5) * B(5)
+     $ / (W(1)**2 - SUM(W(2:4)**2) - DCMPLX(M**2, -M * WIDTH))
+      END
+
+      SUBROUTINE SSS1_0(A, B, C, COUP, AMP)
+      COMPLEX*16 A(5), B(5), C(5), COUP, AMP
+      AMP = COUP * A(5) * B(5) * C(5)
+      END
+"""
+
+# The second of two helicities is dropped for good if it vanishes in the first 20 calls.
+MATRIX = """\
+      SUBROUTINE {prefix}SMATRIX(P,ANS)
+C{comments}
+C
+      IMPLICIT NONE
+      REAL*8 P(0:3,{legs}), ANS, TERM, {prefix}MATRIX
+      INTEGER I, NTRY, NHEL(2)
+      LOGICAL GOOD(2)
+      COMMON/{prefix}PROCESS_NHEL/NHEL
+      DATA NHEL/-1,1/, NTRY/0/, GOOD/2*.FALSE./
+      NTRY = MIN(NTRY + 1, 20)
+      ANS = 0
+      DO I = 1, 2
+        IF (GOOD(I) .OR. NTRY .LT. 20) THEN
+          TERM = {prefix}MATRIX(P, NHEL(I))
+          GOOD(I) = GOOD(I) .OR. TERM .NE. 0
+          ANS = ANS + TERM / 2
+        ENDIF
+      ENDDO
+      END
+
+      REAL*8 FUNCTION {prefix}MATRIX(P,NHEL)
+C{comments}
+C
+      IMPLICIT NONE
+      REAL*8 P(0:3,{legs}), ZERO
+      PARAMETER (ZERO=0D0)
+      INTEGER NHEL
+      COMPLEX*16 W(5,9), AMP(2), JAMP({flows}), TMP_JAMP(1)
+      INCLUDE 'coupl.inc'
+C{structures}
+{code}
+      {prefix}MATRIX = SUM(ABS(JAMP)**2)
+      END
+"""
+
+
+class Subprocess(NamedTuple):
+    comments: list[str]
+    masses: list[str]
+    structures: list[str]
+    code: list[str]
+
+
+def line(a, b, coupling, out, mass="ZERO", width="ZERO"):
+    return f"CALL SSS1_3(W(1,{a}),W(1,{b}),{coupling},{mass}\n     $ ,{width},W(1,{out}))"
+
+
+def amplitude(a, b, c, coupling, out):
+    return f"CALL SSS1_0(W(1,{a}),W(1,{b}),W(1,{c}),{coupling},AMP({out}))"
+
+
+def w_and_jet(processes, structure, first, second):
+    """The W decays to legs 3 and 4, and the legs ``first`` meet at the strong vertex."""
+    code = [
+        line(3, 4, "GC_W", 6, "MDL_MW", "MDL_WW"),
+        line(*first, "GC_S", 7),
+        amplitude(7, second, 6, "GC_W", 1),
+        "JAMP(1)=+AMP(1)",
+    ]
+    comments = [f"Process: {process} WEIGHTED<=5 @1" for process in processes]
+    return Subprocess(comments, ["ZERO"] * 5, [structure], code)
+
+
+def pair(process, mass, structures, *code):
+    return Subprocess([f"Process: {process}"], ["ZERO", "ZERO", mass, mass], structures, code)
+
+
+def s_channel(coupling, out):
+    return f"{line(1, 2, coupling, 5)}\n      {amplitude(5, 3, 4, coupling, out)}"
+
+
+W_AND_JET = {
+    "P1_udx_epveg": w_and_jet(["u d~ > e+ ve g", "c s~ > e+ ve g"], "T(5,2,1)", (1, 5), 2),
+    "P1_gu_epved": w_and_jet(["g u > e+ ve d", "g c > e+ ve s"], "T(1,5,2)", (1, 2), 5),
+    "P1_gd_emvexu": w_and_jet(["g d > e- ve~ u"], "T(1,5,2)", (1, 5), 2),
+}
+OTHERS = {
+    "P1_gg_ttx": pair(
+        "g g > t t~ QCD^2>2",
+        "ABS(MDL_MT)",
+        ["T(1,2,3,4)", "T(2,1,3,4)"],
+        line(1, 3, "GC_S", 5, "MDL_MT"),
+        amplitude(5, 2, 4, "GC_S", 1),
+        line(2, 3, "GC_S", 5, "MDL_MT"),
+        amplitude(5, 1, 4, "GC_S", 2),
+        "TMP_JAMP(1) = -AMP(1)  ! used once",
+        "JAMP(1) = ((0D0,1D0))\n     $ *TMP_JAMP(1)",
+        "JAMP(2) = AMP(2)",
+    ),
+    "P1_uux_ttx": pair(
+        "u u~ > t{L} t~ / z $ a @1",
+        "ABS(MDL_MT)",
+        ["T(2,1) T(3,4)", "T(2,4) T(3,1)"],
+        s_channel("GC_S", 1),
+        "JAMP(1)=+1D0/2D0*(-1D0/3D0*AMP(1))",
+        "JAMP(2)=+1D0/2D0*(+AMP(1))",
+    ),
+    # Two orders in the strong coupling.
+    "P2_ddx_ttx": pair(
+        "d d~ > t t~",
+        "ABS(MDL_MT)",
+        ["T(2,4) T(3,1)"],
+        s_channel("GC_S", 1),
+        s_channel("2*GC_W", 2),
+        "JAMP(1)=AMP(1)+AMP(2)",
+    ),
+    "P3_epem_wpwm": pair(
+        "e+ e- > a > w+ w-", "ABS(MDL_MW)", ["ColorOne()"], s_channel("GC_W", 1), "JAMP(1)=AMP(1)"
+    ),
+    "P4_uux_xt": Subprocess(
+        [
+            "Process: u u~ > x~ t WEIGHTED<=2\nC      @4",
+            "*   Decay: t > w+ b",
+            "*     Decay: w+ > e+ ve",
+        ],
+        ["ZERO"] * 6,
+        ["T(2,1) T(6,3)"],
+        [
+            line(4, 5, "GC_W", 7, "MDL_MW", "MDL_WW"),
+            line(7, 6, "GC_W", 8, "MDL_MT", "MDL_WT"),
+            line(1, 2, "GC_W", 9),
+            amplitude(9, 3, 8, "GC_W", 1),
+            "JAMP(1)=AMP(1)",
+        ],
+    ),
+}
+
+
+def w_mass(inverse_alpha=128.0):
+    return MZ * math.sqrt(inverse_alpha / 165.62)
+
+
+def write(folder: Path, subprocesses, prefixed=False) -> Path:
+    files = {
+        "Cards/param_card.dat": PARAM_CARD,
+        "Cards/param_card_default.dat": PARAM_CARD,
+        "Cards/ident_card.dat": IDENT_CARD,
+        "Source/MODEL/coupl.inc": COUPL,
+        "Source/MODEL/rw_para.f": MODEL,
+        "Source/MODEL/testprog.f": "      PROGRAM NOT_TO_BE_COMPILED\n",
+        "Source/MODEL/makeinc.inc": "MODEL = rw_para.o",
+        "Source/DHELAS/aloha_functions.f": WAVES,
+    }
+    for k, (name, own) in enumerate(subprocesses.items()):
+        legs = range(1, len(own.masses) + 1)
+        waves = [f"CALL SXXXXX(P(0,{i}),{-1 if i < 3 else 1},W(1,{i}))" for i in legs]
+        files[f"SubProcesses/{name}/matrix.f"] = MATRIX.format(
+            prefix=f"M{k}_" if prefixed else "",
+            comments="\nC".join(f"     {text}" for text in own.comments),
+            legs=len(legs),
+            flows=len(own.structures),
+            structures="\nC".join(f"     1 {text}" for text in own.structures),
+            code="\n".join(f"      {text}" for text in (*waves, *own.code)),
+        )
+        masses = (f"      PMASS({i})={mass}\n" for i, mass in zip(legs, own.masses, strict=True))
+        files[f"SubProcesses/{name}/pmass.inc"] = "".join(masses)
+    for name, text in files.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text(text)
+    for name in subprocesses:
+        (folder / "SubProcesses" / name / "coupl.inc").symlink_to("../../Source/MODEL/coupl.inc")
+    return folder
