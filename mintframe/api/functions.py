@@ -20,8 +20,8 @@ def integrate(
     *,
     adapt_points: float | None = None,
     points: float | None = None,
-    rtol: float | None = None,
-    atol: float | None = None,
+    rtol: float | Sequence[float] | None = None,
+    atol: float | Sequence[float] | None = None,
     max_points: float | None = None,
     bins: int | None = None,
     folds: Sequence[int] | None = None,
@@ -48,7 +48,8 @@ def integrate(
         adapt_points: Calls spent on the grid. By default, as many as ``points``.
         points: Folded points for the integral, each costing prod(folds) calls. By default as many
             as ``adapt_points``, else 1e6, or 1e5 with a tolerance.
-        rtol, atol: Go on until the error of column 0 is within the larger of the two.
+        rtol, atol: Go on until the error of column 0 is within the larger of the two. A list
+            has one for each column, with 0 for none.
         max_points: Where a tolerance is given up, by default 1e8.
         bins: Bins on each axis. By default they grow with ``adapt_points``.
         folds: A fold count for each axis.
@@ -71,7 +72,7 @@ def integrate(
     inspected, settings = options.checked(problem, checked_seed(seed), events=False)
     with open_runner(inspected, workers, executor, progress) as runner:
         estimate = estimate_integral(settings, runner)
-    warn(estimate.warnings)
+    warn(estimate.advice)
     return estimate
 
 
@@ -84,8 +85,8 @@ def train(
     max_negative: float = 0.01,
     adapt_points: float | None = None,
     points: float | None = None,
-    rtol: float | None = None,
-    atol: float | None = None,
+    rtol: float | Sequence[float] | None = None,
+    atol: float | Sequence[float] | None = None,
     max_points: float | None = None,
     bins: int | None = None,
     folds: Sequence[int] | str | None = None,
@@ -117,7 +118,7 @@ def train(
     inspected, settings = options.checked(problem, checked_seed(seed), events=True)
     with open_runner(inspected, workers, executor, progress) as runner:
         sampler = trained_sampler(settings, runner)
-    warn(sampler.estimate.warnings)
+    warn(sampler.estimate.advice)
     return sampler
 
 

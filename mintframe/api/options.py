@@ -6,6 +6,7 @@ from collections.abc import Iterable, Sequence
 from typing import Any
 
 import attrs
+import numpy as np
 
 from mintframe.api.channels import channelled, with_channels
 from mintframe.api.problem import Problem
@@ -38,8 +39,8 @@ class Options:
 
     adapt_points: float | None = None
     points: float | None = None
-    rtol: float | None = None
-    atol: float | None = None
+    rtol: float | Sequence[float] | None = None
+    atol: float | Sequence[float] | None = None
     max_points: float | None = None
     bins: int | None = None
     folds: Sequence[int] | str | None = None
@@ -82,8 +83,8 @@ class Options:
             adapt_points=adapt_points,
             points=points,
             max_points=max_points,
-            rtol=_tolerance("rtol", self.rtol),
-            atol=_tolerance("atol", self.atol),
+            rtol=_tolerances("rtol", self.rtol),
+            atol=_tolerances("atol", self.atol),
             bins=bins,
             folds=folds,
             keep=self._keep(problem, folds) if events else None,
@@ -107,7 +108,11 @@ class Options:
         )
         if points and most and most < points:
             raise ArgumentError(f"max_points ({most:,}) must be at least points ({points:,})")
-        usual = _FIRST_POINTS if self.rtol or self.atol else _POINTS
+        usual = (
+            _FIRST_POINTS
+            if any((*_tolerances("rtol", self.rtol), *_tolerances("atol", self.atol)))
+            else _POINTS
+        )
         points = points or min(adapt or usual, most or MAX_POINTS)
         return adapt or points, points, most or max(points, _MOST_POINTS)
 
@@ -161,6 +166,12 @@ class Options:
                 "method='mint' has a product grid only, so correlated cannot be true"
             )
         return self.correlated
+
+
+def _tolerances(name: str, given: Any) -> tuple[float, ...]:
+    """For the leading columns. A single number is for column 0."""
+    listed = isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim == 1)
+    return tuple(_tolerance(name, each) for each in (given if listed else [given]))
 
 
 def _tolerance(name: str, given: float | None) -> float:

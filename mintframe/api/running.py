@@ -3,14 +3,13 @@
 import contextlib
 import sys
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.runner import Progress, Runner
 from mintframe.errors import ArgumentError, MintWarning
 from mintframe.parallel.workers import open_workers
-from mintframe.protocols.advice import ADVICE
 
 
 @contextlib.contextmanager
@@ -21,10 +20,10 @@ def open_runner(
         yield Runner(integrand, block_map, progress=report)
 
 
-def warn(names: Iterable[str]) -> None:
+def warn(advice: Mapping[str, str]) -> None:
     """Issue warnings in the name of whoever called the caller."""
-    for name in names:
-        warnings.warn(f"{name}: {ADVICE[name]}", MintWarning, stacklevel=3)
+    for name, text in advice.items():
+        warnings.warn(f"{name}: {text}", MintWarning, stacklevel=3)
 
 
 @contextlib.contextmanager

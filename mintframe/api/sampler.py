@@ -13,7 +13,7 @@ from mintframe.api.problem import as_integrand, weight_names
 from mintframe.api.running import open_runner, warn
 from mintframe.engine.generate.hit_or_miss import numbers_needed
 from mintframe.engine.generate.records import joined_events
-from mintframe.engine.generate.unweighting import Unweighting
+from mintframe.engine.generate.unweighting import Unweighting, far_above_promise
 from mintframe.engine.model import Model
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.integrand import Inspected
@@ -22,10 +22,11 @@ from mintframe.engine.work.blocks import Points
 from mintframe.engine.work.runner import Progress, Runner
 from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError
+from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.contracts import Source
 from mintframe.protocols.display import Displayed, Rows
 from mintframe.protocols.estimate import Estimate
-from mintframe.protocols.events import Events
+from mintframe.protocols.events import Events, EventStats
 from mintframe.protocols.training import Training
 from mintframe.registry.build import build
 from mintframe.storage.fingerprint import Fingerprint
@@ -145,8 +146,17 @@ class Sampler(Displayed):
         with open_runner(self._integrand, workers, executor, progress) as runner:
             for batch in request.batches(runner):
                 yield batch
-        if batch.stats.nonfinite and "nonfinite_values" not in self._estimate.warnings:
-            warn(["nonfinite_values"])
+        warn(self._advice_after(batch.stats))
+
+    def _advice_after(self, stats: EventStats) -> dict[str, str]:
+        """The warnings that events call for, and that training has not given."""
+        advice, promised = {}, self._model.outlook.excess
+        if stats.nonfinite and "nonfinite_values" not in self._estimate.warnings:
+            advice["nonfinite_values"] = ADVICE["nonfinite_values"]
+        if far_above_promise(stats, promised):
+            found = f"The excess is {stats.excess:.2g}, against {promised:.2g}."
+            advice["high_excess"] = f"{found} {ADVICE['high_excess']}"
+        return advice
 
     def _rows(self) -> Rows:
         training = self.training

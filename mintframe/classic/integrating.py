@@ -17,6 +17,7 @@ from mintframe.engine.integrate.tally import Total
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.runner import Runner
+from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.arrays import Floats
 from mintframe.support.checks import between, count
 
@@ -64,7 +65,7 @@ def mint(
         heights = arguments.checked_array("ymax", ymax, BINS, ndim, output=True)
         mass = between("xint, the integral of |f| from imode=0,", xint, 0)
         outputs = _integrate(fun, ncalls * nitmax, grid, folds, mass, heights, seed)
-    warn(outputs.warnings)
+    warn({name: ADVICE[name] for name in outputs.warnings})
     return outputs
 
 

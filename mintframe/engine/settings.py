@@ -3,12 +3,15 @@
 from typing import TYPE_CHECKING
 
 import attrs
+import numpy as np
 
 from mintframe.engine.space.channels import Declared, Split
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.blocks import Points
+from mintframe.errors import ArgumentError
+from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Rebinner
 
 if TYPE_CHECKING:
@@ -20,6 +23,7 @@ class Settings:
     """``folds`` is None when a pilot is to choose them. ``keep`` is None when no events are due.
 
     ``declared`` are the user's channels. Without any, channels are sought if ``seek_channels``.
+    ``rtol`` and ``atol`` are for column 0, or have one entry for each column.
     """
 
     domain: Domain
@@ -29,8 +33,8 @@ class Settings:
     adapt_points: int
     points: int
     max_points: int
-    rtol: float
-    atol: float
+    rtol: tuple[float, ...]
+    atol: tuple[float, ...]
     bins: int
     folds: tuple[int, ...] | None
     keep: tuple[int, ...] | None
@@ -53,6 +57,15 @@ class Settings:
             return tuple(sorted(range(self.ndim), key=lambda k: k not in (self.keep or ())))
         folds = self.folds
         return tuple(sorted(range(self.ndim), key=lambda k: folds[k] > 1))
+
+    def tolerances(self, columns: int) -> tuple[Floats, Floats]:
+        """``rtol`` and ``atol`` for each column, with 0 for none."""
+        both = np.zeros((2, columns))
+        for name, given, row in zip(("rtol", "atol"), (self.rtol, self.atol), both, strict=True):
+            if len(given) > 1 and len(given) != columns:
+                raise ArgumentError(f"{name} has {len(given)} entries, for {columns} columns")
+            row[: len(given)] = given
+        return both[0], both[1]
 
     def possible_parents(self, axis: int) -> tuple[int, ...]:
         """While the folds are open, only a kept axis is sure to be the same throughout a group."""

@@ -11,7 +11,7 @@ from mintframe.engine.envelope.calibration import pooled
 from mintframe.engine.integrate.diagnosis import doubts, lost_region
 from mintframe.engine.integrate.fold_choice import FoldChoice, choose_folds
 from mintframe.engine.integrate.measuring import Request
-from mintframe.engine.integrate.stage import Integration, integrate, shortfall
+from mintframe.engine.integrate.stage import Integration, integrate, shortfalls
 from mintframe.engine.integrate.tally import Total
 from mintframe.engine.model import Model, Term
 from mintframe.engine.settings import Settings
@@ -94,7 +94,7 @@ def _estimate(
         for term, choice, tally in zip(adapted.terms, choices, tallies, strict=True)
     ):
         warnings.append("lost_region")
-    if shortfall(settings, tallies, total) > 1:
+    if (shortfalls(settings, tallies, total) > 1).any():
         warnings.append("tolerance_not_reached")
     if nonfinite:
         warnings.append("nonfinite_values")

@@ -77,5 +77,5 @@ class Pipeline:
         card = normalised(own) | {key: value for key, value in given.items() if value is not None}
         task = Task("run", card_path=self._card_path, resume=resume, progress=progress)
         result = run_events(make_plan(card, task))
-        warn(result.warnings)
+        warn(result._advice)
         return result

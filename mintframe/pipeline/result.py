@@ -4,7 +4,6 @@ import attrs
 
 from mintframe.api.sampler import Sampler
 from mintframe.pipeline.outputs import sink_paths
-from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.contracts import Sink
 from mintframe.protocols.display import Displayed, Rows
 from mintframe.protocols.estimate import Estimate
@@ -29,8 +28,11 @@ class Result(Displayed):
     @property
     def warnings(self) -> tuple[str, ...]:
         """The names of the warnings of training and of generation."""
-        later = ("nonfinite_values",) if self.stats.nonfinite else ()
-        return tuple(dict.fromkeys((*self.estimate.warnings, *later)))
+        return tuple(self._advice)
+
+    @property
+    def _advice(self) -> dict[str, str]:
+        return self.estimate.advice | self.sampler._advice_after(self.stats)
 
     def _rows(self) -> Rows:
         estimate, stats = self.estimate, self.stats
@@ -44,5 +46,5 @@ class Result(Displayed):
             *([("not finite", f"{nonfinite:,}")] if nonfinite else []),
             ("seed", str(self.seed)),
             *(("output", path) for path in sink_paths(self.sinks)),
-            *(("warning", f"{name}: {ADVICE[name]}") for name in self.warnings),
+            *(("warning", f"{name}: {text}") for name, text in self._advice.items()),
         ]

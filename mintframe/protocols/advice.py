@@ -27,6 +27,15 @@ ADVICE = {
         "Too few points were held out to calibrate the excess to max_excess. The events are "
         "exact, but more of them may be overweight. Raise points or max_excess."
     ),
+    "high_excess": (
+        "Far more of the integral lay above the envelope than training promised. The events are "
+        "exact with their weights or copies, but training missed something, which the integral "
+        "may lack too. Raise adapt_points and points."
+    ),
+    "low_efficiency": (
+        "Nearly all tried points will be rejected. Raise adapt_points and points, declare "
+        "channels, or map the peaks by a change of variables."
+    ),
     "uncovered_column": (
         "A further column is not zero where column 0 is. Its integral is right, but no event "
         "falls there, so its event weights lack that part. Put the widest column first."

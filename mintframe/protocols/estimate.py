@@ -1,5 +1,6 @@
 """The result of an integration."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import attrs
@@ -8,6 +9,8 @@ import numpy as np
 from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.display import Displayed, Rows, with_error
+
+_VERDICTS = {True: "  (tolerance met)", False: "  (tolerance not met)", None: "  (no tolerance)"}
 
 
 @attrs.frozen
@@ -29,8 +32,10 @@ class Estimate(Displayed):
     """An integral with its standard error: floats, or arrays of shape (k,) for k columns.
 
     ``calls`` counts every integrand call and ``points`` the folded points behind the value.
-    ``warnings`` holds names, which `advice` explains. ``nonfinite`` counts the calls that were
-    taken as zero.
+    ``warnings`` holds names, which `advice` explains. ``warned_columns`` has the columns that each
+    is about, for those that concern the error. ``tolerance_met`` has True or False for each column
+    with a tolerance and None for the others, and is empty if none has one. ``nonfinite`` counts
+    the calls that were taken as zero.
     """
 
     value: Any
@@ -42,6 +47,10 @@ class Estimate(Displayed):
     warnings: tuple[str, ...] = ()
     nonfinite: int = 0
     history: tuple[Iteration, ...] = ()
+    warned_columns: Mapping[str, tuple[int, ...]] = attrs.field(factory=dict)
+    tolerance_met: tuple[bool | None, ...] = ()
+    # What this run adds to the advice on a warning.
+    _details: Mapping[str, str] = attrs.field(factory=dict)
 
     @property
     def covariance(self) -> Floats:
@@ -52,10 +61,15 @@ class Estimate(Displayed):
     @property
     def advice(self) -> dict[str, str]:
         """For each warning, what it means and what to do."""
-        return {name: ADVICE[name] for name in self.warnings}
+        return {
+            name: f"{self._details[name]} {ADVICE[name]}" if name in self._details else ADVICE[name]
+            for name in self.warnings
+        }
 
     def _rows(self) -> Rows:
         texts = list(map(with_error, np.ravel(self.value), np.ravel(self.error)))
+        for i, met in enumerate(self.tolerance_met if len(texts) > 1 else ()):
+            texts[i] += _VERDICTS[met]
         labels = ["integral", *(f"column {i}" for i in range(1, len(texts)))]
         return [
             *zip(labels, texts, strict=True),

@@ -59,7 +59,10 @@ MODEL_KINDS = (
     Kind("Screen", Screen, "ratio mean floor"),
     Kind("FoldTrial", FoldTrial, "folds negative_fraction cost"),
     Kind(
-        "Estimate", Estimate, "value error correlation calls points seed warnings nonfinite history"
+        "Estimate",
+        Estimate,
+        "value error correlation calls points seed warnings nonfinite history "
+        "warned_columns tolerance_met details",
     ),
     Kind("Iteration", Iteration, "stage calls value error"),
     Kind("Fingerprint", Fingerprint, "z values kind options own_bounds"),

@@ -21,6 +21,16 @@ from mintframe.protocols.events import Events, EventStats
 _LARGEST_BATCH = 2**16
 # Give up after this many events should have come, and none did.
 _PATIENCE = 1000
+# An excess is far above the promise if it is this many times that, and at least the second. It
+# must also amount to so many events, since in a short run one overweight point may make it.
+_FAR_ABOVE, _NOTABLE_EXCESS, _NOTABLE_EVENTS = 5, 5e-3, 20
+
+
+def far_above_promise(stats: EventStats, promised: float) -> bool:
+    limit = max(_FAR_ABOVE * promised, _NOTABLE_EXCESS)
+    return stats.excess > limit and stats.excess * stats.accepted > _NOTABLE_EVENTS * (
+        1 - stats.excess
+    )
 
 
 @attrs.frozen
@@ -51,7 +61,9 @@ class Unweighting:
         efficiency = self.model.efficiency
         if not efficiency > 0:
             raise MintError("there are no events to draw: the integrand was zero at every point")
-        size = block_size(self.count / efficiency, self.model.members, self.model.block_calls)
+        size = block_size(
+            self._likely_enough(self.count), self.model.members, self.model.block_calls
+        )
         state, job = runner.recall("generate", Generated()), HitOrMiss(self.model, self.sequence)
         runner.begin("generate", state.stats.events, self.count)
         while state.stats.events < self.count:
@@ -66,6 +78,11 @@ class Unweighting:
                         break
             if not state.stats.events and state.stats.tried * efficiency > _PATIENCE:
                 raise MintError("no point is accepted: the integrand has changed since training")
+
+    def _likely_enough(self, events: int) -> float:
+        """Tried points, with a margin, lest a whole further block be called for a few events."""
+        efficiency = self.model.efficiency
+        return (1.005 * events + 2 * math.sqrt(events * (1 - efficiency))) / efficiency
 
     def _blocks(self, first: int, count: int, size: int) -> Iterator[Block]:
         key = (Stage.GENERATE,) if self.job is None else (Stage.GENERATE, self.job)

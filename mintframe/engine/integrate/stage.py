@@ -5,6 +5,7 @@ import math
 from collections.abc import Iterator, Sequence
 
 import attrs
+import numpy as np
 
 from mintframe.engine.envelope.ratchet import ratchet
 from mintframe.engine.envelope.steps import Sample
@@ -82,14 +83,19 @@ def integrate(
     return state
 
 
-def shortfall(settings: Settings, tallies: Sequence[Tally], total: Total) -> float:
-    """The error of column 0 over the tolerance; 0 if there is no tolerance."""
-    if not (settings.rtol or settings.atol) or not any(tally.spread.largest for tally in tallies):
-        return 0.0
-    tolerance = max(settings.atol, settings.rtol * abs(total.value[0]))
-    if too_few_points(tallies, total) or not tolerance:
-        return math.inf
-    return float(total.error[0] / tolerance)
+def shortfalls(settings: Settings, tallies: Sequence[Tally], total: Total) -> Floats:
+    """Each column's error over its tolerance; NaN where there is none, 0 where nothing was seen."""
+    rtol, atol = settings.tolerances(len(total.value))
+    tolerance = np.maximum(atol, rtol * np.abs(total.value))
+    ratios = np.full(len(tolerance), np.nan)
+    for k in np.flatnonzero(rtol + atol).tolist():
+        if not any(tally.spread.largest for tally in tallies):
+            ratios[k] = 0.0
+        elif too_few_points(tallies, total) or not tolerance[k]:
+            ratios[k] = math.inf
+        else:
+            ratios[k] = total.error[k] / tolerance[k]
+    return ratios
 
 
 def _schedule(settings: Settings, request: Request) -> Schedule:
@@ -101,13 +107,15 @@ def _extend(
     settings: Settings, requests: Sequence[Request], state: Integration, total: Total
 ) -> bool:
     """Give a further round to the terms where it helps most. False if none gets one."""
-    missing = shortfall(settings, state.tallies, total)
-    if missing <= 1:
+    ratios = np.nan_to_num(shortfalls(settings, state.tallies, total), posinf=math.inf)
+    worst = int(ratios.argmax())
+    if (missing := float(ratios[worst])) <= 1:
         return False
     room, extended = settings.max_points - state.points, False
     gains = [
-        (error / (total.error[0] or 1.0)) ** 2 / (term.tally.spread.count * request.folded.members)
-        for error, term, request in zip(total.errors[:, 0], state.terms, requests, strict=True)
+        (error / (total.error[worst] or 1.0)) ** 2
+        / (term.tally.spread.count * request.folded.members)
+        for error, term, request in zip(total.errors[:, worst], state.terms, requests, strict=True)
     ]
     for i in sorted(range(len(gains)), key=gains.__getitem__, reverse=True):
         term, schedule = state.terms[i], _schedule(settings, requests[i])

@@ -22,6 +22,11 @@ _HOW_TO_READ = {
         "integral above the envelope is the excess."
     ),
     "Events": "Bars are standard errors. The first events set the ranges.",
+    "Channels": (
+        "Each channel has a share of the integral of |integrand|, and a grid and an envelope of "
+        "its own. A low efficiency matters only with a large share. The grid and the envelope "
+        "below are those of the first, in its own coordinates."
+    ),
     "Grid": (
         "Where points are placed: peaks of the integrand should show here. An axis that depends "
         "on others has one curve for each of up to 8 of their cells."
@@ -80,6 +85,9 @@ def _events(run: mf.Run, stats: mf.EventStats, tally: Tally) -> Iterator[str]:
 
 
 def _sampler(run: mf.Run) -> Iterator[str]:
+    if run.training.channels:
+        yield _section("Channels")
+        yield table(_tables.channels(run.training))
     yield _section("Grid")
     yield table(_tables.axes(run))
     yield image(_training_plots.grid(run.training), "The density of the grid on each axis")

@@ -72,6 +72,20 @@ def axes(run: mf.Run) -> Table:
     return [("axis", "bounds", "kept", "folds", "bins", "depends on"), *rows]
 
 
+def channels(training: mf.Training) -> Table:
+    rows = [
+        (
+            channel.name,
+            f"{channel.share:.3g}",
+            f"{channel.efficiency:.3g}",
+            "correlated" if any(channel.parents) else "product",
+            str(channel.folds) if max(channel.folds) > 1 else "none",
+        )
+        for channel in sorted(training.channels, key=lambda channel: -channel.share)
+    ]
+    return [("channel", "share", "efficiency", "grid", "folds"), *rows]
+
+
 def fold_trials(training: mf.Training) -> Table:
     rows = [
         (
