@@ -10,10 +10,10 @@ from mintframe.classic import arguments
 from mintframe.classic.arguments import BINS, Fun
 from mintframe.engine.adapt.rounds import iterate
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.integrate.diagnosis import doubts
+from mintframe.engine.integrate.diagnosis import doubt
 from mintframe.engine.integrate.measuring import Request
 from mintframe.engine.integrate.stage import integrate
-from mintframe.engine.integrate.tally import Total
+from mintframe.engine.integrate.total import Total
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.runner import Runner
@@ -104,7 +104,7 @@ def _integrate(
     ymax[:] = 0
     for k, axis in enumerate(done.steps or ()):
         ymax[: len(axis), k] = axis
-    warnings = tuple(doubts([done.tally], total))
+    warnings = tuple(filter(None, [doubt([done.tally], total, 0)]))
     return Outputs(
         xint, float(total.value[0]), float(total.error[0]), settings.sequence.seed, warnings
     )

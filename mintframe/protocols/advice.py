@@ -1,5 +1,7 @@
 """Every warning by name: what it means and what to do about it."""
 
+from collections.abc import Sequence
+
 ADVICE = {
     "nothing_seen": (
         "The integrand was zero at every point, so a small support may have been missed. "
@@ -50,3 +52,11 @@ ADVICE = {
         "Give larger folds by hand, or raise max_negative."
     ),
 }
+
+
+def columns_named(columns: Sequence[int]) -> str:
+    """The words that open a warning about these columns, which are in rising order."""
+    starts = [k for k in columns if k - 1 not in columns]
+    ends = [k for k in columns if k + 1 not in columns]
+    runs = (f"{a}" if a == b else f"{a} to {b}" for a, b in zip(starts, ends, strict=True))
+    return f"In column{'s' * (len(columns) > 1)} {', '.join(runs)}:"

@@ -15,7 +15,7 @@ from mintframe.engine.integrate.schedule import Round
 from mintframe.engine.integrate.stage import Integrated, Integration
 from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.sums.moments import Moments
-from mintframe.engine.sums.spread import Spread
+from mintframe.engine.sums.spread import Spread, Spreads
 from mintframe.errors import ArgumentError
 from mintframe.protocols.events import EventStats
 from mintframe.storage.archive import Format
@@ -55,15 +55,21 @@ SCHEMA = Schema(
         Adaptation,
         "terms split rounds spent calls nonfinite columns history summits fits",
     ),
-    Kind("Adapted", Adapted, "grid product witnesses searches points masses variances"),
+    Kind("Adapted", Adapted, "grid product witnesses searches separable points masses variances"),
     Kind("Survey", Survey, "sizes spread cells witnesses nonfinite spared columns"),
-    Kind("Witnesses", Witnesses, "x sizes"),
+    Kind("Witnesses", Witnesses, "x sizes masses columns"),
     Kind("FoldChoice", FoldChoice, "trials calls nonfinite marginal folds negative_marginal"),
     Kind("Integration", Integration, "terms history finished"),
     Kind("Integrated", Integrated, "round steps blocks tally kept"),
     Kind("Round", Round, "first last start stop count"),
-    Kind("Tally", Tally, "spread moments means lengths nonfinite uncovered jump ends spared"),
+    Kind(
+        "Tally",
+        Tally,
+        "spread further moments means lengths heaviest spared nonfinite uncovered jump:jumps "
+        "precision ends",
+    ),
     Kind("Spread", Spread, "count largest sums negative"),
+    Kind("Spreads", Spreads, "count largest sums"),
     Kind("Moments", Moments, "count mean scale scatter"),
     Kind("Sample", Sample, "cells sizes surrogate"),
     Kind("Generated", Generated, "blocks stats"),

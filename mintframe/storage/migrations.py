@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
+
 from mintframe.storage.archive import Stored
 from mintframe.storage.schema import within
 
@@ -42,10 +44,20 @@ def _integration(old: Fields) -> Stored:
     return Stored("Integration", _taken(old, "history finished") | {"terms": [term]})
 
 
+def _tally(old: Fields) -> Stored:
+    """Only column 0 was watched at the singular ends."""
+    ends = old["ends"]
+    if ends is not None:
+        columns = len(old["moments"].fields["mean"] if old["moments"] else old["means"][0])
+        ends = np.pad(ends[None], ((0, columns - 1), (0, 0), (0, 0)))
+    return Stored("Tally", old | {"ends": ends})
+
+
 _FROM_VERSION_1: dict[str, Callable[[Fields], Stored]] = {
     "Model": _model,
     "Adapted": _adaptation,
     "Integration": _integration,
     "Survey": lambda old: Stored("Survey", old | {"spared": 0, "columns": 1}),
+    "Tally": _tally,
     "Identity": lambda old: Stored("Identity", old | {"channels": 0}),
 }

@@ -4,8 +4,7 @@ import itertools
 
 import numpy as np
 from families import FAMILIES, Case
-from loky import get_reusable_executor
-from tables import SUITE, header, row
+from tables import SUITE, header, pool, row
 
 import mintframe as mf
 
@@ -30,8 +29,7 @@ def cell(name, points):
 
 def main():
     names = [*SUITE, *FAMILIES]
-    pool = get_reusable_executor(env={"PYTHONWARNINGS": "ignore", "OMP_NUM_THREADS": "1"})
-    cells = pool.map(cell, *zip(*itertools.product(names, BUDGETS), strict=True))
+    cells = pool().map(cell, *zip(*itertools.product(names, BUDGETS), strict=True))
     header("case", *BUDGETS)
     for name in names:
         row(name, *itertools.islice(cells, len(BUDGETS)))

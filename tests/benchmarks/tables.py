@@ -1,6 +1,7 @@
 """What the benchmarks share: the suite, and printing Markdown tables."""
 
 import numpy as np
+from loky import get_reusable_executor
 
 from mintframe.registry.build import build
 
@@ -8,6 +9,11 @@ NAMES = "peak4 resonance8 singular3 wide20 nlo5 camel4 ring2 corner6 ball5".spli
 SUITE = {name: build("integrand", name) for name in NAMES}
 FOLDS = {"nlo5": (1, 1, 5, 1, 2)}
 BUDGET = 1_000_000
+
+
+def pool():
+    """A worker for each core, for benchmarks that time nothing."""
+    return get_reusable_executor(env={"PYTHONWARNINGS": "ignore", "OMP_NUM_THREADS": "1"})
 
 
 def header(*titles):

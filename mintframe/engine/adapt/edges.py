@@ -15,21 +15,24 @@ _DENSITY_FLOOR = 0.02
 _NARROWEST = 2.0**-38
 
 
-def checked_edges(returned: object, bins: int, rebinner: object) -> Floats:
-    """One row from a rebinner, or an error that names it."""
+def checked_edges(returned: object, bins: int, rebinner: object, rows: int | None = None) -> Floats:
+    """A row from a rebinner, or so many ``rows``; or an error that names it."""
+    shape = (bins + 1,) if rows is None else (rows, bins + 1)
     try:
         edges = np.array(returned, dtype=np.float64)
     except (TypeError, ValueError):
         edges = np.empty(0)
-    if edges.shape != (bins + 1,):
-        fault = f"they are not an array of {bins + 1} numbers"
+    if edges.shape != shape:
+        fault = f"they are not an array of {' by '.join(map(str, shape))} numbers"
     elif not np.isfinite(edges).all():
         fault = "they are not all finite"
-    elif abs(edges[0]) > 1e-12 or abs(edges[-1] - 1) > 1e-12:
-        fault = f"they run from {edges[0]:g} to {edges[-1]:g}, not from 0 to 1"
+    elif np.abs(edges[..., [0, -1]] - (0, 1)).max() > 1e-12:
+        fault = (
+            f"they run from {edges[..., 0].max():g} to {edges[..., -1].min():g}, not from 0 to 1"
+        )
     else:
-        edges[[0, -1]] = 0, 1
-        if (edges[1:] > edges[:-1]).all():
+        edges[..., [0, -1]] = 0, 1
+        if (edges[..., 1:] > edges[..., :-1]).all():
             return edges
         fault = "they are not strictly increasing"
     raise MintError(f"the rebinner {rebinner!r} returned bad edges: {fault}")
@@ -75,7 +78,7 @@ def graded(edges: Floats, *, ends: bool = False) -> Floats:
     counts = rise + flat / top + fall
     cell, into = _locate(counts)
     start, left, top, rise, fall, count = (
-        np.take_along_axis(a, cell, axis=1) for a in (edges, left, top, rise, fall, counts)
+        a.take(cell) for a in (edges[:, :-1], left, top, rise, fall, counts)
     )
     x = start + left * np.expm1(_GROWTH * np.minimum(into, rise)) / _GROWTH
     x += top * np.clip(into - rise, 0, np.maximum(count - rise - fall, 0))
@@ -94,12 +97,13 @@ def _ramp(wanted: Floats, edges: Floats, ends: bool) -> Floats:
 
 
 def _locate(counts: Floats) -> tuple[np.typing.NDArray[np.intp], Floats]:
-    """The cell that each inner edge of an even division falls in, and how far into it."""
+    """The flat index of the cell that each inner edge of an even division is in, and how far."""
     bins = counts.shape[1]
     totals = _running_total(counts, normalise=False)
     targets = totals[:, -1:] * (np.arange(1, bins) / bins)
     cell = np.array([t.searchsorted(g, "right") - 1 for t, g in zip(totals, targets, strict=True)])
-    return cell, targets - np.take_along_axis(totals, cell, axis=1)
+    cell += bins * np.arange(len(cell))[:, None]
+    return cell, targets - totals[:, :-1].take(cell)
 
 
 def _running_total(parts: Floats, *, normalise: bool) -> Floats:

@@ -64,20 +64,23 @@ def defended_move(
 ) -> Adapted:
     """The default method's move. ``search`` gives the mapped points, if correlations are sought."""
     witnesses = state.witnesses or Witnesses.none(settings.ndim)
-    x, starved, sizes = witnesses.starved(state.grid, survey.spread)
+    located, witnessed = witnesses.under(state.grid)
+    starved, sizes = witnesses.starved(witnessed, survey.spread)
     largest = max(survey.spread.largest, sizes.max(initial=0.0))
     if not largest:
-        return state
-    cells = [starved, *survey.cells]
+        return attrs.evolve(state, witnesses=Witnesses.joined([witnesses, survey.witnesses]))
+    cells = [located[:, starved], *survey.cells] if len(starved) else survey.cells
     sizes = (np.append(sizes, survey.sizes) if len(sizes) else survey.sizes) / largest
     weights = tempered(sizes, settings.ndim)
     grid = rebinned(state.grid, cells, weights, settings.rebinner, guard=True)
     product, searches = product_of(grid, cells, settings.bins), state.searches
     if search and room_to_gain(settings, state):
         if settings.correlated or seems_correlated(state, cells, weights, settings.bins):
-            grid = learn_correlations(settings, grid, product, np.hstack([x, search()]), weights)
+            grid = learn_correlations(
+                settings, grid, product, np.hstack([witnesses.x[:, starved], search()]), weights
+            )
         was_tempered = weights is not sizes
         if not was_tempered:  # else the search saw only a flattened integrand, and does not count
             searches += 1
-    witnesses = Witnesses.joined([witnesses, survey.witnesses]).thinned(grid)
+    witnesses = Witnesses.joined([witnesses.thinned(witnessed), survey.witnesses])
     return attrs.evolve(state, grid=grid, product=product, searches=searches, witnesses=witnesses)

@@ -15,6 +15,8 @@ _COUNT_PER_AXIS, _SHARE = 100, 0.25
 _NOISY_MODES, _TOLERABLE_NOISE = 16, 0.5
 # Of the largest weight. Products of smaller ones would underflow.
 _NEGLIGIBLE = 1e-40
+# A rebinner that takes many rows gets no more bins than its arrays can keep in the cache.
+_BINS_IN_CACHE = 2048
 
 
 def tempered(weights: Floats, ndim: int) -> Floats:
@@ -41,22 +43,20 @@ def rebinned(
     grid: Grid, cells: list[Ints], weights: Floats, rebinner: Rebinner, *, guard: bool
 ) -> Grid:
     """Move every row of every axis. ``guard`` defends the rim of the support."""
-    moved = [
-        np.array([_moved(row, sums, rebinner) for row, sums in zip(axis.edges, rows, strict=True)])
-        for axis, rows in zip(grid.axes, _sums(grid, cells, weights), strict=True)
-    ]
+    sums = _sums(grid, cells, weights)
+    moved: dict[int, Floats] = {}
     plain = [k for k, axis in enumerate(grid.axes) if not axis.selector]
     for group in (plain, *([k] for k in range(grid.ndim) if k not in plain)):
-        edges = np.concatenate([moved[k] for k in group])
+        edges = np.concatenate([grid.axes[k].edges for k in group])
+        edges = _moved(edges, np.concatenate([sums[k] for k in group], axis=1), rebinner)
         edges = resolvable(graded(edges, ends=group is plain) if guard else edges)
-        for k, part in zip(group, np.split(edges, len(group)), strict=True):
-            moved[k] = part
-    axes = (Axis(edges, axis.selector) for edges, axis in zip(moved, grid.axes, strict=True))
+        moved |= dict(zip(group, edges.reshape(len(group), -1, edges.shape[1]), strict=True))
+    axes = (Axis(moved[k], axis.selector) for k, axis in enumerate(grid.axes))
     return Grid(tuple(axes), grid.order)
 
 
 def _sums(grid: Grid, cells: list[Ints], weights: Floats) -> list[Floats]:
-    """For each axis, the hits, sums and sums of squares, shape (rows, 3, bins)."""
+    """For each axis, the hits, sums and sums of squares, shape (3, rows, bins)."""
     hits = [np.zeros(len(axis.edges) * axis.bins) for axis in grid.axes]
     sums = [np.zeros(len(counts), dtype=np.complex128) for counts in hits]
     start = 0
@@ -73,12 +73,21 @@ def _sums(grid: Grid, cells: list[Ints], weights: Floats) -> list[Floats]:
             counts += np.bincount(index, minlength=len(counts))
             np.add.at(total, index, both)
     return [
-        np.array([counts, total.real, total.imag]).reshape(3, -1, axis.bins).swapaxes(0, 1)
+        np.array([counts, total.real, total.imag]).reshape(3, -1, axis.bins)
         for axis, counts, total in zip(grid.axes, hits, sums, strict=True)
     ]
 
 
 def _moved(edges: Floats, sums: Floats, rebinner: Rebinner) -> Floats:
-    if not sums[2].any():
+    """The rebinner's edges, for the rows in which anything was seen."""
+    edges, seen, bins = edges.copy(), np.flatnonzero(sums[2].any(axis=1)), edges.shape[1] - 1
+    if not getattr(rebinner, "takes_rows", False):
+        for i in seen:
+            returned = rebinner(edges[i].copy(), BinStatistics(*sums[:, i]))
+            edges[i] = checked_edges(returned, bins, rebinner)
         return edges
-    return checked_edges(rebinner(edges.copy(), BinStatistics(*sums)), len(edges) - 1, rebinner)
+    together = max(_BINS_IN_CACHE // bins, 1)
+    for rows in (seen[start : start + together] for start in range(0, len(seen), together)):
+        returned = rebinner(edges[rows], BinStatistics(*sums[:, rows]))
+        edges[rows] = checked_edges(returned, bins, rebinner, len(rows))
+    return edges

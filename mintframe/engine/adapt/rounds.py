@@ -7,6 +7,7 @@ from collections.abc import Collection, Mapping
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt import separability
 from mintframe.engine.adapt.correlations.contest import contest
 from mintframe.engine.adapt.iteration import room_to_gain, surveyor_for
 from mintframe.engine.adapt.peaks.search import reconsidered
@@ -38,6 +39,8 @@ _SHARING_POWER = 0.7
 _MATTERS = 0.05
 # A product grid has settled when an iteration of so many effective points gains so little.
 _SETTLED_POINTS, _SETTLED_RATIO, _SETTLED_VARIANCE = 2000, 0.7, 0.1
+# Below this relative variance, fewer points suffice to say so.
+_NEARLY_FLAT = 0.25
 
 
 def default_bins(adapt_points: int, ndim: int) -> int:
@@ -80,13 +83,19 @@ def iterate(
     surveyor = surveyor_for(settings, state, counts, search=bool(searching))
     surveys = surveyor.run(runner, "adapt/points")
     state = attrs.evolve(state.recorded(list(counts), surveys), rounds=state.rounds + 1)
+    if surveys and _may_be_separable(settings, state):
+        state = separability.tested(settings, runner, state, surveys[0])
     if surveys and _may_seek_channels(settings, state):
         state = reconsidered(state, runner, surveyor, surveys[0], searching=bool(searching))
         if state.split is not None:
             return state
     for i, (index, survey) in enumerate(zip(counts, surveys, strict=True)):
         if state.split is None or counts[index] >= _SMALLEST_ITERATION:
-            search = functools.partial(surveyor.mapped_points, i) if index in searching else None
+            search = (
+                functools.partial(surveyor.mapped_points, i)
+                if index in searching and not state.terms[index].separable
+                else None
+            )
             moved = settings.method.moved(settings, state.terms[index], survey, search)
             state = state.with_term(index, moved)
     return reshared(settings, runner, state) if _shares_move(settings, state) else state
@@ -101,6 +110,19 @@ def _rounds(settings: Settings) -> int:
     fillable = max(settings.adapt_points // _SMALLEST_ITERATION, 1)
     needed = math.ceil(settings.adapt_points / _largest_iteration(settings))
     return max(min(usual, fillable), needed)
+
+
+def _may_be_separable(settings: Settings, state: Adaptation) -> bool:
+    """Tested ahead of each round that could search, until it fails: a new peak may yet turn up."""
+    term, due = state.terms[0], _FIRST_SEARCH <= state.rounds <= _LAST_SEARCH
+    open_to_it = settings.correlated is None and settings.ndim > 1 and state.split is None
+    return (
+        open_to_it
+        and due
+        and term.separable is not False
+        and room_to_gain(settings, term)
+        and _has_moved(settings, term)
+    )
 
 
 def _may_seek_channels(settings: Settings, state: Adaptation) -> bool:
@@ -126,6 +148,7 @@ def _searching(settings: Settings, state: Adaptation, count: int) -> list[int]:
         index
         for index, term in enumerate(state.terms)
         if term.searches < _SEARCHES
+        and not term.separable
         and (state.split is None or counts[index] >= _SMALLEST_TERM_SEARCH)
         and (settings.correlated or (_has_moved(settings, term) and room_to_gain(settings, term)))
     ]
@@ -151,4 +174,5 @@ def settled(term: Adapted) -> bool:
         return False
     before, last = term.variances[-2:]
     gaining = _SETTLED_VARIANCE < last < _SETTLED_RATIO * before
-    return term.points / (1 + last) > _SETTLED_POINTS and not gaining
+    certain = last < _NEARLY_FLAT or term.points / (1 + last) > _SETTLED_POINTS
+    return certain and not gaining

@@ -4,7 +4,6 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.settings import Settings
 from mintframe.engine.work.runner import Runner
 
@@ -28,6 +27,6 @@ def reshared(settings: Settings, runner: Runner, state: Adaptation) -> Adaptatio
                 s.place(index, y, settings.domain, runner.integrand)[1] for s in (old, new)
             )
             change = np.divide(now, before, out=np.zeros(len(now)), where=before > 0)
-            witnesses = Witnesses(y, term.witnesses.sizes * change)
+            witnesses = attrs.evolve(term.witnesses, sizes=term.witnesses.sizes * change)
             state = state.with_term(index, attrs.evolve(term, witnesses=witnesses))
     return attrs.evolve(state, split=new)

@@ -29,13 +29,14 @@ class Adapted:
 
     For each iteration, ``masses`` has the integral of |f| and ``variances`` the relative variance
     of |w|. ``points`` is the size of the last. ``searches`` counts the searches for correlations
-    that were run on weights that needed no tempering.
+    that were run on weights that needed no tempering. ``separable`` is None until it is tested.
     """
 
     grid: Grid
     product: Grid
     witnesses: Witnesses | None = None
     searches: int = 0
+    separable: bool | None = None
     points: int = 0
     masses: tuple[float, ...] = ()
     variances: tuple[float, ...] = ()

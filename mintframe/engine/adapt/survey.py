@@ -3,15 +3,18 @@
 import functools
 import itertools
 import operator
+from collections.abc import Iterator
 
 import attrs
 import numpy as np
 
 from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.settings import Settings
-from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.calling import call
+from mintframe.engine.space.folding import Caller, Folded
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.sums.spread import Spread
+from mintframe.engine.work import small_jobs
 from mintframe.engine.work.blocks import Block, Points, block_size
 from mintframe.engine.work.runner import Runner
 from mintframe.protocols.arrays import Floats, Ints
@@ -21,7 +24,7 @@ from mintframe.protocols.arrays import Floats, Ints
 class Survey:
     """|fbar| of column 0, shape (n,), and, of use if unfolded, cells and witnesses.
 
-    ``cells`` has an array of shape (ndim, block size) for each block, in order. ``spared`` counts
+    ``cells`` has an array of shape (ndim, points) for each task, in order. ``spared`` counts
     the members that needed no call.
     """
 
@@ -38,6 +41,8 @@ class Survey:
 
     @classmethod
     def joined(cls, parts: "list[Survey]") -> "Survey":
+        if len(parts) == 1:
+            return parts[0]
         return cls(
             np.concatenate([part.sizes for part in parts]),
             functools.reduce(operator.add, (part.spread for part in parts)),
@@ -52,17 +57,24 @@ class Survey:
 @attrs.frozen
 class _Job:
     terms: tuple[Folded, ...]
+    counts: tuple[int, ...]
     sequence: Points
 
-    def __call__(self, integrand: Inspected, task: tuple[int, Block]) -> Survey:
-        folded, z = self.terms[task[0]], self.sequence.draw(task[1])
+    def __call__(
+        self, integrand: Inspected, task: tuple[int, list[Block]], caller: Caller = call
+    ) -> Survey:
+        index, blocks = task
+        folded, z = self.terms[index], self.sequence.draw_all(blocks)
         cells: list[Ints] = [np.empty(z.shape, dtype=np.uint16)] if folded.members == 1 else []
         groups = folded.groups(z, *cells)
-        found = folded.weigh(integrand, groups)
-        sizes, spread = np.abs(found.values[0]), Spread.of(found.values[0])
-        witnesses = Witnesses.among(groups.x[:, 0], groups.jacobian[0], sizes)
+        found = folded.weigh(integrand, groups, caller)
+        sizes, spread = np.abs(found.values), Spread.of(found.values[0])
+        witnesses = Witnesses.among(
+            groups.x[:, 0], groups.jacobian[0], sizes, len(blocks), self.counts[index]
+        )
         spared = groups.jacobian.size - found.calls
-        return Survey(sizes, spread, cells, witnesses, found.nonfinite, spared, len(found.values))
+        leading = sizes[0].copy() if len(sizes) > 1 else sizes[0]
+        return Survey(leading, spread, cells, witnesses, found.nonfinite, spared, len(sizes))
 
 
 @attrs.frozen
@@ -77,15 +89,21 @@ class Surveyor:
     def run(self, runner: Runner, name: str) -> list[Survey]:
         """Evaluate the points. The parts stay in the journal under ``name``."""
         parts: list[Survey] = runner.recall(name, [])
-        tasks = [(i, block) for i in range(len(self.terms)) for block in self._blocks(i)]
-        job = _Job(self.terms, self.settings.sequence)
-        with runner.results(job, tasks[len(parts) :]) as results:
-            for part in results:
+        calls = sum(n * term.members for n, term in zip(self.counts, self.terms, strict=True))
+        small = small_jobs.is_small(
+            calls, len(self.terms), self.settings.block_calls, runner.integrand
+        )
+        tasks = list(self._tasks(sum(len(part.sizes) for part in parts), small=small))
+        job = _Job(self.terms, self.counts, self.settings.sequence)
+        with small_jobs.results(runner, job, tasks, small=small) as results:
+            for part, (index, _) in zip(results, tasks, strict=True):
                 parts.append(part)
                 runner.note(name, parts)
-                runner.advance(part.calls(self.terms[tasks[len(parts) - 1][0]].members))
-        by_term = itertools.groupby(zip(tasks, parts, strict=True), key=lambda pair: pair[0][0])
-        return [Survey.joined([part for _, part in pairs]) for _, pairs in by_term]
+                runner.advance(part.calls(self.terms[index].members))
+        ends = (
+            np.cumsum([len(part.sizes) for part in parts]).searchsorted(np.cumsum(self.counts)) + 1
+        )
+        return [Survey.joined(parts[start:end]) for start, end in itertools.pairwise([0, *ends])]
 
     def points(self, i: int) -> Floats:
         """A term's points z again, shape (ndim, n). They are cheaper to draw than to keep."""
@@ -101,3 +119,15 @@ class Surveyor:
         folded, settings = self.terms[i], self.settings
         size = block_size(sum(self.counts), folded.members, settings.block_calls)
         return list(settings.sequence.blocks(folded.stream_key(*self.key), self.counts[i], size))
+
+    def _tasks(self, done: int, *, small: bool) -> Iterator[tuple[int, list[Block]]]:
+        """A term and some of its blocks, past the first ``done`` points; all if ``small``."""
+        for index in range(len(self.terms)):
+            left = []
+            for block in self._blocks(index):
+                done -= block.size
+                left += [block] if done < 0 else []
+            if small and left:
+                yield index, left
+            else:
+                yield from ((index, [block]) for block in left)

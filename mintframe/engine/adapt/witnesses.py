@@ -11,9 +11,10 @@ from mintframe.engine.space.grid import Grid
 from mintframe.engine.sums.spread import Spread
 from mintframe.protocols.arrays import Floats, Ints
 
-# Each block names so many witnesses, and a run keeps this many: few enough to locate at no cost.
-_PER_BLOCK = 16
-_MOST = 2048
+# Each block names so many witnesses, but no more than one in so many points.
+_PER_BLOCK, _SHORTEST_STRETCH = 16, 12
+# A run keeps so many, and so many for each further column: few enough to locate at little cost.
+_MOST, _MOST_PER_COLUMN = 1024, 4
 # Witnesses are the heaviest of many points, so some outweigh an iteration by chance. If those
 # joined it, and many at once, the grid would swing from one to the next.
 _STARVED, _FRESH_PER_JOINING, _MOST_JOINING = 3, 200, 32
@@ -23,27 +24,66 @@ _CAP = 0.25
 
 @attrs.frozen(eq=False)
 class Witnesses:
-    """Points ``x`` (ndim, n) of the unit cube, and the integrand's size there on a uniform grid."""
+    """Points ``x`` (ndim, n) of the unit cube, and the size there of one of the ``columns`` each.
+
+    Sizes are those on a uniform grid. ``masses`` is what each point added to the integral when it
+    was drawn.
+    """
 
     x: Floats
     sizes: Floats
+    masses: Floats = attrs.field()
+    columns: Ints = attrs.field()
+
+    @masses.default
+    def _unknown(self) -> Floats:
+        return np.full(len(self.sizes), np.inf)
+
+    @columns.default
+    def _leading(self) -> Ints:
+        return np.zeros(len(self.sizes), dtype=np.int32)
 
     @classmethod
     def none(cls, ndim: int) -> "Witnesses":
         return cls(np.empty((ndim, 0)), np.empty(0))
 
     @classmethod
-    def among(cls, x: Floats, jacobian: Floats, sizes: Floats) -> "Witnesses":
-        """The heaviest point of each of a few stretches of a block."""
-        length = max(len(sizes) // _PER_BLOCK, 1)
-        starts = np.arange(0, len(sizes) - length + 1, length)
-        best = starts + sizes[: starts[-1] + length].reshape(-1, length).argmax(axis=1)
-        best = best[sizes[best] > 0]
-        return cls(x[:, best], sizes[best] / jacobian[best])
+    def among(
+        cls, x: Floats, jacobian: Floats, sizes: Floats, blocks: int, points: int
+    ) -> "Witnesses":
+        """From the |weights| (k, n) of some ``blocks`` of an iteration of so many ``points``.
+
+        Column 0 names the heaviest point of each of a few stretches. Each further column names the
+        one that a grid for column 0 would serve worst.
+        """
+        leading = sizes[0]
+        length = min(max(len(leading) // (_PER_BLOCK * blocks), _SHORTEST_STRETCH), len(leading))
+        starts = np.arange(0, len(leading) - length + 1, length)
+        best = starts + leading[: starts[-1] + length].reshape(-1, length).argmax(axis=1)
+        columns = np.zeros(len(best) + len(sizes) - 1, dtype=np.int32)
+        if len(sizes) > 1:
+            served = leading / (leading.mean() or 1.0) + 0.1
+            columns[len(best) :] = np.arange(1, len(sizes))
+            best = np.append(best, (sizes[1:] / served).argmax(axis=1))
+        weights = sizes[columns, best]
+        return cls(x[:, best], weights / jacobian[best], weights / points, columns).take(
+            weights > 0
+        )
 
     @classmethod
     def joined(cls, parts: "list[Witnesses]") -> "Witnesses":
-        return cls(np.hstack([p.x for p in parts]), np.concatenate([p.sizes for p in parts]))
+        fields = zip(*((p.x, p.sizes, p.masses, p.columns) for p in parts), strict=True)
+        return cls(*(np.concatenate(field, axis=-1) for field in fields))
+
+    def take(self, chosen: np.typing.NDArray[np.bool_] | Ints) -> "Witnesses":
+        return Witnesses(
+            self.x[:, chosen], self.sizes[chosen], self.masses[chosen], self.columns[chosen]
+        )
+
+    @property
+    def leading(self) -> "Witnesses":
+        """Those of column 0, which alone move the grid."""
+        return self.take(self.columns == 0) if self.columns.any() else self
 
     def under(self, grid: Grid) -> tuple[Ints, Floats]:
         """The cells (ndim, n) and the weights (n,) that these points would have."""
@@ -51,21 +91,22 @@ class Witnesses:
         with np.errstate(over="ignore"):
             return cells, self.sizes * jacobian
 
-    def starved(self, grid: Grid, fresh: Spread) -> tuple[Floats, Ints, Floats]:
-        """Points, cells and weights of those that far outweigh an iteration's fresh weights.
+    def starved(self, weights: Floats, fresh: Spread) -> tuple[Ints, Floats]:
+        """Those of column 0 whose ``weights`` far outweigh an iteration's, with new weights.
 
         They join that iteration, capped so that they pull the grid without taking it over.
         """
-        cells, weights = self.under(grid)
         most = min(1 + fresh.count // _FRESH_PER_JOINING, _MOST_JOINING)
-        chosen = np.flatnonzero(weights > _STARVED * fresh.largest)
+        chosen = np.flatnonzero((weights > _STARVED * fresh.largest) & (self.columns == 0))
         chosen = chosen[np.argsort(-weights[chosen], kind="stable")[:most]]
         cap = max(fresh.largest, _CAP * fresh.mass * fresh.count**0.5) or 1.0
-        return self.x[:, chosen], cells[:, chosen], weights[chosen].clip(0, cap)
+        return chosen, weights[chosen].clip(0, cap)
 
-    def thinned(self, grid: Grid) -> "Witnesses":
-        """No more than a fixed number: those that ``grid`` serves worst."""
-        if len(self.sizes) <= _MOST:
+    def thinned(self, weights: Floats) -> "Witnesses":
+        """No more than a fixed number for each column: those with the largest ``weights``."""
+        if len(weights) <= _MOST:
             return self
-        kept = np.argsort(-self.under(grid)[1], kind="stable")[:_MOST]
-        return Witnesses(self.x[:, kept], self.sizes[kept])
+        order = np.lexsort((-weights, self.columns))
+        columns = self.columns[order]
+        ranks = np.arange(len(order)) - columns.searchsorted(columns)
+        return self.take(order[ranks < np.where(columns, _MOST_PER_COLUMN, _MOST)])

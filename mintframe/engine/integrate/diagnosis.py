@@ -2,8 +2,13 @@
 
 from collections.abc import Sequence
 
-from mintframe.engine.integrate.ends import unresolved
-from mintframe.engine.integrate.tally import Tally, Total
+import numpy as np
+
+from mintframe.engine.adapt.witnesses import Witnesses
+from mintframe.engine.integrate.ends import outermost
+from mintframe.engine.integrate.tally import Tally
+from mintframe.engine.integrate.total import Total
+from mintframe.engine.space.folding import Folded
 from mintframe.engine.sums.spread import Spread
 
 # So many points must carry the sum for it to be Gaussian, and the variance for it to be known.
@@ -14,41 +19,56 @@ _POOR_FIT, _STRICTER = 2, 10
 _BOUNDED = 3
 # A witness is the heaviest of many points, so chance alone may put it this far above the rest.
 _UNSEEN = 3
-# A term with less than this share of the error could be off by several of its own, unnoticed.
-_MATTERS = 0.4
+# A term or a point with less than this share of the error could be several times off, unnoticed.
+_MATTERS = 0.3
+# Unfolded weights up to this many times their mean are ordinary.
+_ORDINARY = 30
 
 
-def doubts(tallies: Sequence[Tally], total: Total) -> list[str]:
-    """The warnings that the spread of the weights calls for."""
-    if not any(tally.spread.largest for tally in tallies):
-        return ["nothing_seen"]
-    if too_few_points(tallies, total):
-        return ["few_points"]
-    heavy = any(_heavy_tails(tally, total.error[0]) for tally in _that_matter(tallies, total))
-    return ["heavy_tails"] if heavy else []
+def doubt(tallies: Sequence[Tally], total: Total, column: int) -> str | None:
+    """The warning that the spread of a column's weights calls for."""
+    if not any(tally.spread_of(column).largest for tally in tallies):
+        return "nothing_seen"
+    pairs = zip(tallies, total.errors[:, column], strict=True)
+    least = _MATTERS * total.error[column]
+    mattering = [t for t, error in pairs if t.spread_of(column).largest and error >= least]
+    if any(_few_points(tally.spread_of(column)) for tally in mattering):
+        return "few_points"
+    if any(_heavy_tails(tally, total, column) for tally in mattering):
+        return "heavy_tails"
+    return None
 
 
-def too_few_points(tallies: Sequence[Tally], total: Total) -> bool:
-    spreads = (tally.spread for tally in _that_matter(tallies, total))
-    return any(spread.carry_sum < _CARRY_SUM * _strictness(spread) for spread in spreads)
+def lost_columns(witnesses: Witnesses, folded: Folded, tally: Tally, total: Total) -> list[int]:
+    """Those with a weight that is known to occur, is far above all those seen, and would matter."""
+    weights, lost = witnesses.under(folded.grid)[1], []
+    for column in np.unique(witnesses.columns).tolist():
+        spread, own, error = (
+            tally.spread_of(column),
+            witnesses.columns == column,
+            total.error[column],
+        )
+        # An ordinary unfolded weight is no sign of loss, since the rest of its group may cancel it.
+        cancelled = _ORDINARY * spread.mass if folded.members > 1 else 0.0
+        unseen = (weights[own] - cancelled) / folded.members > _UNSEEN * max(
+            spread.largest, error * spread.count
+        )
+        if (unseen & (witnesses.masses[own] > error)).any():
+            lost.append(column)
+    return lost
 
 
-def lost_region(spread: Spread, error: float, witnessed: float) -> bool:
-    """Is a weight known to occur that is far above all those seen, and enough to matter?"""
-    return witnessed > _UNSEEN * max(spread.largest, error * spread.count)
+def _few_points(spread: Spread) -> bool:
+    return spread.carry_sum < _CARRY_SUM * _strictness(spread)
 
 
-def _that_matter(tallies: Sequence[Tally], total: Total) -> list[Tally]:
-    pairs = zip(tallies, total.errors[:, 0], strict=True)
-    return [t for t, error in pairs if t.spread.largest and error >= _MATTERS * total.error[0]]
-
-
-def _heavy_tails(tally: Tally, error: float) -> bool:
-    spread = tally.spread
+def _heavy_tails(tally: Tally, total: Total, column: int) -> bool:
+    spread = tally.spread_of(column)
     needed = _CARRY_VARIANCE * _strictness(spread)
     if spread.largest > _BOUNDED * spread.mass and spread.carry_variance < needed:
         return True
-    return tally.ends is not None and unresolved(tally.ends, error, spread.count)
+    assert tally.ends is not None
+    return bool(outermost(tally.ends[column]) > _MATTERS * total.scatter[column] * spread.count)
 
 
 def _strictness(spread: Spread) -> int:

@@ -5,9 +5,9 @@ import numpy as np
 from mintframe.engine.adapt.ends import narrows
 from mintframe.protocols.arrays import Floats, Ints
 
-# An end is in doubt if its largest weight is this share of the error, and so many times its mean
-# or, if that is more, the number of its points to this power.
-_MATTERS, _PEAKED, _PEAKED_POWER = 0.3, 4, 0.3
+# An end's largest weight stands out if it is so many times their mean or, if that is more, the
+# number of its points to this power.
+_PEAKED, _PEAKED_POWER = 4, 0.3
 
 
 def singular_ends(edges: list[Floats]) -> list[tuple[int, float]]:
@@ -25,18 +25,24 @@ def near_ends(ends: list[tuple[int, float]], z: Floats) -> list[Ints]:
     return [np.flatnonzero(z[k] < -edge if edge < 0 else z[k] > edge) for k, edge in ends]
 
 
-def end_sums(points: list[Ints], weights: Floats) -> Floats:
-    """For each end, the count, the sum and the largest of its |weights|, shape (ends, 3)."""
-    sizes = (np.abs(weights[near]) for near in points)
-    return np.array([(len(s), s.sum(), s.max(initial=0)) for s in sizes]).reshape(-1, 3)
+def end_sums(points: list[Ints], sizes: Floats) -> Floats:
+    """Of each column's |weights| (k, n) at each end: count, sum and largest, shape (k, ends, 3)."""
+    sums = np.zeros((len(sizes), len(points), 3))
+    for i, near in enumerate(points):
+        own = sizes[:, near]
+        sums[:, i, 0], sums[:, i, 1], sums[:, i, 2] = len(near), own.sum(1), own.max(1, initial=0)
+    return sums
 
 
 def joined_sums(first: Floats, second: Floats) -> Floats:
-    return np.hstack([first[:, :2] + second[:, :2], np.maximum(first[:, 2:], second[:, 2:])])
+    joined = first + second
+    joined[..., 2] = np.maximum(first[..., 2], second[..., 2])
+    return joined
 
 
-def unresolved(sums: Floats, error: float, points: int) -> bool:
-    """Does the outermost point of some end stand out, and add much of the error by itself?"""
-    count, total, largest = sums.T
+def outermost(sums: Floats) -> Floats:
+    """For each column, the largest weight that stands out of its end; 0 if none does."""
+    count, total, largest = np.moveaxis(sums, -1, 0)
     peaked = largest * count > np.maximum(_PEAKED, count**_PEAKED_POWER) * total
-    return bool(np.any(peaked & (largest > _MATTERS * error * points)))
+    found: Floats = np.where(peaked, largest, 0).max(axis=-1, initial=0)
+    return found

@@ -19,19 +19,20 @@ _SLOPE = 4
 _POINTS = 2048
 
 
-def largest_jump(folded: Folded, z: Floats, weights: Floats) -> float:
-    """The largest change of weight between neighbours along an axis, beyond the usual."""
-    jump, z, weights = 0.0, z[:, :_POINTS], weights[:_POINTS]
+def largest_jumps(folded: Folded, z: Floats, weights: Floats) -> Floats:
+    """Each column's largest change of weight between neighbours along an axis, beyond the usual."""
+    jumps, z, weights = np.zeros(len(weights)), z[:, :_POINTS], weights[:, :_POINTS]
     for axis, fold, coordinate in zip(folded.grid.axes, folded.folds, z, strict=True):
-        if axis.selector or fold > 1 or len(weights) < 4:
+        if axis.selector or fold > 1 or len(coordinate) < 4:
             continue
         order = coordinate.argsort()
         # The grid's own steps are divided out.
         widths = np.diff(axis.edges[0]).take(step_of(coordinate.take(order), axis.bins))
-        changes = np.diff(weights.take(order) * (widths.min() / widths))
+        changes = np.diff(weights.take(order, axis=1) * (widths.min() / widths))
         changes = np.abs(changes) * (np.minimum(widths[1:], widths[:-1]) / widths.min())
-        beside = np.maximum(changes[2:], changes[:-2])
-        isolated = float(np.max(changes[1:-1] - _SLOPE * beside))
-        if isolated > jump:
-            jump = max(jump, isolated - _NOISE * float(np.median(changes)))
-    return jump
+        beside = np.maximum(changes[:, 2:], changes[:, :-2])
+        isolated = np.max(changes[:, 1:-1] - _SLOPE * beside, axis=1)
+        if (isolated > jumps).any():
+            middle = changes.shape[1] // 2
+            jumps = np.maximum(jumps, isolated - _NOISE * np.partition(changes, middle)[:, middle])
+    return jumps

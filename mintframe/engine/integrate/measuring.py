@@ -5,13 +5,16 @@ import numpy as np
 
 from mintframe.engine.envelope.steps import Sample
 from mintframe.engine.integrate.ends import end_sums, near_ends, singular_ends
-from mintframe.engine.integrate.jumps import largest_jump
+from mintframe.engine.integrate.jumps import largest_jumps
+from mintframe.engine.integrate.precision import precision_of
+from mintframe.engine.integrate.tails import heaviest
 from mintframe.engine.integrate.tally import Part
-from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.calling import call
+from mintframe.engine.space.folding import Caller, Folded
 from mintframe.engine.space.grid import step_of
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.sums.moments import Moments
-from mintframe.engine.sums.spread import Spread
+from mintframe.engine.sums.spread import Spread, Spreads
 from mintframe.engine.work.blocks import Block, Points
 from mintframe.protocols.arrays import Floats
 
@@ -60,32 +63,38 @@ class Measuring:
     sequence: Points
     columns: int
 
-    def __call__(self, integrand: Inspected, task: Task) -> Part:
+    def __call__(self, integrand: Inspected, task: Task, caller: Caller = call) -> Part:
         request, z = self.requests[task.term], self.sequence.draw_all(task.blocks)
         folded, keeping = request.folded, request.keeping if task.keep else None
         cells = [step_of(*pair) for pair in zip(z, keeping.widths, strict=True)] if keeping else []
         stretches = [] if self.sequence.source.independent else _stretches(task.blocks)
         inspected = [(z[:, part].copy(), part) for block, part in stretches if _inspected(block)]
-        outermost = near_ends(request.ends, z)
+        at_ends = near_ends(request.ends, z)
         groups = folded.groups(z)
-        found = folded.weigh(integrand, groups)
+        found = folded.weigh(integrand, groups, caller)
         values = found.values if found.calls else found.values.repeat(self.columns, axis=0)
-        sample = None
+        sizes, sample = np.abs(values), None
         if keeping:
             cheap = folded.surrogate(integrand, groups) if keeping.surrogate else np.empty(0)
             sample = Sample(np.array(cells, dtype=np.uint16), np.abs(values[0]), cheap)
+        jumps, precision = np.zeros((2, len(values)))
+        for own, part in inspected:
+            jumps = np.maximum(jumps, largest_jumps(folded, own, values[:, part]))
+        if found.returned is not None and found.calls and any(map(_inspected, task.blocks)):
+            precision = precision_of(found.returned[:, 0])
         return Part(
-            [(b.key[-1], b.size, values[:, part].mean(axis=1)) for b, part in stretches],
-            None if stretches else Moments.of(values),
-            Spread.of(values[0]),
-            groups.jacobian.size - found.calls,
-            found.nonfinite,
-            len(values) > 1 and bool(values[1:, values[0] == 0].any()),
-            max(
-                (largest_jump(folded, own, values[0, part]) for own, part in inspected), default=0.0
-            ),
-            end_sums(outermost, values[0]),
-            sample,
+            stretches=[(b.key[-1], b.size, values[:, part].mean(axis=1)) for b, part in stretches],
+            moments=None if stretches else Moments.of(values),
+            spread=Spread.of(values[0]),
+            further=Spreads.of(sizes[1:]) if len(values) > 1 else None,
+            heaviest=heaviest(sizes),
+            spared=groups.jacobian.size - found.calls,
+            nonfinite=found.nonfinite,
+            uncovered=len(values) > 1 and bool(values[1:, values[0] == 0].any()),
+            jumps=jumps,
+            precision=precision,
+            ends=end_sums(at_ends, sizes),
+            sample=sample,
         )
 
 

@@ -9,11 +9,13 @@ import numpy as np
 
 from mintframe.engine.envelope.ratchet import ratchet
 from mintframe.engine.envelope.steps import Sample
-from mintframe.engine.integrate.diagnosis import too_few_points
+from mintframe.engine.integrate.diagnosis import doubt
 from mintframe.engine.integrate.measuring import Measuring, Request, Task
 from mintframe.engine.integrate.schedule import Round, Schedule
-from mintframe.engine.integrate.tally import Tally, Total
+from mintframe.engine.integrate.tally import Tally
+from mintframe.engine.integrate.total import Total
 from mintframe.engine.settings import Settings
+from mintframe.engine.work import small_jobs
 from mintframe.engine.work.blocks import Block
 from mintframe.engine.work.runner import Runner
 from mintframe.engine.work.streams import Stage
@@ -89,9 +91,9 @@ def shortfalls(settings: Settings, tallies: Sequence[Tally], total: Total) -> Fl
     tolerance = np.maximum(atol, rtol * np.abs(total.value))
     ratios = np.full(len(tolerance), np.nan)
     for k in np.flatnonzero(rtol + atol).tolist():
-        if not any(tally.spread.largest for tally in tallies):
+        if (found := doubt(tallies, total, k)) == "nothing_seen":
             ratios[k] = 0.0
-        elif too_few_points(tallies, total) or not tolerance[k]:
+        elif found == "few_points" or not tolerance[k]:
             ratios[k] = math.inf
         else:
             ratios[k] = total.error[k] / tolerance[k]
@@ -131,9 +133,11 @@ def _run_round(settings: Settings, runner: Runner, job: Measuring, state: Integr
     due = sum(r.folded.members * t.round.left(_size(settings, r, t), t.blocks) for r, t in pairs)
     done = state.calls(job.requests)
     runner.begin("integrate", done, done + due)
-    tasks = itertools.chain(*(_tasks(settings, job, state, i) for i in range(len(pairs))))
+    calls = sum(r.folded.members * t.round.count for r, t in pairs)
+    small = small_jobs.is_small(calls, len(pairs), settings.block_calls, runner.integrand)
+    tasks = itertools.chain(*(_tasks(settings, job, state, i, small) for i in range(len(pairs))))
     sent, ahead = itertools.tee(tasks)
-    with runner.results(job, ahead) as parts:
+    with small_jobs.results(runner, job, ahead, small=small) as parts:
         for part, task in zip(parts, sent, strict=True):
             term = state.terms[task.term]
             if part.sample is not None and term.steps is not None:
@@ -155,12 +159,14 @@ def _most_kept(job: Measuring, index: int) -> float:
     return share * min(_MOST_KEPT, _MOST_KEPT_COORDINATES // job.sequence.ndim)
 
 
-def _tasks(settings: Settings, job: Measuring, state: Integration, index: int) -> Iterator[Task]:
+def _tasks(
+    settings: Settings, job: Measuring, state: Integration, index: int, small: bool
+) -> Iterator[Task]:
     """What is left of a term's round. Tasks are as large as blocks of all the rounds would be."""
     request, term = job.requests[index], state.terms[index]
     size, key = _size(settings, request, term), request.folded.stream_key(Stage.INTEGRATE)
     largest = _schedule(settings, request).size(sum(t.round.count for t in state.terms))
-    together = max(largest // min(size, term.round.stop - term.round.start), 1)
+    together = None if small else max(largest // min(size, term.round.stop - term.round.start), 1)
     blocks = itertools.islice(term.round.blocks(size, key), term.blocks, None)
     done, most = term.tally.spread.count, _most_kept(job, index)
     group: list[Block]

@@ -1,24 +1,20 @@
-"""The running sums of the integration stage, and the value and error they give."""
-
-from collections.abc import Sequence
+"""The running sums of one term in the integration stage."""
 
 import attrs
 import numpy as np
 
 from mintframe.engine.envelope.steps import Sample
 from mintframe.engine.integrate.ends import joined_sums
+from mintframe.engine.integrate.tails import heaviest
 from mintframe.engine.space.calling import same_columns
 from mintframe.engine.sums.moments import Moments
-from mintframe.engine.sums.spread import Spread
+from mintframe.engine.sums.spread import Spread, Spreads
 from mintframe.protocols.arrays import Floats
 
-# No sum of floats is known better than this.
-_ROUNDING = 2.0**-50
 
-
-@attrs.frozen(eq=False)
+@attrs.frozen(eq=False, kw_only=True)
 class Part:
-    """What some blocks found.
+    """What some blocks found; see `Tally`.
 
     For independent points it has ``moments``. Otherwise ``stretches`` has each block's scramble,
     length and mean (k,).
@@ -27,10 +23,13 @@ class Part:
     stretches: list[tuple[int, int, Floats]]
     moments: Moments | None
     spread: Spread
+    further: Spreads | None
+    heaviest: Floats
     spared: int
     nonfinite: int
     uncovered: bool
-    jump: float
+    jumps: Floats
+    precision: Floats
     ends: Floats
     sample: Sample | None
 
@@ -39,25 +38,37 @@ class Part:
 class Tally:
     """``means`` and ``lengths`` have one entry for each scramble, if the source has them.
 
-    ``spared`` counts the members of fold groups that needed no call.
+    ``spread`` is of column 0, and ``further`` of the others. ``heaviest``, ``jumps``, ``precision``
+    and ``ends`` have a row for each column. ``spared`` counts the members that needed no call.
     """
 
     spread: Spread = attrs.field(factory=lambda: Spread(0, 0.0, np.zeros(4), 0.0))
+    further: Spreads | None = None
     moments: Moments | None = None
     means: list[Floats] = attrs.field(factory=list)
     lengths: list[int] = attrs.field(factory=list)
+    heaviest: Floats | None = None
+    spared: int = 0
     nonfinite: int = 0
     uncovered: bool = False
-    jump: float = 0.0
+    jumps: Floats | float = 0.0
+    precision: Floats | float = 0.0
     ends: Floats | None = None
-    spared: int = 0
 
     def add(self, part: Part) -> None:
+        if self.spread.count:
+            same_columns(len(self.moments.mean if self.moments else self.means[0]), len(part.jumps))
         self.spread += part.spread
+        self.further = (
+            self.further + part.further if self.further and part.further else part.further
+        )
+        both = [part.heaviest] if self.heaviest is None else [self.heaviest, part.heaviest]
+        self.heaviest = heaviest(np.hstack(both))
         self.spared += part.spared
         self.nonfinite += part.nonfinite
         self.uncovered |= part.uncovered
-        self.jump = max(self.jump, part.jump)
+        self.jumps = np.maximum(self.jumps, part.jumps)
+        self.precision = np.maximum(self.precision, part.precision)
         self.ends = part.ends if self.ends is None else joined_sums(self.ends, part.ends)
         if part.moments:
             self.moments = self.moments + part.moments if self.moments else part.moments
@@ -65,7 +76,6 @@ class Tally:
             if scramble == len(self.means):
                 self.means.append(mean)
                 self.lengths.append(0)
-            same_columns(len(self.means[0]), len(mean))
             self.lengths[scramble] += length
             share = length / self.lengths[scramble]
             self.means[scramble] = self.means[scramble] * (1 - share) + mean * share
@@ -74,41 +84,5 @@ class Tally:
         """Of what the error comes from: the points, or the scrambles' means."""
         return self.moments or Moments.of(np.transpose(self.means))
 
-    @property
-    def least_error(self) -> float:
-        """What one point adds to column 0 by crossing a jump."""
-        return self.jump / self.spread.count
-
-
-@attrs.frozen(eq=False)
-class Total:
-    """The sum of the terms, with errors (k,) and correlation (k, k). ``errors`` is (terms, k)."""
-
-    value: Floats
-    error: Floats
-    correlation: Floats
-    errors: Floats
-
-    @classmethod
-    def of(cls, tallies: Sequence[Tally]) -> "Total":
-        samples = [tally.samples() for tally in tallies]
-        for moments in samples:
-            same_columns(len(samples[0].mean), len(moments.mean))
-        means, errors = np.array([m.mean for m in samples]), np.array([m.error for m in samples])
-        error = np.hypot.reduce(errors, axis=0)
-        shares = np.divide(errors, error, out=np.zeros(errors.shape), where=error > 0)
-        pairs = list(zip(samples, shares, strict=True))
-        correlation = np.sum([m.correlation * np.outer(s, s) for m, s in pairs], axis=0)
-        np.fill_diagonal(correlation, 1.0)
-        errors *= _student(np.sum([s**4 / max(m.count - 1, 1) for m, s in pairs], axis=0))
-        errors = np.maximum(errors, _ROUNDING * np.abs(means))
-        errors[:, 0] = np.maximum(errors[:, 0], [tally.least_error for tally in tallies])
-        return cls(means.sum(axis=0), np.hypot.reduce(errors, axis=0), correlation, errors)
-
-
-def _student(inverse_freedom: Floats) -> Floats:
-    """The spread of a few samples is itself uncertain: this factor gives pulls a width of 1.
-
-    The degrees of freedom of a sum of terms are Welch's.
-    """
-    return 1 / np.sqrt(np.maximum(1 - 2 * inverse_freedom, 0.25))
+    def spread_of(self, column: int) -> Spread:
+        return self.further.column(column - 1) if column and self.further else self.spread

@@ -16,6 +16,11 @@ from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats, Ints
 
+Caller = Callable[[Callable[[Floats], Any], Floats], Floats]
+
+# Steps of the floats, few enough to stay within the rounding of a point's own coordinates.
+_NUDGE = 2
+
 
 @attrs.frozen(eq=False)
 class Groups:
@@ -30,12 +35,14 @@ class Weighed:
     """fbar, of shape (k, n), with the calls that it took and how many of them were not finite.
 
     With channels, ``x`` (ndim, n) has a member of each group, in the integrand's coordinates.
+    ``returned`` has the integrand's own values, (k, members, n), unless it summed the groups.
     """
 
     values: Floats
     calls: int
     nonfinite: int = 0
     x: Floats | None = None
+    returned: Floats | None = None
 
 
 @attrs.frozen(eq=False)
@@ -78,7 +85,7 @@ class Folded:
         jacobian = self.grid.map(y, x).reshape(self.members, -1)
         return Groups(x.reshape(len(z), *jacobian.shape), jacobian)
 
-    def weigh(self, integrand: Inspected, groups: Groups) -> Weighed:
+    def weigh(self, integrand: Inspected, groups: Groups, caller: Caller = call) -> Weighed:
         """Call the integrand on the groups."""
         x, weights = self.placed(integrand, groups)
         members = None if self.split is None else _heaviest_members(x, weights)
@@ -89,11 +96,14 @@ class Folded:
                 return Weighed(total.copy(), calls, 0, members)
             # Only single calls can tell which members are at fault.
             x, weights = self.placed(integrand, groups)
-        values, nonfinite = self._called(integrand.function, x, weights), 0
+        values, nonfinite = self._called(integrand.function, x, weights, caller), 0
         total = _weighted_sum(values, weights)
         if not np.isfinite(total).all():
-            total, nonfinite = self._without_nonfinite(values, *self.placed(integrand, groups))
-        return Weighed(total, calls, nonfinite, members)
+            x, weights = self.placed(integrand, groups)
+            values, more = self._off_poles(integrand, values, x, caller)
+            total, nonfinite = self._without_nonfinite(values, x, weights)
+            calls += more
+        return Weighed(total, calls, nonfinite, members, values)
 
     def surrogate(self, integrand: Inspected, groups: Groups) -> Floats:
         """The size of the folded surrogate, shape (n,); zero where it is not finite."""
@@ -123,19 +133,43 @@ class Folded:
         """Are the integrand's shared axes the same throughout a group?"""
         return all(self.folds[k] == 1 for k in integrand.shared_axes or ())
 
-    def _called(self, function: Callable[[Floats], Any], x: Floats, weights: Floats) -> Floats:
+    def _called(
+        self, function: Callable[[Floats], Any], x: Floats, weights: Floats, caller: Caller = call
+    ) -> Floats:
         """Values of shape (k, members, n). A channel's point that weighs nothing costs no call.
 
         If all are such, there is one column of zeros, however many the integrand has.
         """
         x = x.reshape(len(x), -1)
         if self.split is None or weights.all():
-            return call(function, x).reshape(-1, *weights.shape)
+            return caller(function, x).reshape(-1, *weights.shape)
         wanted = np.flatnonzero(weights)
-        found = call(function, x.take(wanted, axis=1)) if len(wanted) else np.empty((1, 0))
+        found = caller(function, x.take(wanted, axis=1)) if len(wanted) else np.empty((1, 0))
         values = np.zeros((len(found), weights.size))
         values[:, wanted] = found
         return values.reshape(-1, *weights.shape)
+
+    def _off_poles(
+        self, integrand: Inspected, values: Floats, x: Floats, caller: Caller
+    ) -> tuple[Floats, int]:
+        """The values with those on a pole replaced by their neighbours', and the calls for that.
+
+        A float stands for all the reals that round to it, and a grid that closes in on a pole will
+        hit its very float. If the next floats give no number either, the fault is a real one.
+        """
+        bad = ~np.isfinite(values).all(axis=0)
+        if self.zero_nonfinite or not bad.any() or np.isnan(values).any():
+            return values, 0
+        # Each axis moves by another amount, in order to leave a singular diagonal too.
+        steps = _NUDGE * np.arange(1, len(x) + 1)[:, None] * np.abs(np.spacing(x[:, bad]))
+        nearby = x[:, bad] + steps
+        if not self.domain.contains(nearby).all():
+            return values, 0
+        found = caller(integrand.function, nearby)
+        if found.shape == values[:, bad].shape and np.isfinite(found).all():
+            values = values.copy()
+            values[:, bad] = found
+        return values, int(bad.sum())
 
     def _without_nonfinite(self, values: Floats, x: Floats, weights: Floats) -> tuple[Floats, int]:
         bad = ~np.isfinite(values)

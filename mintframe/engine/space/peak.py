@@ -108,7 +108,7 @@ class Peak:
 
     def place(self, y: Floats, domain: Domain, integrand: Inspected) -> tuple[Floats, Floats]:
         s, squared, log_jacobian = np.empty(y.shape), np.zeros(y.shape[1]), np.zeros(y.shape[1])
-        for i, (low, high) in enumerate(self.ranges(domain)):
+        for i, (low, high) in enumerate(self._ranges(domain)):
             middle, width = self._given(i, s)
             t, slope = heavy_quantile(low + (high - low) * y[self.order[i]])
             widening = self._widening(i, squared)
@@ -121,23 +121,31 @@ class Peak:
         """The inverse of `place`: the points y that go to x, and the same log Jacobian."""
         y, squared, log_jacobian = np.empty(x.shape), np.zeros(x.shape[1]), np.zeros(x.shape[1])
         u, widths = self.distances(x)
-        for i, (low, high) in enumerate(self.ranges(domain)):
+        for i, (low, high) in enumerate(self._ranges(domain)):
             widening = self._widening(i, squared)
             t = u[i] / widening
-            y[self.order[i]] = (_heavy_level(t) - low) / (high - low)
+            y[self.order[i]] = (heavy_level(t) - low) / (high - low)
             squared += np.square(u[i])
             stretch = widening * widths[i] * self.scale[i] * (high - low)
-            log_jacobian += np.log(_heavy_slope(t) * stretch)
+            log_jacobian += np.log(heavy_slope(t) * stretch)
         return y.clip(0, 1), log_jacobian
 
-    def ranges(self, domain: Domain) -> Floats:
+    def marginals(self, y: Floats, domain: Domain) -> Floats:
+        """The density at y (n,) on each axis of the map, up to a factor, shape (ndim, n)."""
+        low, high = self._ranges(domain).T[:, :, None]
+        t, slope = heavy_quantile(low + (high - low) * y)
+        tails = min(self.tail, 1e6) + np.arange(domain.ndim)[:, None]
+        density: Floats = slope * np.exp(-(tails + 1) / 2 * np.log1p(t * t / tails)).clip(1e-30)
+        return density
+
+    def _ranges(self, domain: Domain) -> Floats:
         """The levels of `heavy_quantile` that each axis spans, shape (ndim, 2).
 
         An axis that depends on no other stops at the domain. The others run past it, since a range
         that moved with the earlier axes would blur the peak for the grid.
         """
         ends = (np.array(domain.bounds)[list(self.order)].T - self.centre) / self.scale
-        levels = _heavy_level(((ends - self.offsets) / self.widths).clip(-1e9, 1e9)).T
+        levels = heavy_level(((ends - self.offsets) / self.widths).clip(-1e9, 1e9)).T
         dependent = self._uses.sum(axis=0) > 0
         dependent[1:] |= self.tail < math.inf
         return np.where(dependent[:, None], (-1.0, 1.0), levels)
@@ -192,14 +200,14 @@ def heavy_quantile(level: Floats) -> tuple[Floats, Floats]:
     """Student's t with two degrees of freedom, from uniform levels in (-1, 1), and dt/dlevel."""
     level = level.clip(-_BELOW_ONE, _BELOW_ONE)
     t = level * np.sqrt(2 / ((1 - level) * (1 + level)))
-    return t, _heavy_slope(t)
+    return t, heavy_slope(t)
 
 
-def _heavy_level(t: Floats) -> Floats:
+def heavy_level(t: Floats) -> Floats:
     return t / np.sqrt(2 + t * t)
 
 
-def _heavy_slope(t: Floats) -> Floats:
+def heavy_slope(t: Floats) -> Floats:
     square = 2 + t * t
     return square * np.sqrt(square) / 2
 

@@ -1,4 +1,4 @@
-"""How the weights of column 0 are spread, which tells whether their error can be trusted."""
+"""How a column's weights are spread, which tells whether their error can be trusted."""
 
 import attrs
 import numpy as np
@@ -78,3 +78,31 @@ class Spread:
         mean, second, third, fourth = self.sums / self.count
         central = fourth - 4 * third * mean + 6 * second * mean**2 - 3 * mean**4
         return float(self.count * (second - mean**2) ** 2 / central)
+
+
+@attrs.frozen(eq=False)
+class Spreads:
+    """The same for several columns, with ``largest`` (k,) and ``sums`` (k, 4)."""
+
+    count: int
+    largest: Floats
+    sums: Floats
+
+    @classmethod
+    def of(cls, sizes: Floats) -> "Spreads":
+        """From |weights| of shape (k, n)."""
+        largest = sizes.max(axis=1)
+        scaled = sizes / np.where(largest > 0, largest, 1)[:, None] + 1e-70
+        squares = scaled * scaled
+        higher = (np.einsum("kn,kn->k", squares, a) for a in (scaled, squares))
+        sums = np.array([scaled.sum(axis=1), squares.sum(axis=1), *higher])
+        return cls(sizes.shape[1], largest, sums.T)
+
+    def __add__(self, other: "Spreads") -> "Spreads":
+        largest = np.maximum(self.largest, other.largest)
+        unit = np.where(largest > 0, largest, 1)
+        a, b = (p.sums * (p.largest / unit)[:, None] ** _POWERS for p in (self, other))
+        return Spreads(self.count + other.count, largest, a + b)
+
+    def column(self, k: int) -> Spread:
+        return Spread(self.count, float(self.largest[k]), self.sums[k], 0.0)

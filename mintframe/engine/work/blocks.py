@@ -69,5 +69,12 @@ class Points:
         return draw(self.source, stream(self.seed, *block.key), block.start, self.ndim, block.size)
 
     def draw_all(self, blocks: list[Block]) -> Floats:
-        parts = [self.draw(block) for block in blocks]
+        runs = blocks[:1]
+        for block in blocks[1:]:
+            last = runs[-1]
+            if (block.key, block.start) == (last.key, last.start + last.size):
+                runs[-1] = Block(last.key, last.start, last.size + block.size)
+            else:
+                runs.append(block)
+        parts = [self.draw(run) for run in runs]
         return parts[0] if len(parts) == 1 else np.concatenate(parts, axis=1)

@@ -28,6 +28,7 @@ class Vegas:
     """Equal shares of the smoothed root mean square weight, to the power 1/(1 + damping)."""
 
     damping: float = attrs.field(default=0.1, converter=float)
+    takes_rows = True
 
     @damping.validator
     def _check(self, _: object, value: float) -> None:
@@ -48,10 +49,14 @@ class Fixed:
 
 
 def _equal_shares(edges: _Floats, shares: _Floats) -> _Floats:
-    total = np.append(0, np.cumsum(shares))
-    new = np.interp(np.linspace(0, total[-1], len(edges)), total, edges)
-    new[0], new[-1] = 0, 1
-    return new
+    """For one row of edges, or for several."""
+    rows, count = np.atleast_2d(edges), edges.shape[-1]
+    totals = np.zeros(rows.shape)
+    np.cumsum(np.atleast_2d(shares), axis=1, out=totals[:, 1:])
+    targets = np.arange(count) * (totals[:, -1:] / (count - 1))
+    new = np.array(list(map(np.interp, targets, totals, rows)))
+    new[:, 0], new[:, -1] = 0, 1
+    return new.reshape(edges.shape)
 
 
 @mf.hookimpl

@@ -18,12 +18,14 @@ _PRIOR_HITS = 20
 
 def smoothed_mean_square(statistics: mf.BinStatistics) -> _Floats:
     """Each bin's mean squared weight, from the narrowest windows that the noise allows."""
-    low, high = _windows(len(statistics.hits))
-    totals = np.zeros((3, len(statistics.hits) + 1))
-    np.cumsum([statistics.hits, statistics.sum_abs, statistics.sum_squares], 1, out=totals[:, 1:])
-    overall = totals[:, -1:, None] / totals[0, -1]
-    # A trace of the overall means fills the windows that no point fell in.
-    hits, sums, squares = totals.take(high, axis=1) - totals.take(low, axis=1) + 1e-6 * overall
+    found = np.array([statistics.hits, statistics.sum_abs, statistics.sum_squares])
+    low, high = _windows(found.shape[-1])
+    totals = np.zeros((*found.shape[:-1], found.shape[-1] + 1))
+    np.cumsum(found, axis=-1, out=totals[..., 1:])
+    overall = totals[:, None, ..., -1:] / totals[0, ..., -1:]
+    # Shape (3, widths, ..., bins). A trace of the overall means fills the windows without a point.
+    windows = np.moveaxis(totals.take(high, axis=-1) - totals.take(low, axis=-1), -2, 1)
+    hits, sums, squares = np.add(windows, 1e-6 * overall, order="C")
     means = squares / hits
     detail = means[:-1] / means[1:] - 1
     # Relative variances of one weight. That of its square is about four times as large.

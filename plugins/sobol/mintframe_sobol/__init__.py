@@ -24,6 +24,9 @@ _TABLE_BITS = 13
 _SIZES = (10, 19, 22, _LENGTH_BITS)
 # The bits of the float 1.0, and a last digit that keeps every point off zero.
 _ONE, _ODD = np.uint64(0x3FF << _DIGITS), np.uint64(1)
+# Each digit of a point, and the digits below it but for that last one.
+_OWN = _ODD << np.arange(_DIGITS - 1, _DIGITS - 1 - _LENGTH_BITS, -1).astype("u8")
+_BELOW = (_OWN - _ODD) & ~_ODD
 
 
 @attrs.frozen
@@ -43,7 +46,7 @@ class Sobol:
         while done < n:
             run, offset = divmod(start + done, 2**_TABLE_BITS)
             count = min(n - done, 2**_TABLE_BITS - offset)
-            table = scramble.table[:, offset : offset + count]
+            table = scramble.table(offset + count)[:, offset:]
             np.bitwise_xor(table, scramble.origin(run), out=words[:, done : done + count])
             done += count
         out -= 1.0
@@ -52,23 +55,30 @@ class Sobol:
 class _Scramble:
     """Point i is the shift, XOR the direction of every bit that is set in i.
 
-    It serves the first 2**bits points, and ``table`` holds the first of them, unshifted.
+    It serves the first 2**bits points, and keeps a table of the first of them, unshifted.
     """
 
     def __init__(self, state: tuple[int, ...], ndim: int, bits: int) -> None:
         rng = np.random.Generator(np.random.PCG64(state))
         random = rng.integers(2**_DIGITS, size=(ndim, _LENGTH_BITS + 1), dtype=np.uint64)
         # Digit j of a point flips digit j of the result, and random ones below it.
-        own = np.uint64(1) << np.arange(_DIGITS - 1, _DIGITS - 1 - _LENGTH_BITS, -1).astype("u8")
-        columns = (own | (random[:, 1:] & (own - _ODD))) & ~_ODD
+        columns = _OWN | (random[:, 1:] & _BELOW)
         self._directions = np.bitwise_xor.reduce(_unscrambled(ndim, bits) * columns, axis=2)[
             ..., None
         ]
         self._shift = random[:, :1] | _ONE | _ODD
-        self.table = np.empty((ndim, 2 ** min(bits, _TABLE_BITS)), dtype=np.uint64)
-        self.table[:, 0] = 0
-        for bit, flips in enumerate(self._directions[:_TABLE_BITS]):
-            np.bitwise_xor(self.table[:, : 2**bit], flips, out=self.table[:, 2**bit : 2 << bit])
+        self._table = np.empty((ndim, 2 ** min(bits, _TABLE_BITS)), dtype=np.uint64)
+        self._table[:, 0], self._filled = 0, 0
+
+    def table(self, count: int) -> _Words:
+        """The first ``count`` points. Threads that fill the same part write the same words."""
+        table, needed = self._table, (count - 1).bit_length()
+        for bit in range(self._filled, needed):
+            np.bitwise_xor(
+                table[:, : 2**bit], self._directions[bit], out=table[:, 2**bit : 2 << bit]
+            )
+        self._filled = max(self._filled, needed)
+        return table[:, :count]
 
     def origin(self, run: int) -> _Words:
         """The first point of a run of one table's length, shape (ndim, 1)."""

@@ -28,6 +28,8 @@ class Conditional:
     width: int
     weights: Floats
     split: int
+    _flats: dict[int, Ints] = attrs.field(factory=dict, init=False)
+    _counts: dict[int, Floats] = attrs.field(factory=dict, init=False)
 
     @functools.cached_property
     def _levels(self) -> Ints:
@@ -49,12 +51,13 @@ class Conditional:
 
     def density(self, rows: int, blur: int) -> Floats:
         """Shares of shape (rows, width), from all the points."""
-        return self._fitted(self._flat(rows), self.weights, rows, blur)
+        return self._fitted(self._counted(rows, len(self.weights)), blur)
 
     def log_density(self, rows: int, blur: int) -> Floats:
         """For each judging point, the logarithm of the share that the others give its cell."""
-        flat, cut = self._flat(rows), self.split
-        return np.log(self._fitted(flat[:cut], self.weights[:cut], rows, blur).take(flat[cut:]))
+        if rows not in self._counts:
+            self._counts[rows] = self._counted(rows, self.split)
+        return np.log(self._fitted(self._counts[rows], blur).take(self._flat(rows)[self.split :]))
 
     def score(self, rows: int, blur: int) -> float:
         return float(np.sum(self.log_density(rows, blur) * self.weights[self.split :]))
@@ -71,12 +74,19 @@ class Conditional:
             rows, blur = better
 
     def _flat(self, rows: int) -> Ints:
-        row_of_level = self.cuts(rows).searchsorted((np.arange(_LEVELS) + 0.5) / _LEVELS)
-        return (row_of_level * self.width).take(self._levels) + self.cells
+        if rows not in self._flats:
+            ends = np.minimum(self.cuts(rows) * _LEVELS, _LEVELS).astype(np.intp)
+            starts = np.arange(rows).repeat(np.diff(ends, prepend=0, append=_LEVELS)) * self.width
+            self._flats[rows] = starts.take(self._levels) + self.cells
+        return self._flats[rows]
 
-    def _fitted(self, flat: Ints, weights: Floats, rows: int, blur: int) -> Floats:
-        counted = np.bincount(flat, weights, rows * self.width).astype(np.float64, copy=False)
-        mass = _blurred(_blurred(counted.reshape(rows, self.width), blur), blur)
+    def _counted(self, rows: int, points: int) -> Floats:
+        """The weight of the first ``points`` in each cell, shape (rows, width)."""
+        counted = np.bincount(self._flat(rows)[:points], self.weights[:points], rows * self.width)
+        return counted.astype(np.float64, copy=False).reshape(rows, self.width)
+
+    def _fitted(self, counted: Floats, blur: int) -> Floats:
+        mass = _blurred(_blurred(counted, blur), blur)
         marginal = mass.sum(axis=0) + self._unit / self.width
         mass += _PRIOR * self._unit * marginal / marginal.sum()
         mass /= mass.sum(axis=1, keepdims=True)

@@ -9,10 +9,13 @@ from mintframe.engine.adapt.correlations.rows import Candidate, conditioned
 from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.grid import Axis, Grid, Selector
+from mintframe.engine.work.blocks import power_of_two_within
 from mintframe.protocols.arrays import Floats, Ints
 
 # Densities are counted in twice as many cells as a row can have bins.
 _CELLS = 512
+# Few points cannot fill them, and then get one cell for so many, but at least the second.
+_POINTS_PER_CELL, _FEWEST_CELLS = 8, 128
 # More points cost time and gain little. The regression has few numbers to fix, and needs fewer.
 _MOST_POINTS = 2**17
 _MOST_REGRESSED, _MOST_REGRESSED_COORDINATES = 2**16, 2**18
@@ -67,8 +70,11 @@ class _Sample:
 
     @classmethod
     def of(cls, product: Grid, x: Floats, weights: Floats) -> "_Sample":
+        count = int(
+            np.clip(power_of_two_within(len(weights) / _POINTS_PER_CELL), _FEWEST_CELLS, _CELLS)
+        )
         edges = np.array(
-            [equal_shares(a.edges[0], np.ones((1, a.bins)), _CELLS)[0] for a in product.axes]
+            [equal_shares(a.edges[0], np.ones((1, a.bins)), count)[0] for a in product.axes]
         )
         cells = [e[1:-1].searchsorted(row) for e, row in zip(edges, x, strict=True)]
         return cls(edges, np.array(cells), weights)
@@ -84,7 +90,13 @@ class _Sample:
         terms = (index.terms - low / len(index.parents)) / span
         return Candidate(
             Selector(index.parents, regression.knots[list(index.parents)], terms, np.empty(0)),
-            Conditional((values - low) / span, self.cells[axis], _CELLS, self.weights, self.split),
+            Conditional(
+                (values - low) / span,
+                self.cells[axis],
+                self.edges.shape[1] - 1,
+                self.weights,
+                self.split,
+            ),
         )
 
     def _range(self, values: Floats) -> tuple[float, float]:

@@ -7,7 +7,7 @@ first one lands on the summit. Steps are local, which keeps a walker in the basi
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.peaks.probe import Probe
+from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.space.domain import Domain
 from mintframe.protocols.arrays import Floats, Ints
 
@@ -18,6 +18,8 @@ _SURVIVING = (0.25, 0.5, 0.5, 1.0, 1.0)
 _FINALISTS = 32
 # As shares of an axis: the first distance for slopes, the longest step, and the gap to a bound.
 _FIRST_REACH, _LONGEST_STEP, _MARGIN = 1e-3, 0.6, 1e-9
+# Climbing ends when no walker gains this much in log |f|.
+_ARRIVED = 0.05
 # Of Newton's step. It overshoots a cusp, and falls short in a corner or on a tail like 1/r.
 _TRIED_LENGTHS = np.array([0.15, 0.5, 1.0, 1.7])
 
@@ -33,25 +35,31 @@ class Summits:
         return Summits(self.x[:, chosen], self.logs[chosen])
 
 
-def climb(probe: Probe, hints: Floats, calls: int) -> Summits:
-    """Spend about ``calls`` on climbing from ``hints`` (ndim, n), best first, and random starts."""
+def climb(probe: Probe, hints: Floats, calls: int, *, random: bool = True) -> Summits:
+    """Spend about ``calls`` on climbing from ``hints`` (ndim, n), best first, and at random."""
     domain, step_cost = probe.domain, 2 * probe.domain.ndim + 1 + len(_TRIED_LENGTHS)
     steps_each = 1 + float(np.cumprod(_SURVIVING).sum())
     count = int(np.clip(calls / step_cost / steps_each, 2, _MOST_WALKERS))
     finalists = min(_FINALISTS, max(count // 10, 2))
-    hints = hints[:, : count // 4]
-    random = domain.place(probe.rng.random((domain.ndim, count - hints.shape[1])))[0]
-    x = np.hstack([hints, random])
+    x = hints[:, : count // 4 if random else count]
+    if random:
+        x = np.hstack([x, scattered(probe, count - x.shape[1])])
     walkers = Summits(x, probe.logs(x))
     walkers = walkers.take(np.flatnonzero(np.isfinite(walkers.logs)))
     reach = np.full(walkers.x.shape, _FIRST_REACH)
     for share in (*_SURVIVING, 1.0):
         if not len(walkers.logs):
             break
-        walkers, reach = _stepped(probe, walkers, reach)
+        before, (walkers, reach) = walkers.logs, _stepped(probe, walkers, reach)
         chosen = _most_alone(domain, walkers)[: max(int(share * len(walkers.logs)), finalists)]
         walkers, reach = walkers.take(chosen), reach[:, chosen]
+        if (walkers.logs - before[chosen]).max() < _ARRIVED:
+            break
     return walkers
+
+
+def scattered(probe: Probe, count: int) -> Floats:
+    return probe.domain.place(probe.rng.random((probe.domain.ndim, count)))[0]
 
 
 def _stepped(probe: Probe, walkers: Summits, reach: Floats) -> tuple[Summits, Floats]:
@@ -80,7 +88,10 @@ def _stepped(probe: Probe, walkers: Summits, reach: Floats) -> tuple[Summits, Fl
 
 
 def _most_alone(domain: Domain, walkers: Summits) -> Ints:
-    """The walkers in order of the distance to the nearest that is higher, largest first."""
+    """The walkers in order of the distance to the nearest that is higher, largest first.
+
+    Those that have met a higher one are left out.
+    """
     order = np.argsort(-walkers.logs, kind="stable")
     # On whole numbers this small the products are exact, however BLAS adds them up.
     levels = 2 ** (11 - (domain.ndim.bit_length() + 1) // 2)
@@ -89,4 +100,4 @@ def _most_alone(domain: Domain, walkers: Summits) -> Ints:
     distances = squares - 2 * (unit.T @ unit)
     higher = np.tri(len(order), k=-1, dtype=bool)
     nearest = distances.min(axis=1, where=higher, initial=np.inf) + squares
-    return order[np.argsort(-nearest, kind="stable")]
+    return order[np.argsort(-nearest, kind="stable")[: np.count_nonzero(nearest)]]

@@ -8,7 +8,7 @@ from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
 from mintframe.engine.adapt.peaks.peak_fit import Cloud
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Axis, Grid, step_of
-from mintframe.engine.space.peak import Peak, heavy_quantile
+from mintframe.engine.space.peak import Peak
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats
 
@@ -23,10 +23,7 @@ def first_grid(
     peak: Peak, cloud: Cloud | None, domain: Domain, bins: int, order: tuple[int, ...]
 ) -> Grid:
     """A product grid for the peak's own bell, corrected where its points say otherwise."""
-    low, high = peak.ranges(domain).T[:, :, None]
-    t, slope = heavy_quantile(low + (high - low) * (np.arange(_CELLS) + 0.5) / _CELLS)
-    tails = min(peak.tail, 1e6) + np.arange(domain.ndim)[:, None]
-    masses = slope * np.exp(-(tails + 1) / 2 * np.log1p(t * t / tails)).clip(1e-30)
+    masses = peak.marginals((np.arange(_CELLS) + 0.5) / _CELLS, domain)
     masses = (masses / masses.sum(axis=1, keepdims=True))[np.argsort(peak.order)]
     if cloud is not None and len(cloud.weights):
         masses *= _corrections(masses, peak.locate(cloud.x, domain)[0], cloud.weights)

@@ -5,11 +5,13 @@ import math
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.peaks.climb import Summits
-from mintframe.engine.adapt.peaks.probe import Probe
+from mintframe.engine.adapt.peaks.climb import Summits, climb, scattered
+from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.space.peak import Peak, rounded
 from mintframe.protocols.arrays import Floats
 
+# Every peak costs time at every point.
+MOST_PEAKS = 64
 # A width is sought in so many steps from this share of the axis, and is never above the last.
 _WIDTH_STEPS, _FIRST_WIDTH, _WIDEST = 7, 1e-2, 0.4
 # A parabola is fitted again from where the last one put the summit, on so many points per term.
@@ -18,43 +20,70 @@ _PASSES, _POINTS_PER_TERM = 4, 1.4
 _MOST_AXES = 48
 # It fits if log |f| strays from it by no more than this, within one standard deviation.
 _MISFIT = 0.1
-# A peak is Gaussian if half of so many of its own points are within a factor e of it.
+# A peak is compared with the integrand at so many of its own points.
 _CHECKS = 16
+# Far out, a peak's log is trusted to fall by this times u², or nearly all of the 1/2 if exact.
+_FALL, _EXACT_FALL = 0.42, 0.49
 
 
 @attrs.frozen(eq=False)
 class Measured:
-    """A Gaussian with the integrand's ``log_height``. ``gaussian`` says that it really is one."""
+    """A Gaussian with the integrand's ``log_height``.
+
+    It is ``gaussian`` if the integrand roughly follows it, and ``exact`` if closely.
+    """
 
     peak: Peak
     log_height: float
     gaussian: bool
+    exact: bool
 
     @property
     def mass(self) -> float:
         volume = np.log(self.peak.widths * self.peak.scale * math.sqrt(2 * math.pi)).sum()
         return math.exp(min(self.log_height + float(volume), 690))
 
-    def explains(self, summits: Summits) -> np.typing.NDArray[np.bool_]:
-        """Which are no higher than this peak is there, allowing for a heavier tail than its own."""
+    def explains(self, summits: Summits, fall: float = 0.25) -> np.typing.NDArray[np.bool_]:
+        """Which are no higher than this peak is there, if its log falls by ``fall`` u².
+
+        The Gaussian's own is a half, and less allows for a heavier tail.
+        """
         squared = np.square(self.peak.distances(summits.x)[0]).sum(axis=0)
-        explained: np.typing.NDArray[np.bool_] = summits.logs < self.log_height + 1 - squared / 4
+        explained: np.typing.NDArray[np.bool_] = summits.logs < self.log_height + 1 - fall * squared
         return explained
 
 
-def measure(probe: Probe, summits: Summits, known: list[Measured], calls: int) -> list[Measured]:
+def measure(
+    probe: Probe, summits: Summits, known: list[Measured], calls: int, most: int = MOST_PEAKS
+) -> list[Measured]:
     """The peaks that ``known`` lacks, as far as about ``calls`` suffice."""
     found: list[Measured] = []
     stop, cost = probe.calls + calls, 8 * probe.domain.ndim
     for peak in known:
         summits = summits.take(np.flatnonzero(~peak.explains(summits)))
-    while len(summits.logs) and probe.calls + cost < stop:
+    while len(summits.logs) and probe.calls + cost < stop and len(found) < most:
         new = _measured(probe, summits.x[:, 0], float(summits.logs[0]), stop)
         summits = summits.take(1 + np.flatnonzero(~new.explains(summits)[1:]))
         top = Summits(new.peak.middle[:, None], np.array([new.log_height]))
         if not any(peak.explains(top)[0] for peak in (*known, *found)):
             found.append(new)
     return found
+
+
+def unexplained(probe: Probe, known: list[Measured], calls: int) -> list[Measured]:
+    """Further peaks, from about ``calls`` on looking and as many on measuring.
+
+    A point that is far above the tails of all known peaks is in the tail of another. That takes one
+    call to see, where a climb takes dozens, so it finds peaks that rule over very little space.
+    """
+    x = scattered(probe, calls // 2)
+    points = Summits(x, probe.logs(x))
+    points = points.take(np.flatnonzero(np.isfinite(points.logs)))
+    for peak in known:
+        points = points.take(
+            np.flatnonzero(~peak.explains(points, _EXACT_FALL if peak.exact else _FALL))
+        )
+    return measure(probe, climb(probe, points.x, calls // 2, random=False), known, calls)
 
 
 def _measured(probe: Probe, x: Floats, log_height: float, stop: int) -> Measured:
@@ -71,9 +100,13 @@ def _measured(probe: Probe, x: Floats, log_height: float, stop: int) -> Measured
         fitted = refit or rough
         if done:
             break
-    gaussian = _is_gaussian(probe, fitted)
+    misses = _misses(probe, fitted)
+    gaussian = np.count_nonzero(misses < 1) > len(misses) / 2
+    exact = np.count_nonzero(misses < _MISFIT) > 0.7 * len(misses)
     bell = fitted if gaussian or fitted.log_height < log_height + 1 else rough
-    return Measured(Peak.gaussian(order, bell.centre, bell.root), bell.log_height, gaussian)
+    return Measured(
+        Peak.gaussian(order, bell.centre, bell.root), bell.log_height, bool(gaussian), bool(exact)
+    )
 
 
 @attrs.frozen(eq=False)
@@ -134,8 +167,9 @@ def _refitted(probe: Probe, bell: _Bell, widest: Floats, points: int) -> tuple[_
     return _Bell(centre, bell.root @ root, float(log_height)), bool(settled)
 
 
-def _is_gaussian(probe: Probe, bell: _Bell) -> bool:
+def _misses(probe: Probe, bell: _Bell) -> Floats:
+    """By how much log |f| differs from the bell, at points drawn from it."""
     u = probe.rng.standard_normal((len(bell.centre), 8 * _CHECKS))
     u = u[:, probe.domain.contains(bell.at(u))][:, :_CHECKS]
-    misses = probe.logs(bell.at(u)) - (bell.log_height - np.square(u).sum(axis=0) / 2)
-    return bool(np.count_nonzero(np.abs(misses) < 1) > len(misses) / 2)
+    misses: Floats = probe.logs(bell.at(u)) - (bell.log_height - np.square(u).sum(axis=0) / 2)
+    return np.abs(misses)

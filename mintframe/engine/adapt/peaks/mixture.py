@@ -47,7 +47,7 @@ class Mixture:
         """One step, in which the peaks that are ``moving`` follow their points."""
         whole, *own = self.clouds(cloud)
         peaks = (
-            _better(peak, part) if moves else peak
+            _better(peak, part, self.settings) if moves else peak
             for peak, part, moves in zip(self.peaks, own, moving, strict=True)
         )
         masses = np.array([part.weights.sum() for part in (whole, *own)])
@@ -71,7 +71,7 @@ def peak_of(cloud: Cloud, settings: Settings) -> Peak:
     return fitted_peak(cloud, round_peak(cloud, settings.order, least))
 
 
-def reordered(peak: Peak, cloud: Cloud, steady: int) -> Peak:
+def reordered(peak: Peak, cloud: Cloud, settings: Settings) -> Peak:
     """With the most nearly Gaussian axes first, if that fits better.
 
     The axis that sets the place or the width of others is plain itself, and makes them odd.
@@ -84,7 +84,9 @@ def reordered(peak: Peak, cloud: Cloud, steady: int) -> Peak:
         return peak
     oddness = third**2 / second**3 / 6 + (fourth / second**2 - 3) ** 2 / 24
     odd = oddness > 4 * oddness.min() + 10 / count
-    order = tuple(peak.order[i] for i in np.lexsort((odd, np.arange(len(odd)) >= steady)))
+    order = tuple(
+        peak.order[i] for i in np.lexsort((odd, np.arange(len(odd)) >= _unfolded(settings)))
+    )
     if order == peak.order:
         return peak
     other = fitted_peak(cloud, fitted_peak(cloud, peak, order))
@@ -98,7 +100,9 @@ def halves(peak: Peak, cloud: Cloud, settings: Settings) -> Mixture | None:
     if effective_count(fit.weights) < _COUNT_PER_AXIS * len(cloud.x) or not judge.weights.any():
         return None
     shares = judge.weights / judge.weights.sum()
-    alone = max((peak, fitted_peak(fit, peak)), key=judge.score).log_density(judge.x, len(fit.x))
+    alone = max((peak, _refitted(fit, peak, settings)), key=judge.score).log_density(
+        judge.x, len(fit.x)
+    )
     best, best_gain = None, _SPLIT_GAIN
     for side in _sides(peak, fit):
         pair = _parted(peak, fit, side, settings)
@@ -135,19 +139,28 @@ def _parted(
         if min(effective_count(part.weights) for part in parts) < 2:
             return None
         masses = np.array([0, *(part.weights.sum() for part in parts)])
-        peaks = tuple(map(fitted_peak, parts, pair.peaks))
+        peaks = tuple(_refitted(*both, settings) for both in zip(parts, pair.peaks, strict=True))
         pair = Mixture(settings, peaks, masses / masses.sum())
     return pair
 
 
-def _better(peak: Peak, cloud: Cloud) -> Peak:
+def _better(peak: Peak, cloud: Cloud, settings: Settings) -> Peak:
     """The refitted peak, unless all that it gains is what fitting the noise would."""
     if len(cloud.weights) < 2:
         return peak
     cloud = _usable(cloud)
-    new = fitted_peak(cloud, peak)
+    new = _refitted(cloud, peak, settings)
     noise = free_numbers(new) / effective_count(cloud.weights)
     return new if cloud.score(new) > cloud.score(peak) + min(noise, 0.1 * len(cloud.x)) else peak
+
+
+def _refitted(cloud: Cloud, peak: Peak, settings: Settings) -> Peak:
+    return fitted_peak(cloud, peak, hollow=_unfolded(settings) == settings.ndim)
+
+
+def _unfolded(settings: Settings) -> int:
+    """How many axes are sure to be unfolded. They lead, so that they depend on no folded one."""
+    return settings.folds.count(1) if settings.folds else len(settings.steady)
 
 
 def _usable(cloud: Cloud) -> Cloud:

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.space.peak import REACH, Peak, log_bell, rounded
+from mintframe.engine.space.shell import Shell, log_shell
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats
 
@@ -16,6 +17,8 @@ _LARGEST_FLARE = 2.5
 _TAILS = (2.5, 4.0, 7.0, 12.0, 25.0)
 # A tail ties all axes together, so it must gain this much log density for each point.
 _TAIL_GAIN = 0.01
+# Polar coordinates hide every other structure from the grid, so a shell must gain far more.
+_SHELL_GAIN = 0.15
 
 
 @attrs.frozen(eq=False)
@@ -45,8 +48,13 @@ def round_peak(cloud: Cloud, order: tuple[int, ...], least: Floats) -> Peak:
     return Peak.gaussian(order, centre, np.diag(np.maximum(np.sqrt(variance), least)))
 
 
-def fitted_peak(cloud: Cloud, old: Peak, order: tuple[int, ...] | None = None) -> Peak:
-    """A step from ``old`` towards the peak that gives the points the highest density."""
+def fitted_peak(
+    cloud: Cloud, old: Peak, order: tuple[int, ...] | None = None, *, hollow: bool = False
+) -> Peak:
+    """A step from ``old`` towards the peak that gives the points the highest density.
+
+    With ``hollow`` that may be a `Shell`.
+    """
     ndim, order = len(cloud.x), order or old.order
     x, weights = _with_prior(cloud, old)
     u, old_widths = old.distances(x)
@@ -78,7 +86,11 @@ def fitted_peak(cloud: Cloud, old: Peak, order: tuple[int, ...] | None = None) -
     peak = attrs.evolve(peak, flares=_flares(s, residuals, old_widths, weights, count))
     residuals = peak.distances(x)[0]
     widths = np.sqrt(np.einsum("in,in,n->i", residuals, residuals, trust)).clip(1e-9)
-    tail, factor = _tail(np.square(residuals / widths[:, None]).sum(axis=0), weights, ndim, count)
+    squared = np.square(residuals / widths[:, None]).sum(axis=0)
+    if hollow and ndim > 1 and (shell := _shell(np.sqrt(squared), weights, ndim, count)):
+        fields = attrs.asdict(peak, recurse=False) | {"widths": widths}
+        return Shell(**fields, radius=shell[0], thickness=shell[1])
+    tail, factor = _tail(squared, weights, ndim, count)
     return attrs.evolve(peak, widths=widths * factor, tail=tail)
 
 
@@ -158,6 +170,14 @@ def _regressed(
             np.where(parts**2 > evidence[:used] ** 2 * variance, parts, 0) @ inverse
         )
     return rounded(np.where(np.abs(factors) > 1e-12, factors, 0.0))
+
+
+def _shell(r: Floats, weights: Floats, ndim: int, count: float) -> tuple[float, float] | None:
+    """The radius and the thickness of these lengths, if a shell fits them clearly better."""
+    radius = float(np.sum(r * weights))
+    thickness = math.sqrt(np.sum(np.square(r - radius) * weights)) + 1e-9
+    gains = log_shell(r, ndim, radius, thickness) - log_bell(r * r, ndim, math.inf)
+    return (radius, thickness) if np.sum(gains * weights) > _SHELL_GAIN + 20 / count else None
 
 
 def _tail(squared: Floats, weights: Floats, ndim: int, count: float) -> tuple[float, float]:

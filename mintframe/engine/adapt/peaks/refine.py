@@ -8,19 +8,18 @@ import numpy as np
 
 from mintframe.engine.adapt.peaks.climb import climb
 from mintframe.engine.adapt.peaks.first_grid import first_grid
-from mintframe.engine.adapt.peaks.measure import Measured, measure
+from mintframe.engine.adapt.peaks.measure import MOST_PEAKS, Measured, measure
 from mintframe.engine.adapt.peaks.mixture import Mixture, halves, peak_of, reordered
 from mintframe.engine.adapt.peaks.peak_fit import Cloud
-from mintframe.engine.adapt.peaks.probe import Probe
+from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.state import shared_out
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats
 
-MOST_PEAKS = 64
 # A peak must be able to count on so many calls of adaptation.
 _CALLS_PER_PEAK = 1000
-# A stage has this share of the budget, or so many points for each axis of each peak, up to a third.
+# A stage has so many points for each axis of each peak, and one to five times this share of all.
 _STAGE_SHARE, _POINTS_PER_AXIS = 0.01, 40
 # With fewer bins their own coarseness would hide how good a mixture is.
 _BINS = 512
@@ -28,6 +27,9 @@ _BINS = 512
 _GOOD, _WORTH_SPLITTING = 0.04, 0.15
 # Refining stops after so many stages in a row that left this share of the best variance, or more.
 _PATIENCE, _PROGRESS = 3, 0.8
+# Above this a variance is so noisy that it takes twice as many stages to see progress.
+_ERRATIC = 2.0
+# The points of one stage bear no more steps of fitting than this.
 _FIT_STEPS = 2
 # A weight this many times its term's mean may belong to a peak that is still missing.
 _OUTLIER = 20
@@ -63,11 +65,12 @@ class Judged:
 def stages(probe: Probe, mixture: Mixture, known: list[Measured]) -> Iterator[Judged]:
     """Ever better mixtures, until they are good, stop gaining, or the budget is spent."""
     judged, best, stalled = None, math.inf, 0
-    while (points := min(_stage_points(mixture), probe.left)) > 8 * len(mixture.masses):
+    while (points := min(_stage_points(mixture, judged), probe.left)) > 8 * len(mixture.masses):
         yield (judged := _judged(probe, mixture, points, judged))
         stalled = 0 if judged.variance < _PROGRESS * best else stalled + 1
         best = min(best, judged.variance)
-        if judged.variance < _GOOD or stalled == _PATIENCE or not judged.masses.any():
+        patience = _PATIENCE if best < _ERRATIC else 2 * _PATIENCE
+        if judged.variance < _GOOD or stalled >= patience or not judged.masses.any():
             return
         if probe.left < points:
             return
@@ -87,9 +90,11 @@ def most_peaks(adapt_points: int) -> int:
     return int(np.clip(adapt_points // _CALLS_PER_PEAK, 2, MOST_PEAKS))
 
 
-def _stage_points(mixture: Mixture) -> int:
+def _stage_points(mixture: Mixture, last: Judged | None = None) -> int:
     settings = mixture.settings
     wanted = _POINTS_PER_AXIS * (settings.ndim + 2) * len(mixture.peaks)
+    if last:  # so that about as many count
+        wanted *= int(np.clip(last.variance, 1, 10))
     budget = min(settings.adapt_points, 2**21)
     return int(np.clip(wanted, _STAGE_SHARE * budget, 5 * _STAGE_SHARE * budget))
 
@@ -134,7 +139,7 @@ def _with_missing(probe: Probe, judged: Judged, known: list[Measured]) -> Mixtur
     if not judged.outliers.size or room <= 0 or not any(peak.gaussian for peak in known):
         return mixture
     calls = min(_stage_points(mixture), probe.left) // 4
-    found = measure(probe, climb(probe, judged.outliers, calls), known, 2 * calls)
+    found = measure(probe, climb(probe, judged.outliers, calls, random=False), known, 2 * calls)
     known += found
     found = [peak for peak in found if peak.gaussian][:room]
     return mixture.added([peak.peak for peak in found], [peak.mass for peak in found])
@@ -176,7 +181,7 @@ def _grown(mixture: Mixture, judged: Judged) -> Mixture:
         if term == 0:
             mixture = mixture.added([peak_of(clouds[0], settings)], [mass])
             continue
-        peak = reordered(peaks[term - 1], clouds[term], len(settings.steady))
+        peak = reordered(peaks[term - 1], clouds[term], settings)
         if peak is not peaks[term - 1]:
             mixture = mixture.added([peak], [mass])
         elif pair := halves(peak, clouds[term], settings):

@@ -1,4 +1,4 @@
-"""The integrand as the search sees it: |f| of column 0, at points of its own choosing."""
+"""The integrand as searches see it: |f| of column 0, at points of its own choosing."""
 
 import attrs
 import numpy as np
@@ -13,19 +13,20 @@ from mintframe.protocols.arrays import Floats
 
 # The search makes many small requests, and cutting them finer costs more than workers gain.
 _SMALLEST_BLOCK = 256
-_JOURNAL = "adapt/probes"
 
 
 @attrs.define(eq=False)
 class Probe:
     """Counts its calls against a ``budget``, which its users must heed.
 
-    The journal keeps every answer. A resumed search starts again and is given the same answers for
+    The journal keeps every answer under ``name``.
+    A resumed search starts again and is given the same answers for
     as long as it asks the same questions, so none of its own state need be stored.
     """
 
     settings: Settings
     runner: Runner
+    name: str
     rng: np.random.Generator
     budget: int
     calls: int = 0
@@ -57,7 +58,7 @@ class Probe:
 
     def _answers(self, blocks: list[Floats]) -> list[Floats]:
         runner, first = self.runner, self._blocks
-        known: list[tuple[float, Floats]] = runner.recall(_JOURNAL, [])
+        known: list[tuple[float, Floats]] = runner.recall(self.name, [])
         marks = [float(block.sum()) for block in blocks]
         for i, (mark, _) in enumerate(known[first : first + len(blocks)]):
             if mark != marks[i]:  # another release has left these
@@ -66,7 +67,7 @@ class Probe:
         with runner.results(_sizes, blocks[len(known) - first :]) as results:
             for sizes in results:
                 known.append((marks[len(known) - first], sizes))
-                runner.note(_JOURNAL, known)
+                runner.note(self.name, known)
                 runner.advance(len(sizes))
         self._blocks += len(blocks)
         return [sizes for _, sizes in known[first : self._blocks]]

@@ -1,0 +1,39 @@
+"""Telling from a few calls whether the integrand is a product of one factor for each axis.
+
+A product grid then needs nothing more, however poor its weights still are, and the searches for
+correlations and channels can be spared.
+"""
+
+import attrs
+import numpy as np
+
+from mintframe.engine.adapt.probe import Probe
+from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.adapt.survey import Survey
+from mintframe.engine.settings import Settings
+from mintframe.engine.work.runner import Runner
+from mintframe.engine.work.streams import Stage, stream
+
+# Two peaks pass for a product unless a pair has a point in each, which so many pairs make sure of.
+_PAIRS = 12
+# A factor that ties axes together by less than this in log |f| is not worth following.
+_TOLERANCE = 0.02
+
+
+def tested(settings: Settings, runner: Runner, state: Adaptation, survey: Survey) -> Adaptation:
+    """For a product, f(a) f(b) stays the same when a and b swap some of their coordinates."""
+    witnesses, (term,) = survey.witnesses.leading, state.terms
+    if len(witnesses.sizes) < 2 * _PAIRS:
+        return state
+    rng = np.random.default_rng(stream(settings.sequence.seed, Stage.SEARCH, state.rounds, 1))
+    # The heaviest points are where the grid and the integrand differ most.
+    heaviest = np.argsort(-witnesses.masses, kind="stable")
+    chosen = np.append(heaviest[:_PAIRS], rng.choice(heaviest[_PAIRS:], _PAIRS, replace=False))
+    a, b = np.hsplit(settings.domain.place(witnesses.x[:, chosen])[0], 2)
+    swapped = rng.random((settings.ndim, _PAIRS)).argsort(axis=0) < settings.ndim / 2
+    probe = Probe(settings, runner, "adapt/separability", rng, 4 * _PAIRS)
+    logs = probe.logs(np.stack([a, b, np.where(swapped, a, b), np.where(swapped, b, a)], axis=1))
+    with np.errstate(invalid="ignore"):
+        separable = bool((np.abs(logs[0] + logs[1] - logs[2] - logs[3]) < _TOLERANCE).all())
+    state = state.with_term(0, attrs.evolve(term, separable=separable))
+    return state.charged(probe.calls, probe.calls)

@@ -1,0 +1,55 @@
+"""Running a job that is too small to cut into blocks, without leaving the workers idle.
+
+The engine's own work on a block of fifty points takes far longer than the points do. So a small job
+runs here in one piece, and only its calls of the integrand are cut up and handed out. They are cut
+alike with and without workers, so the result is the same.
+"""
+
+import contextlib
+import functools
+from collections.abc import Callable, Iterable, Iterator
+from typing import Any, TypeVar
+
+import numpy as np
+
+from mintframe.engine.space.calling import call, same_columns
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.work.blocks import block_size
+from mintframe.engine.work.runner import Runner
+from mintframe.protocols.arrays import Floats
+
+Result = TypeVar("Result")
+
+# Terms would take turns on the workers, so with more than these each becomes a block of its own.
+_MOST_TERMS = 8
+
+
+def is_small(calls: int, terms: int, block_calls: int, integrand: Inspected) -> bool:
+    """Only plain calls can be handed out, so an integrand that does more gets whole blocks."""
+    plain = integrand.fold_sum is None and integrand.surrogate is None
+    return plain and calls <= block_calls and terms <= _MOST_TERMS
+
+
+def results(
+    runner: Runner, job: Callable[..., Result], tasks: Iterable[Any], *, small: bool
+) -> contextlib.AbstractContextManager[Iterator[Result]]:
+    """As `Runner.results`. A ``small`` job takes a third argument, to use in place of `call`."""
+    if not small:
+        return runner.results(job, tasks)
+    caller = functools.partial(_handed_out, runner)
+    return contextlib.nullcontext(job(runner.integrand, task, caller) for task in tasks)
+
+
+def _handed_out(runner: Runner, function: object, x: Floats) -> Floats:
+    size = block_size(x.shape[1], 1, x.shape[1])
+    pieces = (x[:, start : start + size].copy() for start in range(0, x.shape[1], size))
+    with runner.results(_called, pieces) as found:
+        values = list(found)
+    for part in values:
+        same_columns(len(values[0]), len(part))
+    return np.concatenate(values, axis=1)
+
+
+def _called(integrand: Inspected, x: Floats) -> Floats:
+    """A copy, since an integrand may write every result into one array."""
+    return call(integrand.function, x).copy()
