@@ -95,7 +95,7 @@ class Surveyor:
         )
         tasks = list(self._tasks(sum(len(part.sizes) for part in parts), small=small))
         job = _Job(self.terms, self.counts, self.settings.sequence)
-        with small_jobs.results(runner, job, tasks, small=small) as results:
+        with small_jobs.results(runner, job, tasks, name, small=small) as results:
             for part, (index, _) in zip(results, tasks, strict=True):
                 parts.append(part)
                 runner.note(name, parts)

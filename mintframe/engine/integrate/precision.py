@@ -18,7 +18,7 @@ def precision_of(values: Floats) -> Floats:
     It is read off the digits, since singles are often turned into doubles before they are returned.
     """
     some = np.take_along_axis(values, (values == 0).argsort(axis=1, kind="stable")[:, :_VALUES], 1)
-    mantissas = np.frexp(some)[0]
+    mantissas = np.frexp(np.where(np.isfinite(some), some, 0))[0]
     single, exact = (
         (mantissas * 2.0**bits % 1 == 0).all(axis=1) for bits in (_SINGLE_BITS, _EXACT_BITS)
     )

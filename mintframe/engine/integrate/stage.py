@@ -137,7 +137,7 @@ def _run_round(settings: Settings, runner: Runner, job: Measuring, state: Integr
     small = small_jobs.is_small(calls, len(pairs), settings.block_calls, runner.integrand)
     tasks = itertools.chain(*(_tasks(settings, job, state, i, small) for i in range(len(pairs))))
     sent, ahead = itertools.tee(tasks)
-    with small_jobs.results(runner, job, ahead, small=small) as parts:
+    with small_jobs.results(runner, job, ahead, "integrate", small=small) as parts:
         for part, task in zip(parts, sent, strict=True):
             term = state.terms[task.term]
             if part.sample is not None and term.steps is not None:

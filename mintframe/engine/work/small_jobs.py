@@ -6,10 +6,10 @@ alike with and without workers, so the result is the same.
 """
 
 import contextlib
-import functools
 from collections.abc import Callable, Iterable, Iterator
 from typing import Any, TypeVar
 
+import attrs
 import numpy as np
 
 from mintframe.engine.space.calling import call, same_columns
@@ -31,23 +31,38 @@ def is_small(calls: int, terms: int, block_calls: int, integrand: Inspected) -> 
 
 
 def results(
-    runner: Runner, job: Callable[..., Result], tasks: Iterable[Any], *, small: bool
+    runner: Runner, job: Callable[..., Result], tasks: Iterable[Any], name: str, *, small: bool
 ) -> contextlib.AbstractContextManager[Iterator[Result]]:
-    """As `Runner.results`. A ``small`` job takes a third argument, to use in place of `call`."""
+    """As `Runner.results`, for a stage that notes its state under ``name`` after each task.
+
+    A ``small`` job takes a third argument, to use in place of `call`.
+    """
     if not small:
         return runner.results(job, tasks)
-    caller = functools.partial(_handed_out, runner)
-    return contextlib.nullcontext(job(runner.integrand, task, caller) for task in tasks)
+    found = (job(runner.integrand, task, _HandingOut(runner, f"{name}/calls")) for task in tasks)
+    return contextlib.nullcontext(found)
 
 
-def _handed_out(runner: Runner, function: object, x: Floats) -> Floats:
-    size = block_size(x.shape[1], 1, x.shape[1])
-    pieces = (x[:, start : start + size].copy() for start in range(0, x.shape[1], size))
-    with runner.results(_called, pieces) as found:
-        values = list(found)
-    for part in values:
-        same_columns(len(values[0]), len(part))
-    return np.concatenate(values, axis=1)
+@attrs.define
+class _HandingOut:
+    """Makes one task's calls. The journal keeps each piece, so that a resumed task has it back."""
+
+    runner: Runner
+    name: str
+    used: int = 0
+
+    def __call__(self, function: object, x: Floats) -> Floats:
+        size = block_size(x.shape[1], 1, x.shape[1])
+        pieces = [x[:, start : start + size].copy() for start in range(0, x.shape[1], size)]
+        known: list[Floats] = self.runner.recall(self.name, [])
+        with self.runner.results(_called, pieces[len(known) - self.used :]) as found:
+            for part in found:
+                known.append(part)
+                self.runner.note(self.name, known)
+        values, self.used = known[self.used : self.used + len(pieces)], self.used + len(pieces)
+        for part in values:
+            same_columns(len(values[0]), len(part))
+        return np.concatenate(values, axis=1)
 
 
 def _called(integrand: Inspected, x: Floats) -> Floats:
