@@ -5,7 +5,8 @@ from collections.abc import Sequence
 ADVICE = {
     "nothing_seen": (
         "The integrand was zero at every point, so a small support may have been missed. "
-        "Raise adapt_points and points, or narrow the bounds."
+        "Raise adapt_points and points, or narrow the bounds. If its values underflow, as "
+        "a likelihood's do, return their logarithm and pass log=True."
     ),
     "few_points": (
         "A few points carry the sum, so the error is unreliable. Raise adapt_points and points."

@@ -5,7 +5,7 @@ from pathlib import Path
 import attrs
 import numpy as np
 import pytest
-from channels.peaks import CHANNELS, Cauchy, TwoPeaks
+from channels.peaks import CHANNELS, Cauchy, TwoPeaks, bell
 from pipeline.tools import arrays
 from statistics_tools import assert_agrees, assert_follows
 
@@ -48,6 +48,15 @@ def test_a_region_that_no_channel_reaches_is_not_lost():
     assert_agrees(sampler.estimate, 3)
     events = sampler.generate(30_000, seed=2)
     assert_follows(events.x[:, 0], events.weights, TwoPeaks().cdf)
+
+
+@pytest.mark.parametrize("complete", [False, True])
+def test_a_background_goes_to_the_whole_domain_unless_the_channels_are_complete(complete):
+    channel = type("Marked", (Cauchy,), {"complete": complete})(0.7, 0.01)
+    sampler = mf.train(lambda x: 1 + bell(x, 0.7, 0.01), 2, channels=[channel], **QUICK)
+    assert_agrees(sampler.estimate, 2)
+    assert (sampler.training.channels[0].share < 1e-6) == complete
+    assert complete or sampler.training.efficiency > 0.7
 
 
 def test_points_outside_the_domain_cost_no_call_and_calls_are_counted():

@@ -11,7 +11,7 @@ from mintframe.engine.adapt import separability
 from mintframe.engine.adapt.correlations.contest import contest
 from mintframe.engine.adapt.iteration import room_to_gain, surveyor_for
 from mintframe.engine.adapt.peaks.search import reconsidered
-from mintframe.engine.adapt.shares import reshared
+from mintframe.engine.adapt.shares import first_shares, reshared
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.settings import Settings
 from mintframe.engine.work.blocks import power_of_two_within
@@ -50,7 +50,7 @@ def default_bins(adapt_points: int, ndim: int) -> int:
 
 
 def adapt(settings: Settings, runner: Runner) -> Adaptation:
-    state = runner.recall("adapt", Adaptation.start(settings))
+    state = runner.recall("adapt", first_shares(runner, Adaptation.start(settings)))
     total = _rounds(settings)
     while state.rounds < total:
         runner.begin("adapt", state.calls, settings.adapt_points)

@@ -11,6 +11,13 @@ from mintframe.engine.work.runner import Runner
 _STEEPEST_FALL = 0.1
 
 
+def first_shares(runner: Runner, state: Adaptation) -> Adaptation:
+    """Channels that say they are complete leave the whole domain only what none of them reaches."""
+    if state.split is None or not _complete(runner):
+        return state
+    return attrs.evolve(state, split=state.split.with_masses(np.append(0, state.split.shares[1:])))
+
+
 def reshared(settings: Settings, runner: Runner, state: Adaptation) -> Adaptation:
     """Each channel gets the share that its term has of the mass.
 
@@ -19,7 +26,9 @@ def reshared(settings: Settings, runner: Runner, state: Adaptation) -> Adaptatio
     """
     old, masses = state.split, np.array([term.masses[-1] for term in state.terms])
     assert old is not None
-    new = old.with_masses(np.maximum(masses, _STEEPEST_FALL * old.shares * masses.sum()))
+    wanted = np.maximum(masses, _STEEPEST_FALL * old.shares * masses.sum())
+    wanted[0] *= 0.0 if _complete(runner) else _handicap(state)
+    new = old.with_masses(wanted)
     for index, term in enumerate(state.terms):
         if term.witnesses and len(term.witnesses.sizes):
             y = term.witnesses.x
@@ -30,3 +39,19 @@ def reshared(settings: Settings, runner: Runner, state: Adaptation) -> Adaptatio
             witnesses = attrs.evolve(term.witnesses, sizes=term.witnesses.sizes * change)
             state = state.with_term(index, attrs.evolve(term, witnesses=witnesses))
     return attrs.evolve(state, split=new)
+
+
+def _complete(runner: Runner) -> bool:
+    return all(getattr(channel, "complete", False) for channel in runner.integrand.channels)
+
+
+def _handicap(state: Adaptation) -> float:
+    """The whole domain's share counts for less where its grid does worse than the channels' do.
+
+    Densities are compared before the grids. A channel that has the right variables and a broad
+    density would otherwise lose mass that it could serve well.
+    """
+    masses, costs = np.array([(t.masses[-1], 1 + t.variances[-1]) for t in state.terms]).T
+    if not masses[1:].any():
+        return 1.0
+    return min(float(np.average(costs[1:], weights=masses[1:]) / costs[0]), 1.0)
