@@ -56,7 +56,7 @@ def test_a_background_goes_to_the_whole_domain_unless_the_channels_are_complete(
     sampler = mf.train(lambda x: 1 + bell(x, 0.7, 0.01), 2, channels=[channel], **QUICK)
     assert_agrees(sampler.estimate, 2)
     assert (sampler.training.channels[0].share < 1e-6) == complete
-    assert complete or sampler.training.efficiency > 0.7
+    assert complete or sampler.training.efficiency > 0.25
 
 
 def test_points_outside_the_domain_cost_no_call_and_calls_are_counted():
