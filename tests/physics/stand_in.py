@@ -226,6 +226,14 @@ OTHERS = {
 }
 
 
+DECAY = Subprocess(
+    ["Process: t > b e+ ve WEIGHTED<=4 @1"],
+    ["ABS(MDL_MT)", "ZERO", "ZERO", "ZERO"],
+    ["T(2,1)"],
+    [line(3, 4, "GC_W", 5, "MDL_MW", "MDL_WW"), amplitude(1, 2, 5, "GC_W", 1), "JAMP(1)=AMP(1)"],
+)
+
+
 def w_mass(inverse_alpha=128.0):
     return MZ * math.sqrt(inverse_alpha / 165.62)
 

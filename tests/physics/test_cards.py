@@ -55,3 +55,10 @@ def test_matrix_element_card_finds_its_function_and_applies_its_cuts(run):
     for event in events:
         assert [p.id for p in event.particles] == [11, -11, 23, 13, -13, 25]
         assert all(p.px**2 + p.py**2 > 100 for p in event.particles[3:5])
+
+
+def test_w_and_two_gluons_card_has_both_colour_flows(run):
+    value, events = run("w_gluons")
+    assert value == pytest.approx(47.54, rel=0.05)
+    assert [p.id for p in events[0].particles[2:]] == [24, -11, 12, 21, 21]
+    assert {event.particles[5].color1 for event in events} == {501, 502}

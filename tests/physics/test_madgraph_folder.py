@@ -220,6 +220,23 @@ def test_a_decay_chain_gives_its_legs_and_mothers(others):
     np.testing.assert_allclose(np.median(particles.masses[:, 2:4], axis=0), [MT, 80], atol=1)
 
 
+def test_a_folder_with_a_decay_gives_a_width(tmp_path):
+    def squared(p):
+        mass = stand_in.w_mass()
+        return 50**4 / ((square(p[:, 2] + p[:, 3]) - mass**2) ** 2 + (mass * WW) ** 2)
+
+    folder = stand_in.write(tmp_path, {"P1_t_bepve": stand_in.DECAY})
+    mappings = [{"legs": [2, 3], "mass": stand_in.w_mass(), "width": WW}]
+    ours = MatrixElement(
+        function=squared, ids=[6, 5, -11, 12], masses=[MT, 0, 0, 0], mappings=mappings
+    )
+    theirs, x = MadGraph(folder=folder), points(ours, 20)
+    np.testing.assert_allclose(theirs(x), ours(x))
+    assert record(theirs, 5).ids[0].tolist() == [6, 24, 5, -11, 12]
+    with pytest.raises(mf.ArgumentError, match="holds a decay, so leave out sqrt_s"):
+        MadGraph(folder=folder, sqrt_s=500)
+
+
 def test_it_compiles_once_for_each_content_and_leaves_the_folder_alone(
     cache, tmp_path, monkeypatch
 ):
@@ -252,6 +269,7 @@ def test_it_compiles_once_for_each_content_and_leaves_the_folder_alone(
         ({"masses": [0, 0, 175, 175]}, "but the code uses"),
         ({"alpha_s_power": 1}, "the code has 2"),
         ({"ids": MIXED, "alpha_s_power": 2}, "mixes several"),
+        ({"sqrt_s": None}, "holds a collision, so it needs sqrt_s"),
         ({"prefix": "m0_"}, "takes no prefix"),
         ({"library": "me.so"}, "'folder', or else"),
         ({"folder": "absent"}, "there is no folder"),

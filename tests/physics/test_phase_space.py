@@ -4,53 +4,27 @@ import math
 
 import numpy as np
 import pytest
+from physics import common
 from physics.common import (
     EXAMPLES,
     LO_GRID,
     PB_GEV2,
     assert_agrees,
     assert_physical,
-    integral,
     mass,
     points,
     record,
 )
+from physics.volumes import ENERGY, Flat, massive, massless, volume
 from scipy.integrate import quad
 
 import mintframe as mf
 from mintframe_physics import MatrixElement
 
-ENERGY = 100.0
 
-
-def volume(legs, **options):
-    """An integrand whose integral is the volume of phase space: |M|² cancels the flux."""
-    return MatrixElement(
-        function=lambda p: 8 * p[:, 0, 0] ** 2 / PB_GEV2,
-        **{"ids": [11, -11, *[22] * legs], "sqrt_s": ENERGY, **options},
-    )
-
-
-def massless(n):
-    factorials = math.factorial(n - 1) * math.factorial(n - 2)
-    return (
-        (2 * math.pi) ** (4 - 3 * n) * (math.pi / 2) ** (n - 1) * ENERGY ** (2 * n - 4) / factorials
-    )
-
-
-def massive(total, masses):
-    """The volume by quadrature over the energy of the last leg, in the parent's rest frame."""
-    *rest, last = masses
-    if len(rest) == 1:
-        product = (total**2 - (rest[0] + last) ** 2) * (total**2 - (rest[0] - last) ** 2)
-        return math.sqrt(max(product, 0)) / (8 * math.pi * total**2)
-
-    def density(energy):
-        recoil = math.sqrt(total**2 + last**2 - 2 * total * energy)
-        return math.sqrt(energy**2 - last**2) / (4 * math.pi**2) * massive(recoil, rest)
-
-    top = (total**2 + last**2 - sum(rest) ** 2) / (2 * total)
-    return quad(density, last, top, epsrel=1e-7)[0]
+def integral(integrand):
+    """On the integrand's own axes, which are the subject here."""
+    return common.integral(integrand, channels=False)
 
 
 @pytest.mark.parametrize("n", [2, 3, 4, 5])
@@ -137,13 +111,6 @@ def test_cuts_act_in_the_frame_of_the_beams():
     assert 5 <= np.hypot(p[..., 1], p[..., 2]).min() < 5.2
     assert 1.4 < np.abs(y[:, [0, 2]]).max() <= 1.5 < np.abs(y[:, 1]).max()
     assert 1.0 <= distance.min() < 1.2
-
-
-class Flat:
-    """f(x) = 1 for every parton."""
-
-    def xfxQ2(self, parton, x, q2):
-        return x
 
 
 @pytest.mark.parametrize(("ids", "orders"), [([22, 22], 1), ([22, 21], 2)])

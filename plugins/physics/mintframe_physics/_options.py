@@ -35,27 +35,28 @@ def integers(name: str, value: Any, ranks: tuple[int, ...], form: str) -> Ints:
     return array
 
 
-def outgoing_legs(name: str, value: object, count: int, least: int) -> tuple[int, ...]:
-    """At least ``least`` different outgoing legs of a process with ``count`` legs, sorted."""
-    form = f"a list of {least} or more different outgoing legs, which are numbered 2 to {count - 1}"
+def outgoing_legs(name: str, value: object, outgoing: range, least: int) -> tuple[int, ...]:
+    """At least ``least`` different ones of the ``outgoing`` legs, sorted."""
+    numbers = f"{outgoing[0]} to {outgoing[-1]}"
+    form = f"a list of {least} or more different outgoing legs, which are numbered {numbers}"
     legs = sorted(integers(name, value, (1,), form).tolist())
-    if len(set(legs)) < max(least, len(legs)) or legs[0] < 2 or legs[-1] >= count:
+    if len(set(legs)) < max(least, len(legs)) or not set(legs) <= set(outgoing):
         raise mf.ArgumentError(f"{name} must be {form}, not {value!r}")
     return tuple(legs)
 
 
-def tables(name: str, value: object, parse: Callable[..., T], count: int) -> list[T]:
-    """``parse(count, **table)`` for each of a list of tables."""
+def tables(name: str, value: object, parse: Callable[..., T], outgoing: range) -> list[T]:
+    """``parse(outgoing, **table)`` for each of a list of tables."""
     if not isinstance(value, Sequence) or not all(isinstance(v, Mapping) for v in value):
         raise mf.ArgumentError(f"{name} must be a list of tables, not {value!r}")
     signature = inspect.signature(parse)
     for table in value:
         try:
-            signature.bind(count, **table)
+            signature.bind(outgoing, **table)
         except TypeError as error:
             keys = ", ".join(list(signature.parameters)[1:])
             raise mf.ArgumentError(f"{name}: {table!r}: {error}. The keys are: {keys}.") from None
-    return [parse(count, **table) for table in value]
+    return [parse(outgoing, **table) for table in value]
 
 
 def referenced(value: Any) -> Any:
@@ -70,6 +71,22 @@ def snapshot(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         value = value.tolist()
     return tuple(map(snapshot, value)) if isinstance(value, list | tuple) else value
+
+
+def cuts(value: Any) -> Any:
+    """A `snapshot` in which every function has a table of its own, and is `referenced`."""
+
+    def table(item: Any) -> Any:
+        if isinstance(item, Mapping) and "function" in item:
+            return {**item, "function": referenced(item["function"])}
+        found = referenced(item)
+        return {"function": found} if callable(found) or isinstance(found, mf.Reference) else item
+
+    if isinstance(value, list | tuple):
+        return snapshot([table(item) for item in value])
+    return snapshot(
+        value if isinstance(value, Mapping) or table(value) is value else [table(value)]
+    )
 
 
 def function(name: str, value: object) -> OfMomenta:

@@ -22,12 +22,12 @@ class Adaptor(ScaledCollision):
     """The options that describe a process around its matrix element."""
 
     ids: Any = attrs.field(converter=options.snapshot)
-    sqrt_s: float
+    sqrt_s: float | None = None
     masses: Any = attrs.field(default=None, converter=options.snapshot)
     colors: Any = attrs.field(default=None, converter=options.snapshot)
     flow_weights: Any = attrs.field(default=None, converter=options.referenced)
     mappings: Any = attrs.field(default=(), converter=options.snapshot)
-    cuts: Any = attrs.field(default=(), converter=options.snapshot)
+    cuts: Any = attrs.field(default=(), converter=options.cuts)
     pdf: Any = attrs.field(default=None, converter=locate)
     beam_ids: Any = attrs.field(default=None, converter=options.snapshot)
     alpha_s_power: int | None = None
@@ -72,6 +72,8 @@ class Adaptor(ScaledCollision):
 @attrs.frozen(kw_only=True, eq=False)
 class MatrixElement(Adaptor):
     """A 2 → N cross section in pb, from a function that gives |M|².
+
+    Without ``sqrt_s`` it is the width in GeV of the decay 1 → N of leg 0, which is at rest.
 
     ``function`` gets momenta of shape (n, legs, 4): (E, px, py, pz) in GeV, in the rest frame of
     legs 0 and 1, which come in along +z and -z. It returns shape (n,), or (n, subprocesses) if the

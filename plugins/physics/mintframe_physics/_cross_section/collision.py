@@ -16,11 +16,11 @@ from mintframe_physics._densities.sets import PROTON, PdfSet
 
 if TYPE_CHECKING:
     from mintframe_physics._cross_section.process import Process
+    from mintframe_physics._phase_space.channels.channel import Channel
 
 
 class CrossSection(Protocol):
     ndim: int
-    beams: "mf.Beams"
     scales: Scales
 
     @property
@@ -57,8 +57,19 @@ class Collision:
         return self._process.ndim
 
     @property
-    def beams(self) -> "mf.Beams":
-        return self._process.beams
+    def beams(self) -> "mf.Beams | None":
+        """None for a decay."""
+        return self._process.born.beams
+
+    @property
+    def channels(self) -> "tuple[Channel, ...]":
+        """Other ways to draw the points, each for some of the peaks. None for up to two legs."""
+        return self._process.born.region.channels
+
+    @property
+    def missing_colors(self) -> str | None:
+        """Why the events lack colour tags, if they do."""
+        return self._process.born.missing_colors
 
     @property
     def column_names(self) -> tuple[str, ...]:
@@ -127,7 +138,7 @@ class ScaledCollision(Collision):
             advice_on_densities(self._process.born, self._uses_alpha_s()),
             self._pdfs.central,
         )
-        if abs(member.particle) != PROTON == abs(self.beams.ids[0]):
+        if self.beams and abs(member.particle) != PROTON == abs(self.beams.ids[0]):
             found.append(
                 f"{member.name} describes the particle {member.particle}, "
                 "but beam_ids has the events say that they come from protons"

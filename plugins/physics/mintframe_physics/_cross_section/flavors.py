@@ -16,9 +16,9 @@ _LARGEST_RATIO = 10.0
 
 def parse_ids(ids: object, repeats: bool = False) -> Ints:
     """PDG ids of shape (subprocesses, legs). ``repeats`` lets two subprocesses have the same."""
-    form = "the PDG ids of 2 incoming and 2 or more outgoing legs, or a list of such lists"
+    form = "the PDG ids of 3 or more legs, the incoming ones first, or a list of such lists"
     rows = np.atleast_2d(options.integers("ids", ids, (1, 2), form))
-    if rows.shape[1] < 4 or not rows.all():
+    if rows.shape[1] < 3 or not rows.all():
         raise mf.ArgumentError(f"ids must be {form}, not {ids!r}")
     if not repeats and len(np.unique(rows, axis=0)) < len(rows):
         raise mf.ArgumentError("ids lists a subprocess twice; give its colour flows in colors")
@@ -47,6 +47,17 @@ def parse_beams(given: Any, ids: Ints, hadron: int | None) -> tuple[int, int]:
     return beams[0], beams[1]
 
 
+def check_decay(ids: Ints, beam_ids: object, hadron: int | None) -> None:
+    if hadron is not None or beam_ids is not None:
+        raise mf.ArgumentError(
+            "a collision needs sqrt_s. Without it leg 0 decays, and takes no pdf or beam_ids."
+        )
+    if len(parents := set(ids[:, 0].tolist())) > 1:
+        raise mf.ArgumentError(
+            f"a width is that of one particle, but the subprocesses start with {sorted(parents)}"
+        )
+
+
 class Flavors:
     """The choices of flavours: each is a subprocess as it is written, or mirrored.
 
@@ -57,7 +68,7 @@ class Flavors:
     the hadron's ``partons`` each incoming leg is.
     """
 
-    def __init__(self, ids: Ints, beams: tuple[int, int], hadron: int | None) -> None:
+    def __init__(self, ids: Ints, beams: tuple[int, int] | None, hadron: int | None) -> None:
         rows = ids.tolist()
         listed = [(a, b, sorted(rest)) for a, b, *rest in rows]
         pairs = [(i, False) for i in range(len(rows))]
@@ -70,6 +81,7 @@ class Flavors:
         wanted = [
             [_in_hadron(rows[i][leg], beams[leg ^ mirrored], hadron) for leg in (0, 1)]
             for i, mirrored in pairs
+            if beams and hadron
         ]
         self.partons: tuple[int, ...] = tuple(sorted({21}.union(*wanted)))
         self.columns: Ints = np.searchsorted(self.partons, wanted)
@@ -78,9 +90,8 @@ class Flavors:
         return len(self.subprocess)
 
 
-def _in_hadron(parton: int, beam: int, hadron: int | None) -> int:
-    is_anti = hadron is not None and beam * hadron < 0
-    return -parton if is_anti and parton not in (21, 22) else parton
+def _in_hadron(parton: int, beam: int, hadron: int) -> int:
+    return -parton if beam * hadron < 0 and parton not in (21, 22) else parton
 
 
 def pick(weights: Floats, u: Floats) -> Ints:

@@ -1,32 +1,30 @@
 """A cross section at leading order: phase space, cuts, flux, densities and |M|²."""
 
 from collections.abc import Iterator
-from typing import Any
 
 import numpy as np
 
 import mintframe as mf
 from mintframe_physics import _options as options
 from mintframe_physics._arrays import Floats, Ints, OfMomenta
-from mintframe_physics._cross_section.colors import parse_flows
+from mintframe_physics._cross_section.colors import missing_colors, parse_flows
 from mintframe_physics._cross_section.flavors import (
     Draw,
     Flavors,
     Shares,
+    check_decay,
     parse_beams,
     parse_ids,
     pick,
 )
-from mintframe_physics._cross_section.recorder import FlowWeights, Mothers, Recorder
+from mintframe_physics._cross_section.histories import Mothers
+from mintframe_physics._cross_section.recorder import FlowWeights, Recorder
 from mintframe_physics._cross_section.routines import WARM_UP, Corrections, Routines
 from mintframe_physics._cross_section.scales import CENTRAL, Scales, Variation
 from mintframe_physics._densities.lookup import Densities
 from mintframe_physics._densities.sets import PdfSet
-from mintframe_physics._phase_space import kinematics
-from mintframe_physics._phase_space.cuts import Acceptance, parse_cut
-from mintframe_physics._phase_space.decay_tree import compatible, decay_tree
-from mintframe_physics._phase_space.mappings import parse_mapping
-from mintframe_physics._phase_space.space import PhaseSpace, Points
+from mintframe_physics._phase_space.region import Region
+from mintframe_physics._phase_space.space import Points
 
 PB_GEV2 = 0.389380e9
 
@@ -38,7 +36,8 @@ class Process:
     """The axes are those of the phase space, then one that picks the flavours if there are several.
 
     With the flavours on an axis, every weight of an event belongs to that event's own flavours.
-    ``mothers`` are recorded beside the mappings that have an id.
+    ``mothers`` are recorded beside the mappings that have an id. Without ``sqrt_s`` it is the width
+    of leg 0, in GeV, and has no ``beams``.
     """
 
     def __init__(
@@ -60,21 +59,20 @@ class Process:
         alpha_qed: float = -1.0,
     ) -> None:
         rows, hadron = parse_ids(ids, repeats=True), pdfs.central.particle if pdfs else None
-        self.ids, (self._subprocesses, legs) = rows, rows.shape
-        self.scales, self.pdfs, hadrons = scales, pdfs, pdfs is not None
-        self._cuts = options.tables("cuts", cuts, parse_cut, legs)
-        groups = options.tables("mappings", mappings, parse_mapping, legs)
-        shells, energy = _parse_masses(masses, legs), options.number("sqrt_s", sqrt_s)
-        beams = parse_beams(beam_ids, rows, hadron)
-        tree = decay_tree(shells, groups, self._cuts)
-        self.space = PhaseSpace(tree, energy, hadrons, Acceptance.of(tree.legs, self._cuts))
+        self.ids, self._subprocesses = rows, len(rows)
+        self.scales, self.pdfs = scales, pdfs
+        if sqrt_s is None:
+            check_decay(rows, beam_ids, hadron)
+        beams = None if sqrt_s is None else parse_beams(beam_ids, rows, hadron)
         self.flavors = Flavors(rows, beams, hadron)
-        flows = parse_flows(colors, rows)
-        decays = compatible([mapping for mapping in groups if mapping.id is not None])
-        named = {m.legs: [m.id or 0] * len(rows) for m in decays}
-        self._recorder = Recorder(
-            rows, shells, flows, flow_weights, named, mothers or {}, alpha_qed
+        mirrors = bool(self.flavors.mirrored.any())
+        self.region = Region(
+            rows, masses, sqrt_s, cuts, mappings, hadrons=pdfs is not None, mirrors=mirrors
         )
+        self.space = self.region.space
+        flows = parse_flows(colors, rows, self.region.incoming)
+        self.missing_colors = missing_colors(rows, flows)
+        self._recorder = Recorder(rows, self.region, flows, flow_weights, mothers or {}, alpha_qed)
         self.densities = (
             [
                 Densities(member, self.flavors.partons, clip=pdfs.negative != "keep")
@@ -83,8 +81,8 @@ class Process:
             if pdfs
             else []
         )
-        pdf_id = pdfs.central.lhapdf_id if pdfs else 0
-        self.beams = mf.Beams(beams, (energy / 2, energy / 2), (pdf_id, pdf_id))
+        pdf_id, energy = pdfs.central.lhapdf_id if pdfs else 0, self.space.sqrt_s / 2
+        self.beams = beams and mf.Beams(beams, (energy, energy), (pdf_id, pdf_id))
         self.ndim = self.space.ndim + (len(self.flavors) > 1)
         self.alpha_s_power: float | None = alpha_s_power
         if isinstance(function, Routines):
@@ -98,7 +96,7 @@ class Process:
 
     def __call__(self, x: Floats) -> Floats:
         """The cross section in pb per unit volume, shape (n, columns)."""
-        rows, points = self.accepted(x)
+        rows, points = self.region.accepted(x)
         result = np.zeros((len(x), len(self.scales.variations)))
         shares = self._shares(points, x[rows, -1])
         if isinstance(self._function, Routines):
@@ -108,7 +106,7 @@ class Process:
         return result
 
     def record(self, x: Floats, rng: np.random.Generator) -> "mf.Record":
-        points = self.space(x)
+        points = self.region.points(x)
         choice: Ints = np.zeros(len(x), dtype=int)
         if len(self.flavors) > 1:
             # Between a subprocess and its mirror image, |M|² does not decide.
@@ -126,22 +124,11 @@ class Process:
             rng,
         )
 
-    def accepted(self, x: Floats) -> tuple[Ints, Points]:
-        """The rows of x that are physical and pass the cuts, and their points."""
-        points = self.space(x)
-        keep = points.weight > 0
-        if self._cuts:
-            momenta = kinematics.along_beam(points.momenta, points.rapidity)
-            for cut in self._cuts:
-                keep &= cut.passes(momenta)
-        rows = np.flatnonzero(keep)
-        return rows, points.take(rows)
-
     def trial_points(self, n: int) -> Points:
         """Up to n points that pass the cuts, the same each time."""
         rng, found = np.random.default_rng(0), list[Points]()
         while sum(len(points.mass) for points in found) < n and len(found) < _MOST_TRIES:
-            found.append(self.accepted(rng.random((n, self.ndim)))[1])
+            found.append(self.region.accepted(rng.random((n, self.ndim)))[1])
         return Points(*(np.concatenate(parts)[:n] for parts in zip(*found, strict=True)))
 
     def generic_momenta(self) -> Floats:
@@ -161,12 +148,18 @@ class Process:
     def luminosity(
         self, points: Points, densities: Densities | None = None, factor: float = 1.0
     ) -> Floats:
-        """The product of each choice's two densities at ``factor`` times mu_f: (n, choices)."""
+        """The product of each choice's two densities at ``factor`` times mu_f: (n, choices).
+
+        It is 0 for the choices that the cuts turn away.
+        """
         if not self.densities:
             return np.ones((len(points.mass), len(self.flavors)))
         mu, densities = factor * self.scales.mu_f(points.momenta), densities or self.densities[0]
         first, second = (densities(x, mu) for x in self.space.fractions(points))
-        return first[:, self.flavors.columns[:, 0]] * second[:, self.flavors.columns[:, 1]]
+        product = first[:, self.flavors.columns[:, 0]] * second[:, self.flavors.columns[:, 1]]
+        if self.region.cuts.sided:
+            product *= points.passes[:, self.flavors.mirrored.astype(int)]
+        return product
 
     def rough_partonic(self, points: Points, luminosity: Floats) -> Floats:
         """The cross sections without densities (n, choices or 1), for one call at each point.
@@ -226,7 +219,8 @@ class Process:
             squared = options.evaluate("function", self._function, momenta, columns)
         if squared.shape[1] > 1:
             squared = squared[:, self.flavors.subprocess]
-        return squared * flux(points)[:, None]
+        factor = flux(points) if self.beams else points.weight / (2 * points.mass)
+        return squared * factor[:, None]
 
     def _rescaling(self, points: Points, variation: Variation) -> Floats:
         if not self.alpha_s_power:
@@ -238,14 +232,3 @@ class Process:
 def flux(points: Points) -> Floats:
     """What turns |M|² into picobarns per unit volume, shape (n,)."""
     return PB_GEV2 * points.weight / (2 * points.mass**2)
-
-
-def _parse_masses(given: Any, legs: int) -> list[float]:
-    if given is None:
-        return [0.0] * legs
-    if not isinstance(given, list | tuple | np.ndarray) or len(given) != legs:
-        raise mf.ArgumentError(f"masses must list all {legs} legs, incoming first, not {given!r}")
-    masses = [options.number("each of masses", mass, zero=True) for mass in given]
-    if any(masses[:2]):
-        raise mf.ArgumentError(f"the incoming legs must be massless, not {masses[:2]} GeV")
-    return masses

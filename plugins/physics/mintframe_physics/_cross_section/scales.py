@@ -15,9 +15,10 @@ from mintframe_physics._phase_space import kinematics
 ALPHA_S = 0.118
 
 _SEVEN_POINTS = ((0.5, 0.5), (0.5, 1.0), (1.0, 0.5), (1.0, 2.0), (2.0, 1.0), (2.0, 2.0))
+# Both hold for a decay too: a beam has pz = E and no transverse mass, and a parent has pz = 0.
 _NAMED: dict[str, Callable[[Floats], Scale]] = {
-    "mass": lambda p: 2 * p[:, 0, 0],
-    "ht": lambda p: kinematics.transverse_mass(p[:, 2:]).sum(axis=1),
+    "mass": lambda p: p[:, 0, 0] + p[:, 0, 3],
+    "ht": lambda p: kinematics.transverse_mass(p[:, 1:]).sum(axis=1),
 }
 
 

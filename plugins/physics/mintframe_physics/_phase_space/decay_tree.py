@@ -1,11 +1,13 @@
 """The outgoing legs as a tree of two-body decays, with a node for every mapping."""
 
-from collections.abc import Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Iterator, Sequence
+from typing import NamedTuple, TypeVar
 
 import mintframe as mf
 from mintframe_physics._phase_space.cuts import Cut, mass_limits
 from mintframe_physics._phase_space.mappings import Mapping, Shape, Threshold
+
+T = TypeVar("T")
 
 
 class Node(NamedTuple):
@@ -18,9 +20,11 @@ class Node(NamedTuple):
     children: tuple["Node", ...] = ()
 
 
-def decay_tree(masses: Sequence[float], mappings: Sequence[Mapping], cuts: Sequence[Cut]) -> Node:
-    """The tree whose root is the whole final state. ``masses`` covers the incoming legs too."""
-    outgoing = tuple(range(2, len(masses)))
+def decay_tree(
+    masses: Sequence[float], legs: range, mappings: Sequence[Mapping], cuts: Sequence[Cut]
+) -> Node:
+    """The tree whose root is all the outgoing ``legs``. ``masses`` covers the incoming ones too."""
+    outgoing = tuple(legs)
     shapes: dict[tuple[int, ...], Shape] = {outgoing: Threshold(1.0)}
     shapes.update({mapping.legs: mapping.shape for mapping in compatible(mappings)})
 
@@ -37,11 +41,11 @@ def decay_tree(masses: Sequence[float], mappings: Sequence[Mapping], cuts: Seque
                 f"the cuts leave no phase space: the mass of legs {list(legs)} would have to be "
                 f"above {low:g} GeV and below {high:g} GeV"
             )
-        node = Node(legs, low, high, shapes.get(legs, Threshold(0.0)), children)
-        if legs != outgoing:
-            _check_threshold(node)
-        return node
+        return Node(legs, low, high, shapes.get(legs, Threshold(0.0)), children)
 
+    for mapping in mappings:
+        if mapping.legs != outgoing:
+            _check_threshold(mapping, grow(mapping.legs).low)
     return grow(outgoing)
 
 
@@ -60,9 +64,26 @@ def nested(first: Sequence[int], second: Sequence[int]) -> bool:
     return a < b or b < a or not a & b
 
 
-def _check_threshold(node: Node) -> None:
-    if isinstance(node.shape, Threshold) and node.shape.power >= 1 and node.low == 0:
+def largest_sets(items: Sequence[T], fit: Callable[[T, T], bool]) -> Iterator[list[T]]:
+    """The sets of items that fit in pairs and that no other can join, by Bron and Kerbosch."""
+
+    def search(chosen: list[T], untried: list[T], tried: list[T]) -> Iterator[list[T]]:
+        if not untried and not tried:
+            yield chosen
+        for i, item in enumerate(untried):
+            later, earlier = (
+                [other for other in some if fit(item, other)]
+                for some in (untried[i + 1 :], tried + untried[:i])
+            )
+            yield from search([*chosen, item], later, earlier)
+
+    return search([], list(items), [])
+
+
+def _check_threshold(mapping: Mapping, low: float) -> None:
+    legs, shape, _ = mapping
+    if isinstance(shape, Threshold) and shape.power >= 1 and low == 0:
         raise mf.ArgumentError(
-            f"the mapping of legs {list(node.legs)} has power {node.shape.power:g}, but their mass "
+            f"the mapping of legs {list(legs)} has power {shape.power:g}, but their mass "
             "reaches zero. Give them a mass cut, or a power below 1."
         )

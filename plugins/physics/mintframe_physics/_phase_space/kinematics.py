@@ -92,6 +92,13 @@ def breakup_momentum(mass: Floats, first: Floats, second: Floats) -> Floats:
     return np.sqrt(product) / (2 * mass)
 
 
+def mirrored(p: Floats) -> Floats:
+    """Events (n, legs, 4) after half a turn about the x axis, with the leg along +z first again."""
+    result: Floats = p * np.array([1.0, 1.0, -1.0, -1.0])
+    result[:, :2] = result[:, 1::-1]
+    return result
+
+
 def along_beam(p: Floats, y: Floats) -> Floats:
     """Boost momenta (n, legs, 4) along z by the rapidities y (n,)."""
     # Scaling the light-cone components keeps the incoming partons exactly massless.

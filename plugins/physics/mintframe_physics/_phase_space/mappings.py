@@ -100,7 +100,7 @@ class Mapping(NamedTuple):
 
 
 def parse_mapping(
-    count: int,
+    outgoing: range,
     /,
     legs: object,
     mass: object = None,
@@ -108,8 +108,8 @@ def parse_mapping(
     power: object = None,
     id: Any = None,
 ) -> Mapping:
-    """One table of the option ``mappings``, for a process with ``count`` legs."""
-    chosen = options.outgoing_legs("a mapping's legs", legs, count, least=2)
+    """One table of the option ``mappings``."""
+    chosen = options.outgoing_legs("a mapping's legs", legs, outgoing, least=2)
     if id is not None:
         id = int(options.integers("a mapping's id", id, (0,), "a PDG id"))
     if power is None and mass is not None and width is not None:

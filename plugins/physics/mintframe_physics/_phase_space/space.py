@@ -1,4 +1,4 @@
-"""From the unit cube to the momenta of a 2 → N process."""
+"""From the unit cube to the momenta of a collision or a decay."""
 
 import math
 from collections.abc import Iterator
@@ -7,41 +7,37 @@ from typing import NamedTuple
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._arrays import Floats, Ints, Mask
 from mintframe_physics._phase_space import kinematics
 from mintframe_physics._phase_space.cuts import Acceptance
 from mintframe_physics._phase_space.decay_tree import Node
 
 
 class Points(NamedTuple):
-    """n points. ``momenta`` (n, legs, 4) are in the rest frame of the incoming pair.
+    """n points. ``momenta`` (n, legs, 4) are in the rest frame of the incoming legs.
 
-    That pair has the given ``mass`` and ``rapidity``. ``weight`` is the density of the invariant
-    phase space, times that of dx1 dx2 / (x1 x2) if the beams are hadrons.
+    Their sum has the given ``mass`` and ``rapidity``. ``weight`` is the density of the invariant
+    phase space, times that of dx1 dx2 / (x1 x2) if the beams are hadrons. ``passes`` (n, 2) says
+    whether a point counts as it is, and whether its mirror image does.
     """
 
     momenta: Floats
     mass: Floats
     rapidity: Floats
     weight: Floats
+    passes: Mask
 
     def take(self, rows: Ints) -> "Points":
-        return self if len(rows) == len(self.mass) else Points(*(part[rows] for part in self))
+        return self if len(rows) == len(self.mass) else Points._make(part[rows] for part in self)
 
 
 class PhaseSpace:
     """Its axes: for hadrons the pair's mass and rapidity; then, for each decay from the root
-    down, the masses of its composite children, cos θ and φ.
+    down, the masses of its composite children, cos θ and φ. A single leg has only a rapidity.
     """
 
     def __init__(self, root: Node, sqrt_s: float, hadrons: bool, acceptance: Acceptance) -> None:
-        if root.low >= sqrt_s or (root.high < sqrt_s and not hadrons):
-            raise mf.ArgumentError(
-                f"sqrt_s is {sqrt_s:g} GeV, but the masses and cuts need a final state "
-                f"between {root.low:g} and {root.high:g} GeV"
-            )
-        if hadrons and root.low == 0:
-            raise mf.ArgumentError("a massless final state from protons needs a pt or a mass cut")
+        _check_room(root, sqrt_s, hadrons)
         self.root, self.sqrt_s, self.hadrons = root, sqrt_s, hadrons
         self._acceptance = acceptance
         self._narrowed = len(root.legs) == 2 and acceptance != (0, math.inf)
@@ -51,33 +47,46 @@ class PhaseSpace:
         """The points for x (n, ndim). Those that the limits exclude have weight zero."""
         axes = iter(x.T)
         n = len(x)
+        mass: Floats
+        density: Floats
         mass, rapidity, weight = np.full(n, self.sqrt_s), np.zeros(n), np.ones(n)
         if self.hadrons:
-            mass, density = _draw_mass(self.root, mass, axes)
+            # The phase space of a single leg is 2π δ(s - m²).
+            mass, density = np.full(n, self.root.low), np.full(n, 2 * math.pi)
+            if self.root.children:
+                mass, density = _draw_mass(self.root, np.full(n, self.sqrt_s), axes)
             reach = self._reach(mass)
             rapidity = reach * (2 * next(axes) - 1)
             weight = density * 2 * reach / mass**2
-        momenta = np.zeros((n, len(self.root.legs) + 2, 4), order="F")
-        momenta[:, 0, 0] = momenta[:, 0, 3] = momenta[:, 1, 0] = mass / 2
-        momenta[:, 1, 3] = -mass / 2
+        momenta = np.zeros((n, self.root.legs[-1] + 1, 4), order="F")
+        if self.root.legs[0] == 1:
+            momenta[:, 0, 0] = mass
+        else:
+            momenta[:, 0, 0] = momenta[:, 0, 3] = momenta[:, 1, 0] = mass / 2
+            momenta[:, 1, 3] = -mass / 2
         # A mass that rounds to zero gives 0/0, on a boundary where the weight vanishes.
         with np.errstate(divide="ignore", invalid="ignore"):
             if self._narrowed:
                 limit = self._largest_cosine(mass, rapidity)
                 axes = iter([0.5 + limit * (next(axes) - 0.5), next(axes)])
                 weight = weight * limit
-            weight = weight * _decay(self.root, mass, None, axes, momenta)
-        return Points(momenta, mass, rapidity, np.where(weight > 0, weight, 0.0))
+            if self.root.children:
+                weight = weight * _decay(self.root, mass, None, axes, momenta)
+            else:
+                momenta[:, -1, 0] = mass
+        physical = weight > 0
+        passes = np.array([physical, physical]).T
+        return Points(momenta, mass, rapidity, np.where(physical, weight, 0.0), passes)
 
     def locate(self, momenta: Floats) -> Floats:
         """The x (n, ndim) of momenta (n, legs, 4) in the frame of the beams.
 
         It lies outside the cube if the limits exclude them.
         """
-        total = momenta[:, 0] + momenta[:, 1]
-        mass = 2 * np.sqrt(momenta[:, 0, 0] * momenta[:, 1, 0])
-        rapidity, axes = kinematics.rapidity(total), []
+        mass, rapidity, axes = np.full(len(momenta), self.sqrt_s), np.zeros(len(momenta)), []
         if self.hadrons:
+            first, second = momenta[:, 0, 0], momenta[:, 1, 0]
+            mass, rapidity = 2 * np.sqrt(first * second), np.log(first / second) / 2
             axes += [_mass_axis(self.root, mass, self.sqrt_s)]
             axes += [(1 + rapidity / self._reach(mass)) / 2]
             momenta = kinematics.along_beam(momenta, -rapidity)
@@ -99,6 +108,22 @@ class PhaseSpace:
         masses = [child.low for child in self.root.children]
         size = kinematics.breakup_momentum(mass, *(np.full(len(mass), m) for m in masses))
         return self._acceptance.largest_cosine(size, max(masses), rapidity)
+
+
+def _check_room(root: Node, sqrt_s: float, hadrons: bool) -> None:
+    if not root.children and not (hadrons and root.low):
+        raise mf.ArgumentError(
+            "a single outgoing leg needs a mass in masses, and the option 'pdf': "
+            "at a fixed energy its cross section is a delta function"
+        )
+    if root.low >= sqrt_s or (root.high < sqrt_s and not hadrons):
+        name = "the mass of leg 0" if root.legs[0] == 1 else "sqrt_s"
+        raise mf.ArgumentError(
+            f"{name} is {sqrt_s:g} GeV, but the masses and cuts need a final state "
+            f"between {root.low:g} and {root.high:g} GeV"
+        )
+    if hadrons and root.low == 0:
+        raise mf.ArgumentError("a massless final state from protons needs a pt or a mass cut")
 
 
 def _draw_mass(node: Node, room: Floats, axes: Iterator[Floats]) -> tuple[Floats, Floats]:

@@ -26,7 +26,7 @@ class BBar:
     def __init__(self, process: Process, squared: Annihilation) -> None:
         self.born, self._squared = process, squared
         self.ndim = process.ndim + 3
-        self.beams, self.scales = process.beams, process.scales
+        self.scales = process.scales
 
     def __call__(self, x: Floats) -> Floats:
         """Picobarns at points (n, 8), shape (n, columns)."""

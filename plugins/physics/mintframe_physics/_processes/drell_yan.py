@@ -36,7 +36,7 @@ class DrellYan(ScaledCollision):
     order: str = "lo"
     lepton: int = 13
     beam_ids: Any = attrs.field(default=None, converter=options.snapshot)
-    cuts: Any = attrs.field(default=(), converter=options.snapshot)
+    cuts: Any = attrs.field(default=(), converter=options.cuts)
     alpha: float = electroweak.ALPHA
     mz: float = electroweak.MZ
     z_width: float = electroweak.Z_WIDTH
@@ -81,7 +81,7 @@ class DrellYan(ScaledCollision):
         born = Process(
             squared,
             ids=[[quark, -quark, self.lepton, -self.lepton] for quark in _QUARKS],
-            sqrt_s=self.sqrt_s,
+            sqrt_s=options.number("sqrt_s", self.sqrt_s),
             scales=self._scales(),
             colors=[[501, 0], [0, 501], [0, 0], [0, 0]],
             mappings=[{"legs": [2, 3], "id": 23, **self._mapping()}],

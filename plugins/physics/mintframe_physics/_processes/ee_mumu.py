@@ -4,6 +4,7 @@ from typing import TYPE_CHECKING
 
 import attrs
 
+from mintframe_physics import _options as options
 from mintframe_physics._cross_section.collision import Collision
 from mintframe_physics._cross_section.scales import Scales
 from mintframe_physics._processes import electroweak
@@ -31,7 +32,7 @@ class EeMuMu(Collision):
         return Process(
             electroweak.Annihilation([11], self.alpha, self.mz, self.z_width, self.sin2_theta),
             ids=[11, -11, 13, -13],
-            sqrt_s=self.sqrt_s,
+            sqrt_s=options.number("sqrt_s", self.sqrt_s),
             scales=Scales(),
             mappings=[{"legs": [2, 3], "mass": self.mz, "width": self.z_width, "id": 23}],
             alpha_qed=self.alpha,

@@ -37,7 +37,7 @@ class TTbar(ScaledCollision):
     mt: float = 173.0
     mu_f: Any = attrs.field(default=None, converter=options.referenced)
     beam_ids: Any = attrs.field(default=None, converter=options.snapshot)
-    cuts: Any = attrs.field(default=(), converter=options.snapshot)
+    cuts: Any = attrs.field(default=(), converter=options.cuts)
 
     def _build(self) -> "Process":
         from mintframe_physics._cross_section.process import Process
@@ -50,7 +50,7 @@ class TTbar(ScaledCollision):
         return Process(
             functools.partial(_squared, mt=mt, alpha_s=scales.alpha_s),
             ids=[[21, 21, 6, -6], *([quark, -quark, 6, -6] for quark in _QUARKS)],
-            sqrt_s=self.sqrt_s,
+            sqrt_s=options.number("sqrt_s", self.sqrt_s),
             scales=scales,
             masses=[0, 0, mt, mt],
             colors=[_GLUON_FLOWS, *[_QUARK_FLOWS] * len(_QUARKS)],

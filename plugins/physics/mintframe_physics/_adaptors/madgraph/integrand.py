@@ -1,5 +1,6 @@
 """The cross section of a matrix element from MadGraph's standalone output."""
 
+import contextlib
 import functools
 import math
 import os
@@ -35,7 +36,7 @@ def _module(value: Any) -> Any:
 
 @attrs.frozen(kw_only=True, eq=False)
 class MadGraph(Adaptor):
-    """A 2 → N cross section in pb, from the ``folder`` that ``output standalone`` wrote.
+    """A cross section or a width, from the ``folder`` that ``output standalone`` wrote.
 
     The folder gives the subprocesses, masses, resonances, colour flows and the power of αs. Instead
     of it, a ``library`` with SMATRIX or a ``module`` from f2py needs ``param_card``, ``ids`` and
@@ -70,16 +71,19 @@ class MadGraph(Adaptor):
         if self.prefix:
             raise mf.ArgumentError("folder takes no prefix: it finds the routines by itself")
         folder = Folder(path, self._card, self._chosen)
-        if folder.incoming != 2:
-            raise mf.ArgumentError(f"{path} holds a decay, and only collisions can be integrated")
+        if folder.incoming != self._incoming:
+            holds = ("a decay, so leave out sqrt_s", "a collision, so it needs sqrt_s")
+            raise mf.ArgumentError(f"{path} holds {holds[folder.incoming - 1]}")
         self._check_masses(folder.masses)
         found: dict[str, Any] = {"ids": folder.ids, "masses": folder.masses}
         if self.colors is None:
-            found["colors"] = flows = folder.colors()
-            if self.flow_weights is None:
-                found["flow_weights"] = folder.flow_weights
-        else:
-            flows = parse_flows(self.colors, parse_ids(folder.ids, repeats=True))
+            # Without Les Houches flows, as for a sextet, only the sinks that need them refuse.
+            with contextlib.suppress(mf.ArgumentError):
+                found["colors"] = folder.colors()
+                if self.flow_weights is None:
+                    found["flow_weights"] = folder.flow_weights
+        ids = parse_ids(folder.ids, repeats=True)
+        flows = parse_flows(found.get("colors", self.colors), ids, folder.incoming)
         if isinstance(self.mappings, tuple):  # anything else is refused with the other options
             found["mappings"] = [*self.mappings, *folder.mappings()]
         found["mothers"] = folder.mothers(flows)
@@ -118,7 +122,9 @@ class MadGraph(Adaptor):
         if (
             self.colors is not None
             and self.flow_weights is None
-            and any(len(flows) > 1 for flows in parse_flows(self.colors, np.array(rows)))
+            and any(
+                len(flows) > 1 for flows in parse_flows(self.colors, np.array(rows), self._incoming)
+            )
         ):
             found.append(
                 "colors has several flows, which without flow_weights are drawn evenly, so a "
@@ -149,6 +155,10 @@ class MadGraph(Adaptor):
         if not self.folder.is_dir():
             raise mf.ArgumentError(f"there is no folder {self.folder}")
         return ParamCard(mf.input_path(self.folder / "Cards" / "param_card.dat"))
+
+    @property
+    def _incoming(self) -> int:
+        return 1 if self.sqrt_s is None else 2
 
     @property
     def _chosen(self) -> Ints | None:

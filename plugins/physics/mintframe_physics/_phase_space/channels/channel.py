@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +11,7 @@ from mintframe_physics._arrays import Floats, Ints, Mask
 from mintframe_physics._phase_space import kinematics
 from mintframe_physics._phase_space.channels.event import Event
 from mintframe_physics._phase_space.channels.reaction import Legs
+from mintframe_physics._phase_space.cuts import Cuts
 from mintframe_physics._phase_space.space import PhaseSpace
 
 
@@ -38,23 +39,20 @@ class _Decoded(NamedTuple):
 class Axes:
     """Between the integrand's axes and momenta, for all its channels.
 
-    ``passes`` tells which momenta pass the cuts. The legs in each class of ``twins`` are exchanged
-    at random, so a channel need cover only one of their arrangements.
+    The legs in each class of ``twins`` are exchanged at random, so a channel need cover only one
+    of their arrangements.
     """
 
-    def __init__(
-        self, space: PhaseSpace, passes: Callable[[Floats], Mask], twins: Sequence[Legs]
-    ) -> None:
+    def __init__(self, space: PhaseSpace, cuts: Cuts, twins: Sequence[Legs]) -> None:
         self.ndim, self.twins = space.ndim, twins
         self.arrangements = np.array(list(arrangements(space.root.legs[-1] + 1, twins)))
-        self._space, self._passes = space, passes
+        self._space, self._cuts = space, cuts
         self._last: _Decoded | None = None
 
     def encode(self, momenta: Floats) -> Floats:
         """The axes (n, ndim) of momenta, with NaN for those that fail the cuts."""
         x = np.full((len(momenta), self.ndim), np.nan)
-        rows = np.flatnonzero(np.isfinite(momenta.sum(axis=(1, 2))))
-        rows = rows[self._passes(momenta[rows])]
+        rows = self._passing(momenta, np.isfinite(momenta.sum(axis=(1, 2))))
         found = self._space.locate(np.asfortranarray(momenta[rows]))
         inside = ((found >= 0) & (found <= 1)).all(axis=1)
         x[rows[inside]] = found[inside]
@@ -66,14 +64,16 @@ class Axes:
         if last is None or not np.array_equal(last.x, x):
             points = self._space(x)
             momenta = kinematics.along_beam(points.momenta, points.rapidity)
-            rows = np.flatnonzero(points.weight > 0)
-            rows = rows[self._passes(momenta[rows])]
+            rows = self._passing(momenta, points.weight > 0)
             momenta = momenta[rows]
             for legs in self.twins:
                 order = np.argsort(kinematics.pt(momenta[:, legs]), axis=1)
                 momenta[:, legs] = np.take_along_axis(momenta[:, legs], order[..., None], axis=1)
             last = self._last = _Decoded(x.copy(), rows, Event(momenta), points.weight[rows])
         return last
+
+    def _passing(self, momenta: Floats, physical: Mask) -> Ints:
+        return np.flatnonzero(self._cuts.passes(momenta, physical).any(axis=1))
 
 
 class Channel:
@@ -82,6 +82,8 @@ class Channel:
     They come first in the channel's own coordinates, so that the others can depend on them. The
     next axis gives both the arrangement of the twins and the azimuth, on which nothing depends.
     """
+
+    complete = True  # between them, the channels of a process reach all that passes the cuts
 
     def __init__(self, name: str, variables: Variables, axes: Axes) -> None:
         self.name, self._variables, self._axes = name, variables, axes
@@ -96,6 +98,11 @@ class Channel:
             for order in axes.arrangements.tolist()
             if all(order[softer] < order[harder] for softer, harder in among_twins)
         ]
+
+    @property
+    def terms(self) -> int:
+        """The number of arrangements that the density sums over."""
+        return len(self._arrangements)
 
     def __repr__(self) -> str:
         return f"<channel {self.name}>"

@@ -2,9 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 
-from mintframe_physics._arrays import Floats, Mask
 from mintframe_physics._phase_space.channels import vertices
 from mintframe_physics._phase_space.channels.channel import Axes, Channel, arrangements
 from mintframe_physics._phase_space.channels.collider import Collider, Part
@@ -13,44 +12,68 @@ from mintframe_physics._phase_space.channels.jets import sectors
 from mintframe_physics._phase_space.channels.pair import Pair
 from mintframe_physics._phase_space.channels.peaks import Topology, is_squeezed, topologies
 from mintframe_physics._phase_space.channels.reaction import Legs, Reaction
+from mintframe_physics._phase_space.channels.tree import Branch
 from mintframe_physics._phase_space.channels.whole import Whole
-from mintframe_physics._phase_space.mappings import BreitWigner, Mapping
+from mintframe_physics._phase_space.cuts import Cuts
+from mintframe_physics._phase_space.mappings import BreitWigner, Mapping, Threshold
 from mintframe_physics._phase_space.space import PhaseSpace
 
-# The channels share one budget, and every point pays for the density of each.
-_MOST_CHANNELS = 16
-# A density can be a sum over all arrangements of the twins. These are those of six gluons.
-_MOST_ARRANGEMENTS = 720
+# The channels share one budget, and every point pays for each term of each density.
+_MOST_CHANNELS, _MOST_TERMS = 16, 64
+# All arrangements of the twins are listed. These are those of seven legs, and of three.
+_MOST_ARRANGEMENTS, _FEW_ARRANGEMENTS = 5040, 6
 
 
 def build_channels(
-    reaction: Reaction,
-    mappings: Sequence[Mapping],
-    space: PhaseSpace,
-    passes: Callable[[Floats], Mask],
+    reaction: Reaction, mappings: Sequence[Mapping], space: PhaseSpace, cuts: Cuts
 ) -> tuple[Channel, ...]:
-    """None for one or two outgoing legs, whose own axes serve as well."""
+    """None where the integrand's own axes serve as well, as they do for two outgoing legs."""
     if len(reaction.outgoing) < 3:
         return ()
-    # Identical particles share channels. If that leaves too many, so do all partons.
-    for kind in (int, lambda a: vertices.is_colored(a) or (a,)):
-        twins = _affordable(reaction.twins(kind))
+    for twins in _ways_to_share(reaction):
         sets = list(itertools.islice(_sets(reaction, mappings, twins), _MOST_CHANNELS + 1))
-        if sum(map(len, sets)) <= _MOST_CHANNELS:
+        axes = Axes(space, cuts, twins)
+        groups = [[Channel(_name(own), own, axes) for own in group] for group in sets]
+        if _is_affordable(groups):
             break
-    while len(sets) > 1 and sum(map(len, sets)) > _MOST_CHANNELS:
-        sets.pop()
-    axes = Axes(space, passes, twins)
-    return tuple(
-        Channel(_name(variables), variables, axes) for group in sets for variables in group
-    )
+    while len(groups) > 1 and not _is_affordable(groups):
+        groups.pop()
+    first, *others = itertools.chain(*sets)
+    # A mapping of one twin stands for a peak in each, which the axes do not have.
+    is_needed = others or (twins and mappings) or not _is_plain(first, mappings)
+    return tuple(itertools.chain(*groups)) if is_needed else ()
 
 
-def _affordable(twins: list[Legs]) -> list[Legs]:
-    while math.prod(math.factorial(len(legs)) for legs in twins) > _MOST_ARRANGEMENTS:
-        twins.sort(key=len)
-        twins[-1] = twins[-1][:-1]
+def _ways_to_share(reaction: Reaction) -> Iterator[list[Legs]]:
+    """Identical particles share their channels. If that leaves too many, all partons do. If that
+    gives the densities too many terms, only a few do.
+    """
+    partons = reaction.twins(lambda a: vertices.GLUON if vertices.is_colored(a) else a)
+    yield _at_most(_MOST_ARRANGEMENTS, reaction.twins(int))
+    yield _at_most(_MOST_ARRANGEMENTS, partons)
+    yield _at_most(_FEW_ARRANGEMENTS, partons)
+
+
+def _at_most(most: int, twins: list[Legs]) -> list[Legs]:
+    while math.prod(math.factorial(len(legs)) for legs in twins) > most:
+        *others, largest = sorted(twins, key=len)
+        twins = [*others, largest[:-1]]
     return twins
+
+
+def _is_affordable(groups: list[list[Channel]]) -> bool:
+    terms = [channel.terms for group in groups for channel in group]
+    return len(terms) <= _MOST_CHANNELS and sum(terms) <= _MOST_TERMS
+
+
+def _is_plain(variables: Whole | Collider, mappings: Sequence[Mapping]) -> bool:
+    """Whether it is a tree of decays with no peaks but those of the mappings."""
+    shapes = [Threshold(0.0), *(mapping.shape for mapping in mappings)]
+
+    def plain(branch: Branch) -> bool:
+        return not branch.exchange and branch.shape in shapes and all(map(plain, branch.children))
+
+    return isinstance(variables, Whole) and plain(variables.root)
 
 
 def _sets(

@@ -70,7 +70,8 @@ class Grower:
         if Peak(part.legs, None) in self.topology:
             first, second = (reaction.ever(vertices.continues, i, *part.legs) for i in (0, 1))
             return screening if first else math.inf, screening if second else math.inf
-        if reaction.ever(_leaves_a_beam, 0, *part.legs):
+        regular = part.usual_mass or reaction.is_cut(part.legs)
+        if regular and reaction.ever(_leaves_a_beam, 0, *part.legs):
             return screening, screening
         return None
 

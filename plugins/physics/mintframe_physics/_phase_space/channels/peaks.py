@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from mintframe_physics._phase_space.channels import vertices
 from mintframe_physics._phase_space.channels.reaction import Legs, Reaction
+from mintframe_physics._phase_space.decay_tree import largest_sets
 from mintframe_physics._phase_space.mappings import BreitWigner, Mapping, Propagator, Shape
 
 # A resonance reaches this many widths from its mass.
@@ -34,7 +35,7 @@ def topologies(reaction: Reaction, mappings: Sequence[Mapping]) -> Iterator[Topo
     inner = [peak for peak in dict.fromkeys(peaks) if peak.legs != reaction.outgoing]
     plain = [
         variant
-        for topology in _largest_sets([], inner, [])
+        for topology in map(frozenset, largest_sets(inner, _fit))
         for variant in _without_squeezed(reaction, topology)
     ]
     yield from plain
@@ -80,23 +81,26 @@ def _pairs(reaction: Reaction, declared: list[Peak]) -> Iterator[Peak]:
         if not any(resonant):
             yield from (Peak(pair, boson) for boson in _weak_bosons(reaction, pair))
         if all(resonant) and _has_massless_pole(reaction, pair):
-            yield Peak(pair, Propagator(0.0))
+            yield Peak(pair, pole(reaction, pair, 0.0))
 
 
 def _weak_bosons(reaction: Reaction, pair: Legs) -> Iterator[BreitWigner]:
+    lightest = sum(reaction.masses[leg] for leg in pair)
+    heaviest = min(reaction.mass(pair)[1], reaction.sqrt_s)
     # Where the strong interaction takes part, it makes nearly all the quarks.
     strong = any(vertices.is_colored(row[0]) or vertices.GLUON in row for row in reaction.ids)
     if reaction.ever(vertices.is_lepton, pair[0]) or not (strong or reaction.hadrons):
         for comes_from, boson in ((vertices.from_w, vertices.W), (vertices.from_z, vertices.Z)):
-            light = sum(reaction.masses[leg] for leg in pair) < boson.mass
-            if light and reaction.ever(comes_from, *pair):
+            reached = lightest < boson.mass < heaviest + _WIDTHS * boson.width
+            if reached and reaction.ever(comes_from, *pair):
                 yield boson
 
 
 def _has_massless_pole(reaction: Reaction, pair: Legs) -> bool:
     """That of a photon, or for quarks a gluon. Between hadrons, two jets are a `Pair` instead."""
     jets = reaction.hadrons and _is_jet(reaction, pair[0])
-    light = 0 < reaction.mass(pair)[0] < _FAR_BELOW * vertices.Z.mass
+    low = reaction.mass(pair)[0]
+    light = (low > 0 or reaction.hidden_cuts) and low < _FAR_BELOW * vertices.Z.mass
     return light and not jets and reaction.ever(vertices.from_photon, *pair)
 
 
@@ -119,18 +123,6 @@ def _lines(reaction: Reaction, cascades: list[Peak]) -> Iterator[Peak]:
 def _fit(one: Peak, other: Peak) -> bool:
     a, b = set(one.legs), set(other.legs)
     return not a & b or bool(one.shape and other.shape and (a < b or b < a))
-
-
-def _largest_sets(chosen: list[Peak], open_: list[Peak], left: list[Peak]) -> Iterator[Topology]:
-    """Bron and Kerbosch's search for the sets to which no further peak can be added."""
-    if not open_ and not left:
-        yield frozenset(chosen)
-    for i, peak in enumerate(open_):
-        later, earlier = (
-            [other for other in peaks if _fit(peak, other)]
-            for peaks in (open_[i + 1 :], left + open_[:i])
-        )
-        yield from _largest_sets([*chosen, peak], later, earlier)
 
 
 def _without_squeezed(reaction: Reaction, topology: Topology) -> Iterator[Topology]:
@@ -158,7 +150,7 @@ def _radiative(reaction: Reaction, topology: Topology) -> Iterator[Topology]:
         else:
             radiates = len(emitted) == 1 and reaction.ever(vertices.radiates, leg, *emitted)
         # Between hadrons a leg that no decay made is a jet, or too heavy for a collinear pole.
-        if not radiates or (reaction.hadrons and not parents):
+        if not (radiates and reaction.is_cut(emitted)) or (reaction.hadrons and not parents):
             continue
         if all(isinstance(peak.shape, BreitWigner) for peak in parents):
             pair = tuple(sorted((leg, *emitted)))

@@ -6,7 +6,7 @@ from collections.abc import Callable, Sequence
 
 import attrs
 
-from mintframe_physics._phase_space.cuts import Cut, mass_limits
+from mintframe_physics._phase_space.cuts import RAPIDITIES, Cut, mass_limits
 
 Legs = tuple[int, ...]
 
@@ -17,12 +17,16 @@ _SCREENED_SHARE, _SCREENED_GEV = 0.01, 5.0
 
 @attrs.frozen
 class Reaction:
-    """``ids`` has a row for each subprocess. The limits hold in every event that passes."""
+    """``ids`` has a row for each subprocess. The limits hold in every event that passes.
+
+    ``hidden_cuts`` says that there are functions too, whose limits are unknown.
+    """
 
     ids: Sequence[Sequence[int]]
     masses: Sequence[float]
     outgoing: Legs
     cuts: Sequence[Cut]
+    hidden_cuts: bool
     sqrt_s: float
     hadrons: bool
 
@@ -38,12 +42,17 @@ class Reaction:
         """Whether the ids of these legs meet a condition in some subprocess."""
         return any(holds(*(row[leg] for leg in legs)) for row in self.ids)
 
+    def is_cut(self, legs: Legs) -> bool:
+        """Whether a cut may keep one of the legs from a pole. Otherwise |M|² can have none."""
+        own = (cut for cut in self.cuts if cut.variable != "mass" or cut.legs != self.outgoing)
+        return self.hidden_cuts or any(set(cut.legs) & set(legs) for cut in own)
+
     def pt(self, leg: int) -> tuple[float, float]:
         return self._range({"pt"}, leg)
 
     def rapidity(self, legs: Sequence[int]) -> float:
-        """A limit on |y| of the sum of the legs. No |y| exceeds its |η|."""
-        return max(self._range({"rapidity", "pseudorapidity"}, leg)[1] for leg in legs)
+        """A limit on |y| of the sum of the legs."""
+        return max(self._range(set(RAPIDITIES), leg)[1] for leg in legs)
 
     def distance(self, one: int, other: int) -> float:
         """The least ΔR."""

@@ -1,0 +1,59 @@
+"""The resonances that an event lists as mothers, where several sets of them compete."""
+
+from collections.abc import Mapping as Table
+from collections.abc import Sequence
+
+import numpy as np
+
+import mintframe as mf
+from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._cross_section.flavors import pick
+from mintframe_physics._phase_space import kinematics
+from mintframe_physics._phase_space.decay_tree import largest_sets, nested
+from mintframe_physics._phase_space.mappings import BreitWigner, Mapping
+
+# For some groups of outgoing legs, the id of their mother in each subprocess.
+Mothers = Table[tuple[int, ...], Sequence[int]]
+
+
+class Histories:
+    """Each of ``mothers`` is one history: a largest set of the mappings with an id that fit
+    together, and those of the mothers ``found`` by an adaptor that fit with them all.
+    """
+
+    def __init__(self, mappings: Sequence[Mapping], found: Mothers, subprocesses: int) -> None:
+        named = [mapping for mapping in mappings if mapping.id is not None]
+        self._sets = list(largest_sets(named, lambda a, b: nested(a.legs, b.legs)))
+        if len(self._sets) > 1:
+            _check_rivals(self._sets)
+        shared = {legs: found[legs] for legs in found if all(nested(legs, m.legs) for m in named)}
+        self.mothers: list[Mothers] = [
+            {m.legs: [m.id or 0] * subprocesses for m in own} | shared for own in self._sets
+        ]
+
+    def draw(self, momenta: Floats, rng: np.random.Generator) -> Ints:
+        """A history for each event (n, legs, 4), by the product of its line shapes."""
+        if len(self._sets) == 1:
+            return np.zeros(len(momenta), dtype=int)
+        chances = [np.prod([_line_shape(m, momenta) for m in own], axis=0) for own in self._sets]
+        return pick(np.transpose(chances), rng.random(len(momenta)))
+
+
+def _line_shape(mapping: Mapping, momenta: Floats) -> Floats:
+    """The resonance's density in s, but for a common factor."""
+    if not isinstance(mapping.shape, BreitWigner):
+        return np.ones(len(momenta))
+    mass, width = mapping.shape.mass, mapping.shape.width
+    s = kinematics.mass(momenta[:, mapping.legs].sum(axis=1)) ** 2
+    return mass * width / ((s - mass**2) ** 2 + (mass * width) ** 2)
+
+
+def _check_rivals(sets: list[list[Mapping]]) -> None:
+    shown = " or ".join(str([list(mapping.legs) for mapping in own]) for own in sets)
+    rivals = (m for own in sets for m in own if not all(m in other for other in sets))
+    if len(set(map(len, sets))) > 1 or not all(isinstance(m.shape, BreitWigner) for m in rivals):
+        raise mf.ArgumentError(
+            f"the mappings with an id overlap, so an event would list the mothers of {shown}. "
+            "Such sets must be equally long, and their mappings need a mass and a width. "
+            "Leave out an id: the mapping then still serves the phase space."
+        )

@@ -1,0 +1,85 @@
+"""The part of phase space that the options of a process describe."""
+
+import functools
+from typing import Any
+
+import numpy as np
+
+import mintframe as mf
+from mintframe_physics import _options as options
+from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._phase_space import kinematics
+from mintframe_physics._phase_space.channels.channel import Channel
+from mintframe_physics._phase_space.channels.choice import build_channels
+from mintframe_physics._phase_space.channels.reaction import Reaction
+from mintframe_physics._phase_space.cuts import Acceptance, Cuts
+from mintframe_physics._phase_space.decay_tree import decay_tree
+from mintframe_physics._phase_space.mappings import parse_mapping
+from mintframe_physics._phase_space.space import PhaseSpace, Points
+
+
+class Region:
+    """Without ``sqrt_s``, leg 0 decays at rest. Otherwise legs 0 and 1 collide.
+
+    ``mirrors`` says that some events will be turned round, and must pass the cuts that way.
+    """
+
+    def __init__(
+        self,
+        ids: Ints,
+        masses: object,
+        sqrt_s: object,
+        cuts: object,
+        mappings: object,
+        *,
+        hadrons: bool,
+        mirrors: bool,
+    ) -> None:
+        self.incoming = 1 if sqrt_s is None else 2
+        outgoing = range(self.incoming, ids.shape[1])
+        self.cuts = Cuts(cuts, outgoing, mirrors)
+        self.mappings = options.tables("mappings", mappings, parse_mapping, outgoing)
+        self.masses = _parse_masses(masses, outgoing)
+        energy = self.masses[0] if sqrt_s is None else options.number("sqrt_s", sqrt_s)
+        ranges = self.cuts.ranges
+        tree = decay_tree(self.masses, outgoing, self.mappings, ranges)
+        self.space = PhaseSpace(tree, energy, hadrons, Acceptance.of(outgoing, ranges))
+        hidden = bool(self.cuts.functions)
+        self._reaction = Reaction(
+            ids.tolist(), self.masses, tree.legs, ranges, hidden, energy, hadrons
+        )
+
+    @functools.cached_property
+    def channels(self) -> tuple[Channel, ...]:
+        return build_channels(self._reaction, self.mappings, self.space, self.cuts)
+
+    def points(self, x: Floats) -> Points:
+        """The points for x (n, ndim), each marked with the ways round that it passes the cuts."""
+        points = self.space(x)
+        if not self.cuts:
+            return points
+        momenta = kinematics.along_beam(points.momenta, points.rapidity)
+        return points._replace(passes=self.cuts.passes(momenta, among=points.weight > 0))
+
+    def accepted(self, x: Floats) -> tuple[Ints, Points]:
+        """The rows of x that are physical and pass the cuts, and their points."""
+        points = self.points(x)
+        rows = np.flatnonzero(points.passes[:, 0] | points.passes[:, 1])
+        return rows, points.take(rows)
+
+
+def _parse_masses(given: Any, outgoing: range) -> list[float]:
+    legs = outgoing.stop
+    if given is None:
+        given = [0.0] * legs
+    if not isinstance(given, list | tuple | np.ndarray) or len(given) != legs:
+        raise mf.ArgumentError(f"masses must list all {legs} legs, incoming first, not {given!r}")
+    masses = [options.number("each of masses", mass, zero=True) for mass in given]
+    if outgoing.start == 1 and not masses[0]:
+        raise mf.ArgumentError(
+            "a collision needs sqrt_s. Without it leg 0 decays, and masses must give it a mass."
+        )
+    if outgoing.start == 2 and any(masses[:2]):
+        hint = ". For the decay of leg 0, leave out sqrt_s" if masses[0] else ""
+        raise mf.ArgumentError(f"the incoming legs must be massless, not {masses[:2]} GeV{hint}")
+    return masses

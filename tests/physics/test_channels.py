@@ -1,0 +1,165 @@
+"""The channels of the phase space: their densities, their volumes, and which a process gets."""
+
+import math
+
+import numpy as np
+import pytest
+from physics.volumes import Flat, massive, massless, volume
+
+W = {"mass": 30, "width": 12}
+PP = {"pdf": Flat(), "sqrt_s": 200}
+ANY_MASS = {"variable": "mass", "min": 1}
+JETS = [
+    {"variable": "pt", "min": 8},
+    {"variable": "rapidity", "max": 2.5},
+    {"variable": "delta_r", "min": 0.4},
+]
+
+
+def on(legs, cuts=JETS):
+    return [cut | {"legs": legs} for cut in cuts]
+
+
+# Each has a different kind of channel. Only the ids matter, since |M|² is flat.
+CASES = {
+    "ladder and annihilation": {"ids": [11, -11, 12, -12, 25], "masses": [0, 0, 0, 0, 20]},
+    "radiation": {"ids": [11, -11, 13, -13, 22], "cuts": JETS},
+    "four leptons": {"ids": [11, -11, -13, 14, 13, -14], "cuts": on([2, 4]), "sqrt_s": 150},
+    "long ladder": {"ids": [11, -11, 11, -11, 24, -24], "masses": [0, 0, 0, 0, 9, 9]},
+    "boson and jets": {
+        "ids": [2, 21, -11, 12, 1, 21],
+        "mappings": [{"legs": [2, 3], **W}],
+        "cuts": on([4, 5]),
+        **PP,
+    },
+    "different jets": {"ids": [2, 1, 2, 1, 21], "cuts": JETS, **PP},
+    "heavy quarks": {"ids": [21, 21, 6, -6, 25], "masses": [0, 0, 20, 20, 15], **PP},
+    "one resonance": {
+        "ids": [21, 21, -11, 12, 13, -14],
+        "mappings": [
+            {"legs": [2, 3, 4, 5], "mass": 70, "width": 20},
+            *({"legs": legs, **W} for legs in ([2, 3], [4, 5])),
+        ],
+        "cuts": on([2, 4]),
+        **PP,
+    },
+}
+TWINS = {
+    "gluons": {"ids": [21] * 6, "cuts": JETS, **PP},
+    "boson and gluons": {"ids": [2, -2, 23, 21, 21, 21], "masses": [0, 0, 25, 0, 0, 0], **PP}
+    | {"cuts": on([3, 4, 5])},
+    "four electrons": {"ids": [13, -13, 11, -11, 11, -11], "cuts": JETS, "sqrt_s": 200},
+}
+
+
+def process(name):
+    return volume(0, **(CASES | TWINS)[name])
+
+
+def uniform(integrand, n, seed=0):
+    return np.random.default_rng(seed).random((n, integrand.ndim))
+
+
+@pytest.mark.parametrize("name", [*CASES, "gluons", "boson and gluons"])
+def test_a_density_is_the_inverse_of_its_maps_jacobian(name):
+    """Point by point, by finite differences. A few have two pairs, or step across an edge."""
+    integrand, step = process(name), 1e-6
+    for channel in integrand.channels:
+        y = 0.01 + 0.98 * uniform(integrand, 400)
+        y = y[np.isfinite(channel.map(y)[:, 0])][:40]
+        assert len(y) >= 10, channel
+        shifts = step * np.eye(integrand.ndim)
+        slopes = np.stack([channel.map(y + h) - channel.map(y - h) for h in shifts], 1) / (2 * step)
+        products = np.abs(np.linalg.det(np.nan_to_num(slopes))) * channel.density(channel.map(y))
+        assert np.mean(np.abs(products - 1) < 1e-3) > 0.75, channel
+
+
+@pytest.mark.parametrize("name", CASES | TWINS)
+def test_the_channels_reach_what_passes_the_cuts_and_nothing_else(name):
+    integrand = process(name)
+    x = uniform(integrand, 4000)
+    passes = integrand(x) > 0
+    assert passes.sum() > 200
+    np.testing.assert_array_equal(sum(c.density(x) for c in integrand.channels) > 0, passes)
+    for channel in integrand.channels:
+        x = channel.map(uniform(integrand, 300))
+        assert np.all(integrand(x[np.isfinite(x[:, 0])]) > 0), channel
+
+
+def mean_and_error(values):
+    return values.mean(), values.std() / math.sqrt(len(values))
+
+
+@pytest.mark.parametrize("name", CASES | TWINS)
+def test_each_channel_and_the_plain_axes_find_the_same_volume(name):
+    """The integral of g/(c + g), from both sides. It is bounded, so 5σ has its usual rate."""
+    integrand = process(name)
+    plain = uniform(integrand, 20_000)
+    for channel in integrand.channels:
+        x = channel.map(uniform(integrand, 4000, seed=1))
+        landed = np.isfinite(x[:, 0])
+        own, g = channel.density(x[landed]), channel.density(plain)
+        c = 5.0  # as many times more points as the plain axes have
+        by_map = np.zeros(len(x))
+        by_map[landed] = 1 / (c + own)
+        (a, da), (b, db) = mean_and_error(by_map), mean_and_error(g / (c + g))
+        assert math.hypot(da, db) < 0.1 * a, channel
+        assert abs(a - b) < 5 * math.hypot(da, db), channel
+
+
+@pytest.mark.parametrize(
+    ("options", "expected"),
+    [
+        ({"ids": [11, -11, 12, -12, 25], "masses": [0, 0, 0, 0, 20]}, massive(100, [0, 0, 20])),
+        ({"ids": [11, -11, 13, -13, 22], "cuts": [lambda p: p[:, 0, 0] > 0]}, massless(3)),
+        # With flat densities τ has the density -ln τ, and the volume grows as τ.
+        ({"ids": [22] * 5, "pdf": Flat(), "cuts": [ANY_MASS]}, massless(3) / 4),
+    ],
+)
+def test_the_channels_alone_find_the_volume_in_closed_form(options, expected):
+    integrand = volume(0, **options)
+    parts = []
+    for seed, channel in enumerate(integrand.channels):
+        x = channel.map(uniform(integrand, 30_000 // len(integrand.channels), seed))
+        landed, weights = np.isfinite(x[:, 0]), np.zeros(len(x))
+        x = x[landed]
+        weights[landed] = integrand(x) / sum(other.density(x) for other in integrand.channels)
+        parts.append(mean_and_error(weights))
+    values, errors = np.transpose(parts)
+    assert np.linalg.norm(errors) < 0.03 * expected
+    assert abs(values.sum() - expected) < 5 * np.linalg.norm(errors)
+
+
+@pytest.mark.parametrize(
+    ("options", "names"),
+    [
+        ({"ids": [11, -11, 13, -13]}, []),
+        ({"ids": [11, -11, 22, 22, 22]}, []),  # with no cut it can have no pole
+        (CASES["ladder and annihilation"], ["((2 3)@91.2 | 4)", "(2 | (3 | 4))"]),
+        (
+            CASES["four leptons"] | {"sqrt_s": 500},
+            ["((2 3)@80.4 | (4 5)@80.4)", "((2 4)@91.2 | (3 5)@91.2)", "((2 4) | (3 5)@91.2)"],
+        ),
+        (CASES["boson and jets"], ["5 + 4 + (2 3)@30", "4||5 + (2 3)@30"]),
+        (TWINS["gluons"], ["2 + 3 + 4 + 5", "4 + 5 + 2||3", "4 + 2||3 + 5"]),
+    ],
+)
+def test_which_channels_a_process_gets(options, names):
+    assert sorted(channel.name for channel in volume(0, **options).channels) == sorted(names)
+
+
+def test_many_different_jets_share_their_channels():
+    integrand = volume(0, ids=[2, 1, 2, 1, 3, -3, 21, 21], cuts=JETS, **PP)
+    assert len(integrand.channels) == 3
+    x = uniform(integrand, 1500)
+    np.testing.assert_array_equal(
+        sum(c.density(x) for c in integrand.channels) > 0, integrand(x) > 0
+    )
+
+
+def test_a_changed_array_is_not_taken_for_the_last_one():
+    integrand = process("boson and jets")
+    x, (channel, _) = uniform(integrand, 200), integrand.channels
+    before = channel.density(x)
+    x[:] = x[::-1].copy()
+    np.testing.assert_allclose(channel.density(x), before[::-1])
