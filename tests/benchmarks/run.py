@@ -8,12 +8,16 @@ from pathlib import Path
 
 SECTIONS = (
     "efficiency",
+    "hard",
     "savings",
     "accuracy",
     "pulls",
+    "honesty",
+    "ablations",
     "speed",
     "lhe",
     "physics",
+    "collider",
     "memory",
     "parallel",
 )

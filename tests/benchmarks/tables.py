@@ -3,6 +3,7 @@
 import numpy as np
 from loky import get_reusable_executor
 
+from mintframe.engine.space.domain import Domain
 from mintframe.registry.build import build
 
 NAMES = "peak4 resonance8 singular3 wide20 nlo5 camel4 ring2 corner6 ball5".split()  # noqa: SIM905
@@ -31,13 +32,26 @@ def short(number):
     return f"{mantissa}e{int(exponent)}" if number else "0"
 
 
-def run_vegas(case, seed):
-    """VEGAS+ on the same budget: ten iterations discarded, then ten kept."""
+def run_vegas(case, seed, budget=BUDGET):
+    return vegas_on(case.function, case.ndim, budget, seed)
+
+
+def vegas_on(function, domain, budget, seed):
+    """VEGAS+ on the same budget: ten iterations discarded, then ten kept.
+
+    It takes no infinite axes, so those are mapped as mintframe maps them.
+    """
     import vegas
 
-    integrator = vegas.Integrator(
-        [[0, 1]] * case.ndim, ran_array_generator=np.random.default_rng(seed).random
-    )
-    f = vegas.lbatchintegrand(case.function)
-    integrator(f, nitn=10, neval=BUDGET // 10)
-    return integrator(f, nitn=10, neval=BUDGET // 10)
+    f, bounds = function, [(0, 1)] * domain if np.isscalar(domain) else domain
+    if np.isinf(bounds).any():
+        whole, bounds = Domain(tuple(bounds)), [(0, 1)] * len(bounds)
+
+        def f(unit):
+            x, jacobian = whole.place(np.asarray(unit).T)
+            return function(x.T) * jacobian
+
+    integrator = vegas.Integrator(bounds, ran_array_generator=np.random.default_rng(seed).random)
+    batched = vegas.lbatchintegrand(f)
+    integrator(batched, nitn=10, neval=budget // 10)
+    return integrator(batched, nitn=10, neval=budget // 10)

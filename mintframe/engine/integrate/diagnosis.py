@@ -6,6 +6,7 @@ import numpy as np
 
 from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.integrate.ends import outermost
+from mintframe.engine.integrate.tails import tail_power
 from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.integrate.total import Total
 from mintframe.engine.space.folding import Folded
@@ -15,8 +16,10 @@ from mintframe.engine.sums.spread import Spread
 _CARRY_SUM, _CARRY_VARIANCE = 100, 10
 # Where the grid fits this badly, the weights' tail is rarely seen whole, so more are needed.
 _POOR_FIT, _STRICTER = 2, 10
-# Weights within this factor of their mean have no tail to speak of.
-_BOUNDED = 3
+# Weights within this factor of their mean have no tail that the error does not allow for.
+_BOUNDED = 5
+# From this power a tail has no variance, and from the second it lacks more than the error allows.
+_NO_VARIANCE, _HOPELESS_POWER = 0.5, 0.7
 # A witness is the heaviest of many points, so chance alone may put it this far above the rest.
 _UNSEEN = 3
 # A term or a point with less than this share of the error could be several times off, unnoticed.
@@ -63,13 +66,20 @@ def _few_points(spread: Spread) -> bool:
 
 
 def _heavy_tails(tally: Tally, total: Total, column: int) -> bool:
-    spread = tally.spread_of(column)
-    needed = _CARRY_VARIANCE * _strictness(spread)
-    if spread.largest > _BOUNDED * spread.mass and spread.carry_variance < needed:
-        return True
     assert tally.ends is not None
-    return bool(outermost(tally.ends[column]) > _MATTERS * total.scatter[column] * spread.count)
+    spread, noticed = tally.spread_of(column), _MATTERS * total.scatter[column] * tally.spread.count
+    if outermost(tally.ends[column]) > noticed:
+        return True
+    if spread.largest <= _BOUNDED * spread.mass:
+        return False
+    power = 0.0 if tally.heaviest is None else float(tail_power(tally.heaviest[[column]])[0])
+    if power > _HOPELESS_POWER and spread.largest > noticed:
+        return True
+    strictness = _strictness(spread) if power > _NO_VARIANCE else 1
+    return spread.carry_variance < _CARRY_VARIANCE * strictness
 
 
 def _strictness(spread: Spread) -> int:
-    return _STRICTER if spread.relative_variance > _POOR_FIT else 1
+    """Weights that are mostly zero and otherwise alike, as in a histogram's bin, have no tail."""
+    alike = spread.sums[1] * _BOUNDED > spread.sums[0] and spread.carry_variance > _CARRY_SUM
+    return _STRICTER if spread.relative_variance > _POOR_FIT and not alike else 1

@@ -6,6 +6,9 @@ from mintframe.protocols.arrays import Floats
 
 # Enough to tell a tail's power to a fifth, and few enough to lie in the tail.
 KEPT = 32
+# A tail of power p lacks p/(1 - p) times its largest weight. The error allows for about half of
+# that: nothing up to this power, then so much more for each unit, up to the last.
+_LIGHT, _PER_POWER, _MOST = 0.3, 4.0, 2.0
 
 
 def heaviest(sizes: Floats) -> Floats:
@@ -13,3 +16,24 @@ def heaviest(sizes: Floats) -> Floats:
     if sizes.shape[1] > KEPT:
         sizes = np.partition(sizes, -KEPT)[:, -KEPT:]
     return np.sort(sizes)
+
+
+def tail_power(largest: Floats) -> Floats:
+    """Hill's estimate of p, where the largest of n weights grows as n^p.
+
+    ``largest`` is as `heaviest` gives it. A row that does not have so many weights gets 0.
+    """
+    with np.errstate(all="ignore"):
+        logs = np.log(largest[:, 1:] / largest[:, :1]).sum(axis=1) / (KEPT - 1)
+    return np.where((largest[:, 0] > 0) & (largest.shape[1] == KEPT), logs, 0.0)
+
+
+def undrawn(largest: Floats, masses: Floats) -> Floats:
+    """For each row, about the weight that a typical sample lacks, if its tail falls as a power.
+
+    Most samples draw none of the rarest weights, so they are low and their error is too. What
+    counts is how the largest rise above the mean weight, which is ``masses``.
+    """
+    above = largest - np.minimum(masses, 0.9 * largest[:, 0])[:, None]
+    allowance: Floats = (_PER_POWER * (tail_power(above) - _LIGHT)).clip(0, _MOST)
+    return allowance * (largest[:, -1] - largest[:, 0])

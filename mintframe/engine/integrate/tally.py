@@ -84,5 +84,12 @@ class Tally:
         """Of what the error comes from: the points, or the scrambles' means."""
         return self.moments or Moments.of(np.transpose(self.means))
 
+    @property
+    def masses(self) -> Floats:
+        """Each column's mean |weight|."""
+        further = self.further
+        others = further.largest * further.sums[:, 0] / further.count if further else np.empty(0)
+        return np.append(self.spread.mass, others)
+
     def spread_of(self, column: int) -> Spread:
         return self.further.column(column - 1) if column and self.further else self.spread

@@ -7,6 +7,7 @@ import numpy as np
 
 from mintframe.engine.integrate.ends import outermost
 from mintframe.engine.integrate.precision import DOUBLE
+from mintframe.engine.integrate.tails import undrawn
 from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.space.calling import same_columns
 from mintframe.protocols.arrays import Floats
@@ -44,6 +45,7 @@ class Total:
         np.fill_diagonal(correlation, 1.0)
         errors *= _student(np.sum([s**4 / max(m.count - 1, 1) for m, s in pairs], axis=0))
         scatter = np.hypot.reduce(errors, axis=0)
+        errors = np.hypot(errors, [_undrawn(tally) for tally in tallies])
         errors = np.maximum(errors, [_unseen(tally) for tally in tallies])
         error = np.maximum(np.hypot.reduce(errors, axis=0), _rounding(tallies, means))
         return cls(means.sum(axis=0), error, correlation, errors, scatter)
@@ -57,6 +59,12 @@ def _student(inverse_freedom: Floats) -> Floats:
     return 1 / np.sqrt(np.maximum(1 - 2 * inverse_freedom, 0.25))
 
 
+def _undrawn(tally: Tally) -> Floats:
+    if tally.heaviest is None:
+        return np.zeros(len(tally.masses))
+    return undrawn(tally.heaviest, tally.masses) / tally.spread.count
+
+
 def _unseen(tally: Tally) -> Floats:
     """The error that all samples may share, so that their spread does not show it."""
     assert tally.ends is not None
@@ -67,7 +75,8 @@ def _unseen(tally: Tally) -> Floats:
 def _rounding(tallies: Sequence[Tally], means: Floats) -> Floats:
     """The integrand's rounding goes with the size of its values, however well they cancel."""
     precision = np.max([tally.precision + np.zeros(means.shape[1]) for tally in tallies], axis=0)
-    rounding: Floats = DOUBLE * np.abs(means).sum(axis=0)
-    for k in np.flatnonzero(precision > DOUBLE).tolist():
-        rounding[k] = precision[k] * sum(tally.spread_of(k).mass for tally in tallies)
+    masses = np.sum([tally.masses for tally in tallies], axis=0)
+    rounding: Floats = np.where(
+        precision > DOUBLE, precision * masses, DOUBLE * np.abs(means).sum(axis=0)
+    )
     return rounding

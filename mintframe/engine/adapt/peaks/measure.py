@@ -103,19 +103,30 @@ def _measured(probe: Probe, x: Floats, log_height: float, stop: int) -> Measured
     misses = _misses(probe, fitted)
     gaussian = np.count_nonzero(misses < 1) > len(misses) / 2
     exact = np.count_nonzero(misses < _MISFIT) > 0.7 * len(misses)
-    bell = fitted if gaussian or fitted.log_height < log_height + 1 else rough
-    return Measured(
-        Peak.gaussian(order, bell.centre, bell.root), bell.log_height, bool(gaussian), bool(exact)
-    )
+    found = _as_measured(fitted, order, gaussian=bool(gaussian), exact=bool(exact))
+    # A parabola can lead away to another peak, or promise a summit that is not there.
+    own = found.explains(Summits(x[:, None], np.array([log_height])))[0]
+    if own and (gaussian or fitted.log_height < log_height + 1):
+        return found
+    return _as_measured(rough, order, gaussian=False, exact=False)
+
+
+def _as_measured(bell: "_Bell", order: tuple[int, ...], *, gaussian: bool, exact: bool) -> Measured:
+    return Measured(Peak.gaussian(order, bell.centre, bell.root), bell.log_height, gaussian, exact)
 
 
 @attrs.frozen(eq=False)
 class _Bell:
-    """log |f| is ``log_height`` - |u|²/2 at ``centre`` + ``root`` @ u."""
+    """At ``centre`` + ``root`` @ u, log |f| is ``log_height`` + ``slope`` u - ``bend`` u²/2.
+
+    The slope is 0 and the bend 1, except in a direction where the bell had to be cut to the domain.
+    """
 
     centre: Floats
     root: Floats
     log_height: float
+    slope: Floats | float = 0.0
+    bend: Floats | float = 1.0
 
     def at(self, u: Floats) -> Floats:
         x: Floats = self.centre[:, None] + np.einsum("ij,jn->in", self.root, u)
@@ -125,13 +136,18 @@ class _Bell:
 def _widths(probe: Probe, x: Floats, log_height: float, lengths: Floats, widest: Floats) -> Floats:
     """Along each axis, the distance at which log |f| has fallen by about a half."""
     widths = _FIRST_WIDTH * lengths
+    too_near, too_far = np.zeros(len(x)), np.full(len(x), np.inf)
     for _ in range(_WIDTH_STEPS):
         points = x[:, None] + np.hstack([np.diag(widths), -np.diag(widths)])
         inside = probe.domain.contains(points).reshape(2, -1)
         falls = np.where(inside, (log_height - probe.logs(points)).reshape(2, -1), 0.0)
         # Beyond a cut there is no telling how far back it lies.
         fall = np.where(np.isinf(falls), 4.0, falls).sum(axis=0) / inside.sum(axis=0).clip(1)
+        too_near, too_far = np.where(fall < 0.5, (widths, too_far), (too_near, widths))
         before, widths = widths, np.minimum(widths / np.sqrt(2 * fall.clip(0.02, 1e6)), widest)
+        # At a cliff a parabola's guess overshoots for ever, and halving the bracket does not.
+        astray = (too_near > 0) & (too_far < np.inf) & ((fall < 0.02) | (fall > 3))
+        widths[astray] = np.sqrt(too_near[astray] * too_far[astray])
         if np.abs(np.log(widths / before)).max() < 0.3:
             break
     return widths
@@ -164,12 +180,17 @@ def _refitted(probe: Probe, bell: _Bell, widest: Floats, points: int) -> tuple[_
     shift = np.linalg.solve(bell.root, centre - bell.centre)
     log_height = bell.log_height + factors[0] + slope @ shift - shift @ curvature @ shift / 2
     settled = np.square(shift).sum() < 1 and np.abs(root).max() < 3
-    return _Bell(centre, bell.root @ root, float(log_height)), bool(settled)
+    slope, bend = root.T @ (slope - curvature @ shift), sharpness / sharpness.clip(1)
+    return _Bell(centre, bell.root @ root, float(log_height), slope, bend), bool(settled)
 
 
 def _misses(probe: Probe, bell: _Bell) -> Floats:
     """By how much log |f| differs from the bell, at points drawn from it."""
     u = probe.rng.standard_normal((len(bell.centre), 8 * _CHECKS))
     u = u[:, probe.domain.contains(bell.at(u))][:, :_CHECKS]
-    misses: Floats = probe.logs(bell.at(u)) - (bell.log_height - np.square(u).sum(axis=0) / 2)
+    misses: Floats = (
+        probe.logs(bell.at(u))
+        - bell.log_height
+        - (u.T * (bell.slope - bell.bend * u.T / 2)).sum(axis=1)
+    )
     return np.abs(misses)

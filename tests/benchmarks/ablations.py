@@ -1,0 +1,155 @@
+"""What each defence and heuristic buys: the same runs with and without it.
+
+The product has no switches, so each is turned off here by replacing one private name.
+"""
+
+import contextlib
+import importlib
+import math
+import time
+from unittest import mock
+
+import numpy as np
+from families import FAMILIES, Case, diagonal_ridge
+from hard_families import HARD_FAMILIES
+from tables import SUITE, header, pool, row, short
+
+import mintframe as mf
+
+SEEDS = 8
+KINDS = FAMILIES | HARD_FAMILIES
+KINDS |= {name: lambda rng, c=case: Case(c, c.ndim, c.exact) for name, case in SUITE.items()}
+KINDS |= {
+    "x^-0.9": lambda rng: Case(lambda x: x[:, 0] ** -0.9, 1, 10),
+    "x < 0.50001": lambda rng: Case(lambda x: 1.0 + (x[:, 0] < 0.50001), 1, 1.50001),
+    "4-axis ridge": lambda rng: diagonal_ridge(4, 0.02),
+    "12-axis corner": lambda rng: Case(
+        lambda x: (1 + x.sum(axis=1)) ** -13, 12, 1 / math.factorial(13)
+    ),
+}
+ONE_GRID = {"channels": False}
+
+
+def never(*arguments, **keywords):
+    return False
+
+
+def always(*arguments, **keywords):
+    return True
+
+
+# By what is turned off: a module of the engine, a name in it, and what takes its place; then a
+# kind of integrand that it is meant for, the points, and further keywords of train.
+ABLATIONS = {
+    "witnesses": ("adapt.witnesses", "_STARVED", math.inf, "unequal_peaks", 1e4, ONE_GRID),
+    "tempering": ("adapt.rebinning", "_POWERS", (), "4-axis ridge", 1e4, ONE_GRID),
+    "damping for many axes": ("adapt.rebinning", "_TOLERABLE_NOISE", math.inf, "wide20", 3e3, {}),
+    "graded edges": (
+        "adapt.rebinning",
+        "graded",
+        lambda edges, ends: edges,
+        "hard_cut",
+        1e4,
+        ONE_GRID,
+    ),
+    "the density floor": ("adapt.edges", "_DENSITY_FLOOR", 1e-30, "unequal_peaks", 1e4, ONE_GRID),
+    "finer singular ends": (
+        "adapt.edges",
+        "end_widths",
+        lambda w: np.full(len(w), np.inf),
+        "x^-0.9",
+        1e5,
+        {},
+    ),
+    "merging settled iterations": ("adapt.rounds", "settled", never, "peak4", 1e5, {}),
+    "the test for a product": ("adapt.rounds", "_may_be_separable", never, "resonance8", 1e4, {}),
+    "the pre-test for correlations": (
+        "adapt.iteration",
+        "seem_dependent",
+        always,
+        "hard_cut",
+        1e4,
+        {},
+    ),
+    "searching when stalled": ("adapt.iteration", "_stalled", never, "4-axis ridge", 1e4, ONE_GRID),
+    "the contest of grids": ("adapt.correlations.contest", "_GAIN_FOR_EVENTS", 0, "nlo5", 1e4, {}),
+    "rows for thin stretches": ("adapt.correlations.rows", "_ROW_POWER", 0, "ring2", 1e5, {}),
+    "more bins for narrow rows": (
+        "adapt.correlations.rows",
+        "_MOST_DILUTION",
+        math.inf,
+        "4-axis ridge",
+        1e5,
+        ONE_GRID,
+    ),
+    "looking between peaks": ("adapt.peaks.search", "_EMPTY_LOOKS", 0, "mixture", 5e4, {}),
+    "climbing from outliers": ("adapt.peaks.refine", "_OUTLIER", math.inf, "mixture", 5e4, {}),
+    "parabolas at summits": ("adapt.peaks.measure", "_PASSES", 0, "tilted_gaussian", 5e4, {}),
+    "bends and flares": ("adapt.peaks.peak_fit", "_BEND_EVIDENCE", 1e9, "4-axis curve", 5e4, {}),
+    "a peak's heavy tail": ("adapt.peaks.peak_fit", "_TAILS", (), "heavy_tails", 5e4, {}),
+    "correcting a peak's first grid": (
+        "adapt.peaks.first_grid",
+        "_corrections",
+        lambda *a: 1,
+        "mixture",
+        5e4,
+        {},
+    ),
+    "the error behind a jump": (
+        "integrate.total",
+        "_JUMP_ERROR",
+        0,
+        "x < 0.50001",
+        1e5,
+        {"rebinner": "fixed"},
+    ),
+    "the error at a singular end": ("integrate.total", "_END_ERROR", 0, "x^-0.9", 1e6, {}),
+    "the error of a power tail": ("integrate.tails", "_MOST", 0, "interior_singularity", 2e4, {}),
+    "smooth envelopes first": ("envelope.step_fit", "_FEW_POINTS", 0, "12-axis corner", 1e4, {}),
+    "the polish": ("envelope.shape", "_POLISHES", 0, "ball5", 3e5, {}),
+    "a little spare height": ("envelope.calibration", "_SPARE", 1.0, "singular3", 1e5, {}),
+}
+KINDS["4-axis curve"] = lambda rng: HARD_FAMILIES["curved_ridge"](np.random.default_rng(2))
+
+
+def turned_off(label):
+    module, name, replacement = ABLATIONS[label][:3]
+    return mock.patch.object(
+        importlib.import_module(f"mintframe.engine.{module}"), name, replacement
+    )
+
+
+def run(label, off, seed):
+    kind, points, options = ABLATIONS[label][3:]
+    case, start = KINDS[kind](np.random.default_rng(seed)), time.process_time()
+    with turned_off(label) if off else contextlib.nullcontext():
+        sampler = mf.train(case.f, case.ndim, points=points, seed=seed, **options)
+    seconds, estimate = time.process_time() - start, sampler.estimate
+    stats = sampler.generate(1 + int(3e4 * sampler.training.efficiency), seed=seed).stats
+    miss = abs(estimate.value - case.exact)
+    pull = 0 if estimate.warned_columns else miss / estimate.error
+    return miss / case.exact, pull, stats.efficiency, stats.overweight / stats.events, seconds
+
+
+def cells(label, off):
+    errors, pulls, efficiencies, overweight, seconds = np.transpose(
+        list(pool().map(run, [label] * SEEDS, [off] * SEEDS, range(SEEDS)))
+    )
+    return (
+        short(np.sqrt(np.mean(errors**2))),
+        f"{pulls.max():.1f}" if pulls.max() < 100 else short(pulls.max()),
+        f"{efficiencies.mean():.3f}",
+        f"{overweight.mean():.1%}",
+        f"{np.median(seconds):.2f}",
+    )
+
+
+def main(labels=ABLATIONS):
+    header("turned off", "on", "true error", "worst pull", "efficiency", "overweight", "seconds")
+    for label in labels:
+        kind, points, options = ABLATIONS[label][3:]
+        where = f"{kind}, {short(points).replace('.0', '')}" + ", one grid" * (
+            "channels" in options
+        )
+        pairs = zip(cells(label, False), cells(label, True), strict=True)
+        row(label, where, *(f"{on} → {off}" for on, off in pairs))

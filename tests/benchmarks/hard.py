@@ -1,0 +1,63 @@
+"""The hard suite and random mixtures: efficiency, accuracy beside vegas, and pulls."""
+
+import numpy as np
+from hard_families import mixture
+from hard_suite import HARD_SUITE
+from tables import BUDGET, header, pool, row, short, vegas_on
+
+import mintframe as mf
+
+SEEDS, MIXTURES, PULL_SEEDS, PULL_POINTS = 3, 12, 100, 100_000
+TRIED = 300_000
+
+
+def case_of(name, seed):
+    return HARD_SUITE[name] if name in HARD_SUITE else mixture(np.random.default_rng(seed))
+
+
+def at_full_budget(name, seed):
+    case = case_of(name, seed)
+    sampler = mf.train(case.f, case.ndim, points=BUDGET, seed=seed)
+    stats = sampler.generate(1 + int(TRIED * sampler.training.efficiency), seed=seed).stats
+    ours, theirs = sampler.estimate.value, vegas_on(case.f, case.ndim, BUDGET, seed).mean
+    errors = (abs(value / case.exact - 1) for value in (ours, theirs))
+    return stats.efficiency, stats.excess, len(sampler.training.channels), *errors
+
+
+def pull(name, seed):
+    case = case_of(name, seed)
+    estimate = mf.integrate(case.f, case.ndim, points=PULL_POINTS, seed=seed)
+    return np.nan if estimate.warnings else (estimate.value - case.exact) / estimate.error
+
+
+def efficiencies():
+    header("case", "efficiency", "excess", "channels", "true error", "of `vegas`")
+    for name, runs in (dict.fromkeys(HARD_SUITE, SEEDS) | {"mixtures": MIXTURES}).items():
+        found = np.transpose(list(pool().map(at_full_budget, [name] * runs, range(runs))))
+        efficiency, excess, channels, ours, theirs = np.median(found, axis=1)
+        row(
+            name,
+            f"{efficiency:.3f} ({found[0].min():.3f})",
+            short(excess),
+            f"{channels:.0f}",
+            short(ours),
+            short(theirs),
+        )
+
+
+def pulls():
+    header("case", "pulls", "largest")
+    for name in (*HARD_SUITE, "mixtures"):
+        found = np.array(list(pool().map(pull, [name] * PULL_SEEDS, range(PULL_SEEDS))))
+        warned = f" ({count})" if (count := np.isnan(found).sum()) else ""
+        row(
+            name,
+            f"{np.nanmean(found):+.2f} ± {np.nanstd(found):.2f}{warned}",
+            f"{np.nanmax(np.abs(found)):.1f}",
+        )
+
+
+def main():
+    for table in (efficiencies, pulls):
+        table()
+        print()
