@@ -5,11 +5,11 @@ from typing import Any
 
 import attrs
 
+from mintframe.api.driving import integrated
 from mintframe.api.options import Options, checked_seed
 from mintframe.api.problem import DomainLike, as_problem
 from mintframe.api.running import open_runner, warn
 from mintframe.api.sampler import Sampler, trained_sampler
-from mintframe.engine.training import estimate_integral
 from mintframe.engine.work.runner import Progress
 from mintframe.protocols.estimate import Estimate
 
@@ -31,6 +31,8 @@ def integrate(
     nonfinite: str = "error",
     correlated: bool | str = "auto",
     channels: Any = "auto",
+    log: bool = False,
+    start: Any = None,
     block_calls: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -40,16 +42,16 @@ def integrate(
     """Adapt a grid to ``integrand``, then integrate it on the frozen grid.
 
     Args:
-        integrand: A function from points (n, ndim) to values (n,) or (n, k); or a registered
-            name; or a mapping with ``name`` and options. The same three forms serve for
-            ``source``, ``rebinner`` and ``executor``.
-        domain: The number of axes of the unit cube, or (low, high) for each axis. It may be left
-            out if the integrand has ``ndim``.
+        integrand: A function from points (n, ndim) to values (n,) or (n, k), which may also be
+            complex, arrays or a mapping; or a registered name; or a mapping with ``name`` and
+            options. The same three forms serve for ``source``, ``rebinner`` and ``executor``.
+        domain: The number of axes of the unit cube, or (low, high) for each axis. A limit may be
+            a function of the earlier coordinates. It may be left out if the integrand has ``ndim``.
         adapt_points: Calls spent on the grid. By default, as many as ``points``.
         points: Folded points for the integral, each costing prod(folds) calls. By default as many
             as ``adapt_points``, else 1e6, or 1e5 with a tolerance.
         rtol, atol: Go on until the error of column 0 is within the larger of the two. A list
-            has one for each column, with 0 for none.
+            has one for each column, with 0 for none. One number serves all components.
         max_points: Where a tolerance is given up, by default 1e8.
         bins: Bins on each axis. By default they grow with ``adapt_points``.
         folds: A fold count for each axis.
@@ -60,6 +62,9 @@ def integrate(
         correlated: True or False to force or forbid a grid that follows correlations.
         channels: A list of `Channel`, or False for one grid. By default the integrand's own, and
             without those, channels are found where they pay.
+        log: True if the integrand returns log f.
+        start: An `Estimate`, a `Sampler` or its file, whose grids are used as far as they fit; or
+            points (m, ndim) near the peaks.
         block_calls: The most calls in a block of work, by default up to 16,384. Lower it for
             a very slow integrand.
         seed: Fixes the result, bit for bit. By default one is picked and reported.
@@ -70,8 +75,9 @@ def integrate(
     options = _options(locals())
     problem = as_problem(integrand, domain)
     inspected, settings = options.checked(problem, checked_seed(seed), events=False)
+    wishes = options.wishes(inspected, settings)
     with open_runner(inspected, workers, executor, progress) as runner:
-        estimate = estimate_integral(settings, runner)
+        estimate = integrated(settings, wishes, runner)
     warn(estimate.advice)
     return estimate
 
@@ -83,8 +89,10 @@ def train(
     keep: Sequence[int] | None = None,
     max_excess: float | None = None,
     max_negative: float = 0.01,
+    bias: Any = None,
+    events: float | None = None,
     adapt_points: float | None = None,
-    points: float | None = None,
+    points: float | str | None = None,
     rtol: float | Sequence[float] | None = None,
     atol: float | Sequence[float] | None = None,
     max_points: float | None = None,
@@ -96,6 +104,8 @@ def train(
     nonfinite: str = "error",
     correlated: bool | str = "auto",
     channels: Any = "auto",
+    log: bool = False,
+    start: Any = None,
     block_calls: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -112,12 +122,16 @@ def train(
             The paper's envelope is calibrated only if this is given.
         folds: May also be "auto", to pick the cheapest folds on the axes outside ``keep``.
         max_negative: The share of negative events that ``folds="auto"`` aims to stay under.
+        bias: A positive function of x. Events follow it times the integrand, and their weights
+            undo it.
+        points: May also be "auto", for the fewest calls in training and so many ``events``.
     """
     options = _options(locals())
     problem = as_problem(integrand, domain)
     inspected, settings = options.checked(problem, checked_seed(seed), events=True)
+    wishes = options.wishes(inspected, settings, events)
     with open_runner(inspected, workers, executor, progress) as runner:
-        sampler = trained_sampler(settings, runner)
+        sampler = trained_sampler(settings, wishes, runner)
     warn(sampler.estimate.advice)
     return sampler
 

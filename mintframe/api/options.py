@@ -10,11 +10,14 @@ import numpy as np
 
 from mintframe.api.channels import channelled, with_channels
 from mintframe.api.problem import Problem
+from mintframe.api.wishes import as_start, first_form
 from mintframe.engine.method import METHODS, Method
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Points, default_block_calls
 from mintframe.errors import ArgumentError
+from mintframe.forms.bias import as_bias
+from mintframe.prelude.prepare import Wishes
 from mintframe.registry.build import build
 from mintframe.support.checks import between, choice, count
 from mintframe.support.limits import (
@@ -26,6 +29,8 @@ from mintframe.support.limits import (
 )
 
 _POINTS, _FIRST_POINTS, _MOST_POINTS = 1_000_000, 100_000, 100_000_000
+# With a start, few points are tried first, since the grid is good and a tolerance adds more.
+_FIRST_WARM_POINTS = 8192
 
 
 def checked_seed(seed: object) -> int:
@@ -38,7 +43,7 @@ class Options:
     """The keywords that shape a result, as given. None stands for the default."""
 
     adapt_points: float | None = None
-    points: float | None = None
+    points: float | str | None = None
     rtol: float | Sequence[float] | None = None
     atol: float | Sequence[float] | None = None
     max_points: float | None = None
@@ -54,16 +59,40 @@ class Options:
     keep: Sequence[int] | None = None
     max_excess: float | None = None
     max_negative: float = 0.01
+    log: bool = False
+    start: Any = None
+    bias: Any = None
 
     def checked(self, problem: Problem, seed: int, *, events: bool) -> tuple[Inspected, Settings]:
         """Check everything, before any work. ``events`` is True for `train`."""
         integrand = with_channels(problem.integrand, self.channels)
+        if self.bias is not None:
+            bias = as_bias(self.bias, integrand, problem.domain.ndim)
+            integrand = attrs.evolve(integrand, bias=bias)
         return integrand, channelled(self._settings(problem, seed, events), integrand)
+
+    def wishes(self, integrand: Inspected, settings: Settings, events: object = None) -> Wishes:
+        """What the settings do not hold. ``events`` are those that points="auto" plans for."""
+        if self.is_automatic and events is None:
+            raise ArgumentError("points='auto' needs events=, the number that will be generated")
+        if events is not None and not self.is_automatic:
+            raise ArgumentError("events= serves points='auto'; generate makes the events")
+        return Wishes(
+            form=first_form(integrand, settings, self.log),
+            start=as_start(self.start, integrand, settings),
+            mend=self.adapt_points != 0,
+            any_bins=self.bins is None and settings.method.learns,
+            events=None if events is None else count("events", events, 1, MAX_POINTS),
+        )
+
+    @property
+    def is_automatic(self) -> bool:
+        return isinstance(self.points, str) and self.points.lower() == "auto"
 
     def _settings(self, problem: Problem, seed: int, events: bool) -> Settings:
         ndim = problem.domain.ndim
         method = METHODS[choice("method", self.method, METHODS)]
-        adapt_points, points, max_points = self._budget()
+        adapt_points, points, max_points = self._budget(events)
         bins = method.bins(adapt_points, ndim)
         bins = bins if self.bins is None else count("bins", self.bins, 1, MAX_BINS)
         folds = self._folds(ndim, None if method.learns else bins, events)
@@ -97,24 +126,29 @@ class Options:
             block_calls=min(block_calls, MAX_BLOCK_COORDINATES // ndim),
         )
 
-    def _budget(self) -> tuple[int, int, int]:
+    def _budget(self, events: bool) -> tuple[int, int, int]:
+        if self.is_automatic and (not events or self.adapt_points is not None):
+            raise ArgumentError("points='auto' is for train, and sets adapt_points too")
+        if self.adapt_points == 0 and self.start is None:
+            raise ArgumentError("adapt_points must be at least 2, or 0 with start=")
+        unadapted = self.start is not None and self.adapt_points == 0
         adapt, points, most = (
-            None if given is None else count(name, given, least, MAX_POINTS)
-            for name, given, least in (
-                ("adapt_points", self.adapt_points, 2),
-                ("points", self.points, 2),
-                ("max_points", self.max_points, 2),
+            None if given is None else count(name, given, 2, MAX_POINTS)
+            for name, given in (
+                ("adapt_points", None if unadapted else self.adapt_points),
+                ("points", None if self.is_automatic else self.points),
+                ("max_points", self.max_points),
             )
         )
         if points and most and most < points:
             raise ArgumentError(f"max_points ({most:,}) must be at least points ({points:,})")
-        usual = (
-            _FIRST_POINTS
-            if any((*_tolerances("rtol", self.rtol), *_tolerances("atol", self.atol)))
-            else _POINTS
-        )
-        points = points or min(adapt or usual, most or MAX_POINTS)
-        return adapt or points, points, most or max(points, _MOST_POINTS)
+        tolerant = any((*_tolerances("rtol", self.rtol), *_tolerances("atol", self.atol)))
+        usual = min(adapt or (_FIRST_POINTS if tolerant else _POINTS), most or MAX_POINTS)
+        adapt = adapt or points or usual
+        if self.start is not None and tolerant and not events:
+            usual = min(usual, _FIRST_WARM_POINTS)
+        points = points or usual
+        return adapt, points, most or max(points, _MOST_POINTS)
 
     def _folds(self, ndim: int, fixed_bins: int | None, events: bool) -> tuple[int, ...] | None:
         if self.folds is None:

@@ -1,6 +1,7 @@
 """An integrand together with its domain."""
 
 from collections.abc import Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -8,11 +9,12 @@ import numpy as np
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import ArgumentError
+from mintframe.forms.limits import parsed_bounds
 from mintframe.registry.build import build
 from mintframe.support.checks import count
-from mintframe.support.limits import MAX_DIMENSIONS, checked_bounds
+from mintframe.support.limits import MAX_DIMENSIONS
 
-DomainLike = int | Sequence[Sequence[float]] | None
+DomainLike = int | Sequence[Sequence[Any]] | None
 
 
 @attrs.frozen
@@ -39,20 +41,10 @@ def as_problem(given: object, domain: DomainLike) -> Problem:
             raise ArgumentError("a plain function needs a domain: ndim, or [(low, high), ...]")
         stated = own_ndim if domain is None else domain
         ndim = None if stated is None else count("ndim", stated, 1, MAX_DIMENSIONS)
-        bounds = checked_bounds([(0, 1)] * (ndim or 0) if own_bounds is None else own_bounds)
+        bounds, limits = parsed_bounds([(0, 1)] * (ndim or 0) if own_bounds is None else own_bounds)
     else:
-        bounds, ndim = checked_bounds(domain), None
+        (bounds, limits), ndim = parsed_bounds(domain), None
     for claimed in (ndim, own_ndim):
         if claimed not in (None, len(bounds)):
             raise ArgumentError(f"ndim is {claimed}, but the domain has {len(bounds)} axes")
-    return Problem(integrand, Domain(bounds))
-
-
-def weight_names(integrand: Inspected, columns: int) -> tuple[str, ...]:
-    """The names of the columns after the first."""
-    if integrand.column_names is None:
-        return tuple(f"weight_{i}" for i in range(1, columns))
-    names = tuple(integrand.column_names)
-    if len(set(names)) != len(names) or len(names) != columns:
-        raise ArgumentError(f"column_names must be {columns} different names, not {names!r}")
-    return tuple(map(str, names[1:]))
+    return Problem(attrs.evolve(integrand, limits=limits), Domain(bounds))

@@ -5,23 +5,32 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 
 from mintframe.api.channels import declared_channels, with_channels
+from mintframe.api.driving import trained
 from mintframe.api.options import checked_seed
-from mintframe.api.problem import as_integrand, weight_names
+from mintframe.api.problem import DomainLike, as_integrand, as_problem
 from mintframe.api.running import open_runner, warn
 from mintframe.engine.generate.hit_or_miss import numbers_needed
 from mintframe.engine.generate.records import joined_events
 from mintframe.engine.generate.unweighting import Unweighting, far_above_promise
+from mintframe.engine.generate.weighted import Weighting
 from mintframe.engine.model import Model
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.integrand import Inspected
-from mintframe.engine.training import train_model
 from mintframe.engine.work.blocks import Points
 from mintframe.engine.work.runner import Progress, Runner
 from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError
+from mintframe.forms.bias import as_bias
+from mintframe.forms.form import Form
+from mintframe.forms.naming import weight_names
+from mintframe.forms.results import as_given
+from mintframe.forms.view import viewed
+from mintframe.prelude.learned import Learned
+from mintframe.prelude.prepare import Wishes
 from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.contracts import Source
 from mintframe.protocols.display import Displayed, Rows
@@ -37,11 +46,18 @@ from mintframe.storage.sampler_file import (
     source_name,
     write_sampler,
 )
-from mintframe.support.checks import choice, count
+from mintframe.support.checks import choice, count, flag
 from mintframe.support.limits import MAX_POINTS
 
 OVERWEIGHTS = ("weight", "repeat", "error")
 MAX_JOB = 2**31
+
+
+def checked_overweights(overweights: object, weighted: object) -> str:
+    chosen = choice("overweights", overweights, OVERWEIGHTS)
+    if flag("weighted", weighted) and chosen != "weight":
+        raise ArgumentError(f"weighted events have no overweights, so none can be {chosen!r}")
+    return chosen
 
 
 class Sampler(Displayed):
@@ -52,13 +68,17 @@ class Sampler(Displayed):
         integrand: Inspected,
         model: Model,
         estimate: Estimate,
+        form: Form,
         source: Source,
         saved_id: str | None = None,
     ) -> None:
-        self._saved_id = saved_id
-        self._integrand, self._model, self._estimate = integrand, model, estimate
+        """``estimate`` has real columns, and ``integrand`` is as it was given."""
+        self._saved_id, self._model, self._form, self._columns = saved_id, model, form, estimate
+        self._integrand = viewed(integrand, form)
         self._source = source if source.independent else BitGeneratorSource()
-        self._weight_names = weight_names(integrand, np.size(estimate.value))
+        self._weight_names = weight_names(integrand, form, np.size(estimate.value))
+        learned = Learned.of_model(model, form)
+        self._estimate = attrs.evolve(as_given(estimate, form), learned=learned)
 
     @property
     def estimate(self) -> Estimate:
@@ -87,6 +107,7 @@ class Sampler(Displayed):
         seed: int | None = None,
         job: int | None = None,
         overweights: str = "weight",
+        weighted: bool = False,
         workers: int | None = None,
         executor: Any = None,
         progress: bool | Progress = False,
@@ -95,10 +116,11 @@ class Sampler(Displayed):
 
         Each ``job`` number gives streams of its own under one ``seed``. A point that lies r times
         above the envelope gives, for ``overweights="weight"``, an event of r units; for
-        ``"repeat"``, floor(r) or ceil(r) ordinary events; and for ``"error"``, an error. The other
+        ``"repeat"``, floor(r) or ceil(r) ordinary events; and for ``"error"``, an error. With
+        ``weighted``, every point that is not zero is an event, with its own weight. The other
         arguments are those of `integrate`.
         """
-        request = self._request(n, seed, job, overweights)
+        request = self._request(n, seed, job, overweights, weighted)
         return joined_events(self._batches(request, workers, executor, progress), request.count)
 
     def stream(
@@ -108,36 +130,40 @@ class Sampler(Displayed):
         seed: int | None = None,
         job: int | None = None,
         overweights: str = "weight",
+        weighted: bool = False,
         workers: int | None = None,
         executor: Any = None,
         progress: bool | Progress = False,
     ) -> Iterator[Events]:
         """The events of `generate`, in batches, so that memory stays flat."""
-        return self._batches(self._request(n, seed, job, overweights), workers, executor, progress)
+        request = self._request(n, seed, job, overweights, weighted)
+        return self._batches(request, workers, executor, progress)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the sampler, whole or not at all. It costs a few calls, which `load` repeats."""
         fingerprint = Fingerprint.of(self._integrand, self._model)
-        saved = SavedSampler(
-            self._model, self._estimate, source_name(self._source), fingerprint, self._id
-        )
+        source = source_name(self._source)
+        saved = SavedSampler(self._model, self._columns, source, fingerprint, self._id, self._form)
         write_sampler(path, saved)
 
     @functools.cached_property
     def _id(self) -> str:
         """The same for a sampler and its saved copies, whichever release saved them."""
-        return self._saved_id or sampler_id(self._model, self._estimate)
+        return self._saved_id or sampler_id(self._model, self._columns)
 
     def _request(
-        self, n: float, seed: int | None, job: int | None, overweights: str
+        self, n: float, seed: int | None, job: int | None, overweights: str, weighted: bool = False
     ) -> Unweighting:
-        return Unweighting(
+        overweights = checked_overweights(overweights, weighted)
+        return (Weighting if weighted else Unweighting)(
             model=self._model,
             sequence=Points(self._source, checked_seed(seed), numbers_needed(self._model)),
             count=count("the number of events", n, 1, MAX_POINTS),
             job=None if job is None else count("job", job, 0, MAX_JOB),
-            overweights=choice("overweights", overweights, OVERWEIGHTS),
+            overweights=overweights,
             weight_names=self._weight_names,
+            factor=self._form.factor,
+            typical=self._form.typical if self._form.guided else None,
         )
 
     def _batches(
@@ -175,37 +201,62 @@ class Sampler(Displayed):
         for trial in training.fold_trials:
             text = f"negative fraction {trial.negative_fraction:.3g}, cost {trial.cost:.3g}"
             rows.append((f"tried {trial.folds}", text))
-        first, *rest = self._estimate._rows()
-        return [first, *rows, *rest]
+        first = self._estimate._integral_rows()
+        return [*first, *rows, *self._estimate._rows()[len(first) :]]
 
 
-def trained_sampler(settings: Settings, runner: Runner) -> Sampler:
-    return Sampler(runner.integrand, *train_model(settings, runner), settings.sequence.source)
+def trained_sampler(settings: Settings, wishes: Wishes, runner: Runner) -> Sampler:
+    return Sampler(runner.integrand, *trained(settings, wishes, runner), settings.sequence.source)
 
 
 def load(
-    path: str | os.PathLike[str], integrand: Any, *, source: Any = None, channels: Any = "auto"
+    path: str | os.PathLike[str],
+    integrand: Any,
+    domain: DomainLike = None,
+    *,
+    source: Any = None,
+    channels: Any = "auto",
+    bias: Any = None,
 ) -> Sampler:
     """Open a saved sampler, and check that ``integrand`` is the one it was trained on.
 
-    The file holds numbers and text only, so loading runs none of it. ``source`` is needed only if
-    events came from a source other than NumPy's own generators, and ``channels`` if `train` was
-    given a list of them.
+    The file holds numbers and text only, so loading runs none of it, and the code that `train` was
+    given must be given again: a ``domain`` with functions as limits, a list of ``channels``, a
+    ``bias``, and a ``source`` if events came from one other than NumPy's own generators.
     """
-    return loaded(path, with_channels(as_integrand(integrand), channels), source)
+    saved, inspected = read_sampler(path), as_integrand(integrand)
+    if domain is not None or (saved.form.nested and inspected.bounds is not None):
+        problem = as_problem(inspected.function, domain)
+        inspected, bounds = problem.integrand, saved.model.domain.bounds
+        if not np.isscalar(domain) and problem.domain.bounds != bounds:
+            raise ArgumentError(f"{path} was trained on another domain. Train again.")
+    if bias is not None:
+        inspected = attrs.evolve(inspected, bias=as_bias(bias, inspected, saved.model.domain.ndim))
+    return loaded(path, saved, with_channels(inspected, channels), source)
 
 
-def loaded(path: str | os.PathLike[str], integrand: Inspected, source: Any) -> Sampler:
-    saved = read_sampler(path)
+def loaded(
+    path: str | os.PathLike[str], saved: SavedSampler, integrand: Inspected, source: Any
+) -> Sampler:
+    form, nested = saved.form, integrand.limits.axes if integrand.limits else ()
+    if form.nested != nested:
+        raise ArgumentError(
+            f"{path} was trained with functions as limits on the axes {list(form.nested)}, and "
+            f"here they are on {list(nested)}. Pass the same domain, or train again."
+        )
+    if form.biased != (integrand.bias is not None):
+        advice = "with a bias. Pass the same as bias=" if form.biased else "without a bias. Drop it"
+        raise ArgumentError(f"{path} was trained {advice}, or train again.")
     if saved.model.declared and saved.model.declared != len(declared_channels(integrand)):
         raise ArgumentError(
             f"{path} was trained with {saved.model.declared} declared channels, and here are "
             f"{len(integrand.channels)}. Pass the same ones as channels=, or train again."
         )
-    if difference := saved.fingerprint.difference(integrand, saved.model):
-        raise ArgumentError(f"{path} was trained on another integrand: {difference}. Train again.")
+    if difference := saved.fingerprint.difference(viewed(integrand, form), saved.model):
+        what = "integrand or bias" if form.biased else "integrand"
+        raise ArgumentError(f"{path} was trained on another {what}: {difference}. Train again.")
     if source is None:
         if saved.source is None:
             raise ArgumentError(f"{path} was trained with a source of your own; pass it as source=")
         source = getattr(np.random, saved.source)
-    return Sampler(integrand, saved.model, saved.estimate, build("source", source), saved.id)
+    return Sampler(integrand, saved.model, saved.estimate, form, build("source", source), saved.id)

@@ -18,6 +18,7 @@ from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.display import Rows, with_error
 from mintframe.protocols.estimate import Estimate
 from mintframe.protocols.events import EventStats
+from mintframe.protocols.run import logarithms
 
 _RATES = ("efficiency", "excess", "negative_fraction")
 # Every command gives these keys, so that one program can read them all.
@@ -76,9 +77,12 @@ def of_merge(summary: Mapping[str, Any], output: str) -> Outcome:
     stats, seeds = EventStats(**summary["stats"]), {seed for seed, _ in summary["streams"]}
     facts = {key: summary[key] for key in ("value", "error", "warnings", "streams")}
     facts |= _stats_facts(stats) | {"calls": stats.calls, "outputs": [output]}
+    facts |= (logs := {key: summary[key] for key in ("log_value", "log_error") if key in summary})
     facts["absent_jobs"] = gaps = absent_jobs(summary)
     rows = [
-        ("integral", with_error(summary["value"], summary["error"])),
+        ("log integral", with_error(*logs.values()))
+        if logs
+        else ("integral", with_error(summary["value"], summary["error"])),
         *stats._rows(),
         ("jobs", f"{len(summary['streams']):,}"),
         ("output", output),
@@ -100,11 +104,15 @@ def _warning_rows(names: Iterable[str]) -> Rows:
 
 
 def _estimate_facts(estimate: Estimate) -> dict[str, Any]:
-    values, errors = np.ravel(estimate.value).tolist(), np.ravel(estimate.error).tolist()
+    flat = estimate._columns
+    values, errors = np.ravel(flat.value).tolist(), np.ravel(flat.error).tolist()
+    columns = {"values": values, "errors": errors, "warned_columns": estimate.warned_columns}
     return {
         "value": values[0],
         "error": errors[0],
-        **({"values": values, "errors": errors} if len(values) > 1 else {}),
+        **(columns if len(values) > 1 else {}),
+        **({"names": estimate._names} if estimate._names else {}),
+        **logarithms(estimate),
         "seed": estimate.seed,
         "warnings": estimate.warnings,
         "calls": estimate.calls,

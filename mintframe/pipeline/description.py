@@ -2,6 +2,7 @@
 
 import contextlib
 import importlib.metadata
+import math
 import platform
 from collections.abc import Mapping
 
@@ -12,15 +13,25 @@ from mintframe.pipeline.card.text import card_text
 from mintframe.protocols.run import Run
 from mintframe.registry.catalog import catalog
 
+# Of an axis whose limits are functions.
+_UNKNOWN = (-math.inf, math.inf)
+
 
 def describe(
-    sampler: Sampler, plain: Card, *, seed: int, job: int | None = None, overweights: str = "weight"
+    sampler: Sampler,
+    plain: Card,
+    *,
+    seed: int,
+    job: int | None = None,
+    overweights: str = "weight",
+    weighted: bool = False,
 ) -> Run:
     """``plain`` is the card as `plain_card` gives it, or empty if there is none."""
-    model, estimate, comment = sampler._model, sampler.estimate, ""
+    model, estimate, comment = sampler._model, sampler._columns, ""
     if job is not None or seed != estimate.seed:
         flag = "" if job is None else f" --job {job}"
         comment = f"mintframe train --seed {estimate.seed}, then mintframe generate{flag}"
+    nested = sampler._form.nested
     return Run(
         title=plain.get("title", ""),
         card=card_text({**plain, "seed": seed}, comment) if plain else "",
@@ -30,13 +41,16 @@ def describe(
         estimate=estimate,
         training=sampler.training,
         sampler_id=sampler._id,
-        unit=model.unit(repeat=overweights == "repeat"),
+        unit=sampler._request(1, seed, job, overweights, weighted).unit,
         overweights=overweights,
         axes=sampler.axes,
-        bounds=model.domain.bounds,
+        bounds=tuple(
+            _UNKNOWN if k in nested else pair for k, pair in enumerate(model.domain.bounds)
+        ),
         weight_names=sampler._weight_names,
         beams=sampler._integrand.beams,
         versions=_versions(plain),
+        weighted=weighted,
     )
 
 

@@ -99,6 +99,8 @@ def _part(sink: Any, path: str) -> _Part:
 def _check(parts: Sequence[_Part]) -> None:
     owners: dict[tuple[Any, ...], str] = {}
     for part in parts:
+        if part.summary.get("weighted") != parts[0].summary.get("weighted"):
+            raise ArgumentError(f"of {part.path} and {parts[0].path}, only one has weighted events")
         for key, complaint in _SHARED.items():
             if part.summary[key] != parts[0].summary[key]:
                 raise ArgumentError(f"{part.path} {complaint} {parts[0].path}")

@@ -32,7 +32,7 @@ class Pipeline:
         train: Keywords of `train`.
         source, rebinner, executor, workers: As for `train`.
         sinks: Components that take the events.
-        overweights: As for `Sampler.generate`.
+        overweights, weighted: As for `Sampler.generate`.
         checkpoint: True, or a mapping with ``path`` (a folder) and ``interval`` (in seconds).
     """
 
@@ -47,6 +47,7 @@ class Pipeline:
     workers: int | None = attrs.field(default=None, kw_only=True)
     sinks: Sequence[Any] = attrs.field(default=(), kw_only=True)
     overweights: str = attrs.field(default="weight", kw_only=True)
+    weighted: bool = attrs.field(default=False, kw_only=True)
     checkpoint: Mapping[str, Any] | bool | None = attrs.field(default=None, kw_only=True)
     _card_path: Path | None = attrs.field(default=None, init=False, repr=False)
 

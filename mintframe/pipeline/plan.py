@@ -1,12 +1,11 @@
 """From a card to built components, with every check that can be made before the work."""
 
 from pathlib import Path
-from typing import Any
 
 import attrs
 
 from mintframe.api.options import Options, checked_seed
-from mintframe.api.sampler import MAX_JOB, OVERWEIGHTS
+from mintframe.api.sampler import MAX_JOB, checked_overweights
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import ArgumentError
@@ -14,10 +13,12 @@ from mintframe.pipeline.card.integrand import card_problem
 from mintframe.pipeline.card.keys import Card
 from mintframe.pipeline.card.text import plain_card
 from mintframe.pipeline.outputs import check_outputs, for_job, real_path, sink_paths
+from mintframe.pipeline.sink_checks import check_sinks
 from mintframe.pipeline.task import Saving, Task
+from mintframe.prelude.prepare import Wishes
 from mintframe.protocols.contracts import Sink
 from mintframe.registry.build import build
-from mintframe.support.checks import choice, count
+from mintframe.support.checks import count
 from mintframe.support.inputs import inputs_relative_to
 from mintframe.support.limits import MAX_POINTS
 
@@ -31,9 +32,11 @@ class Plan:
     plain: Card
     integrand: Inspected
     settings: Settings
+    wishes: Wishes
     sinks: tuple[Sink, ...]
     events: int
     overweights: str
+    weighted: bool
     inputs: tuple[Path, ...]
     saving: Saving | None
 
@@ -53,23 +56,25 @@ def make_plan(card: Card, task: Task) -> Plan:
     if task.makes_events and "events" not in card:
         raise ArgumentError("the number of events is missing: give events, or --events")
     events = count("events", card.get("events", 1), 1, MAX_POINTS)
-    overweights = choice("overweights", card.get("overweights", "weight"), OVERWEIGHTS)
+    weighted = card.get("weighted", False)
+    overweights = checked_overweights(card.get("overweights", "weight"), weighted)
     job = None if task.job is None else count("job", task.job, 0, MAX_JOB)
-    options = Options(**card["train"], source=card.get("source"), rebinner=card.get("rebinner"))
-    if task.command == "integrate" and str(options.folds).lower() == "auto":
-        options = attrs.evolve(options, folds=None)  # folds serve events; the integral is the same
+    options = _options(card, task)
     with inputs_relative_to(task.card_path.parent if task.card_path else Path()) as inputs:
         problem = card_problem(card["integrand"])
         seed = checked_seed(card.get("seed"))
         integrand, settings = options.checked(problem, seed, events=task.command != "integrate")
+        planned = card.get("events") if options.is_automatic else None
+        wishes = options.wishes(integrand, settings, planned)
         wanted = card["sinks"] if task.makes_events else []
         sinks = tuple(build("sink", for_job(sink, job)) for sink in wanted)
     saving = task.saving(card.get("checkpoint", task.resume))
-    _check_sinks(sinks, problem.integrand.function)
+    check_sinks(sinks, problem)
     _check_paths(task, sinks, inputs, saving)
     used = {
-        "events": events if task.makes_events else None,
+        "events": events if task.makes_events or planned else None,
         "overweights": None if overweights == "weight" else overweights,
+        "weighted": weighted or None,
         "sinks": wanted,
     }
     return Plan(
@@ -78,20 +83,26 @@ def make_plan(card: Card, task: Task) -> Plan:
         plain=plain_card(card | used),
         integrand=integrand,
         settings=settings,
+        wishes=wishes,
         sinks=sinks,
         events=events,
         overweights=overweights,
+        weighted=weighted,
         inputs=tuple(inputs),
         saving=saving,
     )
 
 
-def _check_sinks(sinks: tuple[Sink, ...], integrand: Any) -> None:
-    if len(set(map(id, sinks))) < len(sinks):
-        raise ArgumentError("sinks has the same sink twice")
-    for sink in sinks:
-        if hasattr(sink, "check"):
-            sink.check(integrand)
+def _options(card: Card, task: Task) -> Options:
+    options = Options(**card["train"], source=card.get("source"), rebinner=card.get("rebinner"))
+    if task.loads_sampler and options.start is not None:  # its file may be gone, and is not needed
+        options = attrs.evolve(options, start=None, adapt_points=None)
+    if task.command != "integrate":
+        return options
+    # These serve events, and the integral is the same without them.
+    folds = None if str(options.folds).lower() == "auto" else options.folds
+    points = None if options.is_automatic else options.points
+    return attrs.evolve(options, folds=folds, points=points, bias=None)
 
 
 def _check_paths(

@@ -39,7 +39,7 @@ class Result(Displayed):
         nonfinite = estimate.nonfinite + stats.nonfinite
         folds = self.sampler.folds
         return [
-            *(row for row in estimate._rows() if row[0].startswith(("integral", "column"))),
+            *estimate._integral_rows(),
             *(row for row in stats._rows() if row[0] not in ("tried", "calls")),
             *([("folds", str(folds))] if max(folds) > 1 else []),
             ("calls", f"{estimate.calls:,} to train, {stats.calls:,} to generate"),

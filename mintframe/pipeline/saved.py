@@ -5,7 +5,6 @@ from typing import Any
 
 from mintframe.api.channels import is_auto
 from mintframe.api.sampler import Sampler, loaded
-from mintframe.engine.model import Model
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError
@@ -20,8 +19,10 @@ from mintframe.storage.sampler_file import read_sampler
 def load_for(plan: Plan) -> Sampler:
     """The task's sampler, if it fits the card. Outputs quote the card, so it must be true."""
     path, source = plan.task.sampler or "", plan.settings.sequence.source
-    sampler = loaded(path, plan.integrand, source if "source" in plan.card else None)
-    for name, trained, asked in _settings(sampler._model, plan):
+    sampler = loaded(
+        path, read_sampler(path), plan.integrand, source if "source" in plan.card else None
+    )
+    for name, trained, asked in _settings(sampler, plan):
         if trained != asked:
             raise ArgumentError(
                 f"{path} was trained with {name} {trained!r}, and the card has {asked!r}. "
@@ -30,9 +31,10 @@ def load_for(plan: Plan) -> Sampler:
     return sampler
 
 
-def _settings(model: Model, plan: Plan) -> Iterator[tuple[str, Any, Any]]:
-    settings, given = plan.settings, plan.card["train"]
+def _settings(sampler: Sampler, plan: Plan) -> Iterator[tuple[str, Any, Any]]:
+    model, settings, given = sampler._model, plan.settings, plan.card["train"]
     yield "bounds", model.domain.bounds, settings.domain.bounds
+    yield "log", sampler._form.log, plan.wishes.form.log
     if "method" in given:
         yield "method", model.method, given["method"].lower()
     if "folds" in given and settings.folds:
@@ -50,7 +52,9 @@ def report_on(path: str, output: str) -> Sampler:
     """Write the report of a saved sampler alone, which has no events."""
     sink, saved = build("sink", {"name": "report", "path": output}), read_sampler(path)
     check_outputs([output], [path])
-    sampler = Sampler(Inspected(None), saved.model, saved.estimate, BitGeneratorSource(), saved.id)
+    sampler = Sampler(
+        Inspected(None), saved.model, saved.estimate, saved.form, BitGeneratorSource(), saved.id
+    )
     with opened([sink], describe(sampler, {}, seed=saved.estimate.seed)):
         sink.commit(EventStats())
     return sampler

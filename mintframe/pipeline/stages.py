@@ -3,10 +3,12 @@
 import contextlib
 from collections.abc import Generator, Iterator
 
+import attrs
+
+from mintframe.api.driving import integrated
 from mintframe.api.running import open_runner
-from mintframe.api.sampler import Sampler
+from mintframe.api.sampler import Sampler, trained_sampler
 from mintframe.engine.generate.unweighting import Generated
-from mintframe.engine.training import estimate_integral, train_model
 from mintframe.engine.work.runner import Runner
 from mintframe.pipeline.checkpoint.saving import Checkpoint, open_checkpoint
 from mintframe.pipeline.description import describe
@@ -20,7 +22,7 @@ from mintframe.protocols.events import Events
 
 def run_integration(plan: Plan) -> Estimate:
     with _working(plan) as (plan, runner, _):
-        return estimate_integral(plan.settings, runner)
+        return integrated(plan.settings, plan.wishes, runner)
 
 
 def run_training(plan: Plan, path: str) -> Sampler:
@@ -36,7 +38,14 @@ def run_events(plan: Plan) -> Result:
         plan = plan.seeded(saved.estimate.seed)
     with _working(plan) as (plan, runner, checkpoint):
         sampler, job = saved or _trained(plan, runner), plan.task.job
-        run = describe(sampler, plan.plain, seed=plan.seed, job=job, overweights=plan.overweights)
+        run = describe(
+            sampler,
+            plan.plain,
+            seed=plan.seed,
+            job=job,
+            overweights=plan.overweights,
+            weighted=plan.weighted,
+        )
         batches = _batches(plan, sampler, runner, checkpoint)
         with opened(plan.sinks, run), contextlib.closing(batches):
             for batch in batches:
@@ -65,22 +74,18 @@ def _working(plan: Plan) -> Iterator[tuple[Plan, Runner, Checkpoint | None]]:
 
 
 def _trained(plan: Plan, runner: Runner) -> Sampler:
-    entries = runner.journal.entries
-    if "trained" not in entries:
-        trained = train_model(plan.settings, runner)
-        entries.clear()  # the points behind the envelope are most of a checkpoint
-        runner.note("trained", trained)
-    model, estimate = entries["trained"]
-    return Sampler(plan.integrand, model, estimate, plan.settings.sequence.source)
+    return trained_sampler(plan.settings, plan.wishes, runner)
 
 
 def _batches(
     plan: Plan, sampler: Sampler, runner: Runner, checkpoint: Checkpoint | None
 ) -> Generator[Events, None, None]:
-    request = sampler._request(plan.events, plan.seed, plan.task.job, plan.overweights)
+    request = sampler._request(
+        plan.events, plan.seed, plan.task.job, plan.overweights, plan.weighted
+    )
     if checkpoint:
         yield from checkpoint.replay()
-    for batch in request.batches(runner):
+    for batch in request.batches(attrs.evolve(runner, integrand=sampler._integrand)):
         yield batch
         if checkpoint and plan.sinks:
             checkpoint.spool(batch)

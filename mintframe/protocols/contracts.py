@@ -95,7 +95,11 @@ class BinStatistics:
 
 @runtime_checkable
 class Rebinner(Protocol):
-    """A rule that moves the edges of one axis."""
+    """A rule that moves the edges of one axis.
+
+    An optional ``takes_rows = True`` says that it also accepts several rows at once: edges of shape
+    (rows, bins + 1), with statistics of shape (rows, bins).
+    """
 
     def __call__(self, edges: Floats, statistics: BinStatistics, /) -> ArrayLike:
         """Return new edges: as many as before, strictly increasing from 0 to 1."""

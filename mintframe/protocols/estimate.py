@@ -31,6 +31,9 @@ class Iteration:
 class Estimate(Displayed):
     """An integral with its standard error: floats, or arrays of shape (k,) for k columns.
 
+    For a complex, array or mapping result they have its form, and its columns are its real numbers
+    in order. ``log_value`` and ``log_error`` are None without ``log=True``.
+
     ``calls`` counts every integrand call and ``points`` the folded points behind the value.
     ``warnings`` holds names, which `advice` explains. ``warned_columns`` has the columns that each
     is about, for those that concern the error. ``tolerance_met`` has True or False for each column
@@ -49,13 +52,26 @@ class Estimate(Displayed):
     history: tuple[Iteration, ...] = ()
     warned_columns: Mapping[str, tuple[int, ...]] = attrs.field(factory=dict)
     tolerance_met: tuple[bool | None, ...] = ()
+    log_value: Any = None
+    log_error: Any = None
     # What this run adds to the advice on a warning.
     _details: Mapping[str, str] = attrs.field(factory=dict)
+    # The names of the columns, if they are components.
+    _names: tuple[str, ...] = ()
+    # The same with real columns, where the value has another form.
+    _flat: "Estimate | None" = None
+    # The grids, for ``start=``.
+    _learned: Any = None
+
+    @property
+    def _columns(self) -> "Estimate":
+        return self._flat or self
 
     @property
     def covariance(self) -> Floats:
         """The covariance of the columns' values, shape (k, k)."""
-        covariance: Floats = self.correlation * np.outer(self.error, self.error)
+        error = self._columns.error
+        covariance: Floats = self.correlation * np.outer(error, error)
         return covariance
 
     @property
@@ -66,13 +82,18 @@ class Estimate(Displayed):
             for name in self.warnings
         }
 
-    def _rows(self) -> Rows:
-        texts = list(map(with_error, np.ravel(self.value), np.ravel(self.error)))
+    def _integral_rows(self) -> Rows:
+        flat, logs = self._columns, self.log_value is not None
+        shown = (self.log_value, self.log_error) if logs else (flat.value, flat.error)
+        texts = list(map(with_error, *map(np.ravel, shown)))
         for i, met in enumerate(self.tolerance_met if len(texts) > 1 else ()):
             texts[i] += _VERDICTS[met]
-        labels = ["integral", *(f"column {i}" for i in range(1, len(texts)))]
+        labels = self._names or ["integral", *(f"column {i}" for i in range(1, len(texts)))]
+        return [("log " * logs + label, text) for label, text in zip(labels, texts, strict=True)]
+
+    def _rows(self) -> Rows:
         return [
-            *zip(labels, texts, strict=True),
+            *self._integral_rows(),
             ("calls", f"{self.calls:,}"),
             *([("not finite", f"{self.nonfinite:,}")] if self.nonfinite else []),
             ("seed", str(self.seed)),

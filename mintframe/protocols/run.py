@@ -21,7 +21,8 @@ class Run:
     ``card`` is TOML text that repeats the run, and ``events`` the number that will come.
     ``bounds`` has one entry for each axis of the integrand, ``axes`` lists the kept ones, and
     ``weight_names`` are the keys of `Events.extra_weights`. ``sampler_id`` is a digest of the
-    trained sampler. ``versions`` maps distributions to their versions.
+    trained sampler. ``versions`` maps distributions to their versions. ``estimate`` has one real
+    column for each weight, in its units.
     """
 
     title: str
@@ -39,6 +40,7 @@ class Run:
     weight_names: tuple[str, ...]
     beams: Beams | None
     versions: Mapping[str, str]
+    weighted: bool = False
 
     def summary(self, stats: EventStats) -> dict[str, Any]:
         """What a file should say about itself, ready for JSON.
@@ -55,11 +57,20 @@ class Run:
             "events": stats.events,
             "value": float(np.ravel(self.estimate.value)[0]),
             "error": float(np.ravel(self.estimate.error)[0]),
+            **logarithms(self.estimate),
             "warnings": list(self.estimate.warnings),
             "unit": self.unit,
             "overweights": self.overweights,
+            **({"weighted": True} if self.weighted else {}),
             "axes": list(self.axes),
             "weight_names": list(self.weight_names),
             "stats": stats_fields(stats),
             "versions": dict(self.versions),
         }
+
+
+def logarithms(estimate: Estimate) -> dict[str, float]:
+    """Those of column 0, if it has them."""
+    if estimate.log_value is None:
+        return {}
+    return {key: float(np.ravel(getattr(estimate, key))[0]) for key in ("log_value", "log_error")}

@@ -18,6 +18,8 @@ from mintframe.protocols.arrays import Floats
 _PROBES, _MOST_ROUNDS = 8, 64
 # Loose enough for another machine's rounding.
 _TOLERANCE = 1e-8
+# Whatever its noise, a random value lies outside so many others at one point in sixteen.
+_DRAWS = 30
 
 
 @attrs.frozen(eq=False)
@@ -43,13 +45,8 @@ class Fingerprint:
             if model.split or seen >= _PROBES / 2:  # channels have a round each
                 break
         z, found = np.hstack(points), np.hstack(values)
-        return cls(
-            z,
-            found,
-            type(integrand.function).__name__,
-            _options(integrand.function),
-            _bounds(integrand),
-        )
+        function = integrand.given.function
+        return cls(z, found, type(function).__name__, _options(function), _bounds(integrand))
 
     def difference(self, integrand: Inspected, model: Model) -> str | None:
         """The first way in which ``integrand`` differs, in words."""
@@ -57,10 +54,10 @@ class Fingerprint:
             return f"that had {len(self.z)} axes and this has {integrand.ndim}"
         if model.uses_surrogate and integrand.surrogate is None:
             return "that had a surrogate and this has none"
-        if type(integrand.function).__name__ == self.kind:
+        if type(integrand.given.function).__name__ == self.kind:
             if (bounds := _bounds(integrand)) != self.own_bounds:
                 return f"the bounds were {self.own_bounds} and are now {bounds}"
-            for name, now in _options(integrand.function).items():
+            for name, now in _options(integrand.given.function).items():
                 if not np.isclose(self.options.get(name, now), now, 1e-12, 0, equal_nan=True):
                     return f"{name} was {self.options[name]:.12g} and is now {now:.12g}"
         try:
@@ -69,11 +66,26 @@ class Fingerprint:
             return f"this one fails on points of {len(self.z)} axes ({error})"
         if values.shape != self.values.shape:
             return "the number of columns differs"
-        typical = np.median(np.abs(self.values), axis=1, keepdims=True)
-        if np.any(np.abs(values - self.values) > _TOLERANCE * (np.abs(self.values) + typical)):
+        return None if _same(self.values, values) else self._beyond_noise(integrand, model, values)
+
+    def _beyond_noise(self, integrand: Inspected, model: Model, values: Floats) -> str | None:
+        """Other ``values`` are a difference, unless the integrand is random and explains them."""
+        again = _probe(integrand, model, self.z)
+        if _same(values, again):
             what = "values or channels" if model.declared else "values"
             return f"its {what} at the stored probe points differ"
+        draws = np.array([again, *(_probe(integrand, model, self.z) for _ in range(_DRAWS))])
+        low, high = draws.min(axis=0), draws.max(axis=0)
+        slack = (high - low) / 2 + _TOLERANCE * np.abs(self.values)
+        outside = (self.values < low - slack) | (self.values > high + slack)
+        if outside.sum() > np.count_nonzero(self.values.astype(bool) | (high > low)) / 2:
+            return "it is random, and its values at the stored probe points differ beyond its noise"
         return None
+
+
+def _same(first: Floats, second: Floats) -> bool:
+    typical = np.median(np.abs(first), axis=1, keepdims=True)
+    return not np.any(np.abs(second - first) > _TOLERANCE * (np.abs(first) + typical))
 
 
 def _probe(integrand: Inspected, model: Model, z: Floats) -> Floats:
@@ -89,7 +101,7 @@ def _probe(integrand: Inspected, model: Model, z: Floats) -> Floats:
 
 
 def _bounds(integrand: Inspected) -> list[list[float]] | None:
-    bounds = integrand.bounds
+    bounds = None if integrand.limits else integrand.bounds  # the probes see those
     return None if bounds is None else [[float(low), float(high)] for low, high in bounds]
 
 

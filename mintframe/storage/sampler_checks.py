@@ -1,5 +1,6 @@
 """Checking what a saved sampler claims, so that no claimed size reaches an allocation."""
 
+import itertools
 import math
 from collections.abc import Iterator
 
@@ -11,6 +12,8 @@ from mintframe.engine.space.calling import MAX_COLUMNS
 from mintframe.engine.space.channels import Declared, Split, Whole
 from mintframe.engine.space.grid import Axis
 from mintframe.engine.space.peak import Peak
+from mintframe.engine.space.shell import Shell
+from mintframe.forms.form import Form
 from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.estimate import Estimate
 from mintframe.storage.fingerprint import Fingerprint
@@ -21,8 +24,23 @@ from mintframe.support.checks import count
 _MAX_CELLS = 2**16
 
 
-def first_fault(model: Model, estimate: Estimate, fingerprint: Fingerprint) -> str | None:
-    return next((part for part, sound in _checks(model, estimate, fingerprint) if not sound), None)
+def first_fault(
+    model: Model, estimate: Estimate, fingerprint: Fingerprint, form: Form
+) -> str | None:
+    checks = itertools.chain(_checks(model, estimate, fingerprint), _form_checks(form, estimate))
+    return next((part for part, sound in checks if not sound), None)
+
+
+def _form_checks(form: Form, estimate: Estimate) -> Iterator[tuple[str, bool]]:
+    columns = np.size(estimate.value)
+    if form.layout:
+        lengths = [length for entry in form.layout.entries for length in entry.shape]
+        yield "layout", min(lengths, default=1) > 0 and form.layout.size == columns
+    if form.scales is not None:
+        yield "scales", form.scales.shape == (columns,) and form.scales.min() > 0
+    yield "shift", math.isfinite(form.shift or 0) and form.log == (form.shift is not None)
+    yield "normalisation", 0 < form.factor * form.typical < math.inf
+    yield "budget", 0 <= form.effort <= limits.MAX_POINTS
 
 
 def _checks(
@@ -81,7 +99,12 @@ def _sound_peak(peak: Peak, ndim: int) -> bool:
         and all(m.shape == (ndim, ndim) and np.isfinite(m).all() for m in matrices)
         and not any(np.triu(matrix).any() for matrix in matrices)
         and min(peak.scale.min(), peak.widths.min(), peak.tail) > 0
+        and (not isinstance(peak, Shell) or _sound_shell(peak, ndim))
     )
+
+
+def _sound_shell(shell: Shell, ndim: int) -> bool:
+    return ndim > 1 and all(0 < size < math.inf for size in (shell.radius, shell.thickness))
 
 
 def _sound_axis(axis: Axis, earlier: tuple[int, ...]) -> bool:

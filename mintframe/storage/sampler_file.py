@@ -15,8 +15,11 @@ from mintframe.engine.space.channels import Declared, Split, Whole
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Axis, Grid, Selector
 from mintframe.engine.space.peak import Peak
+from mintframe.engine.space.shell import Shell
 from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError
+from mintframe.forms.form import Form
+from mintframe.forms.layout import Entry, Layout
 from mintframe.protocols.contracts import Source
 from mintframe.protocols.estimate import Estimate, Iteration
 from mintframe.protocols.training import FoldTrial
@@ -33,7 +36,7 @@ _BIT_GENERATORS = ("PCG64", "PCG64DXSM", "Philox", "SFC64", "MT19937")
 class SavedSampler:
     """``source`` names one of NumPy's bit generators, or is None for a source of the user's.
 
-    ``id`` is the digest that the sampler had when it was trained.
+    ``id`` is the digest that the sampler had when it was trained. ``estimate`` has real columns.
     """
 
     model: Model
@@ -41,6 +44,7 @@ class SavedSampler:
     source: str | None
     fingerprint: Fingerprint
     id: str
+    form: Form = attrs.field(factory=Form)
 
 
 MODEL_KINDS = (
@@ -50,6 +54,9 @@ MODEL_KINDS = (
     Kind("Whole", Whole, ""),
     Kind("Declared", Declared, "index name"),
     Kind("Peak", Peak, "order centre scale offsets widths tilts bends flares tail"),
+    Kind(
+        "Shell", Shell, "order centre scale offsets widths tilts bends flares tail radius thickness"
+    ),
     Kind("Outlook", Outlook, "mass excess negative_fraction ratio_edges ratio_shares"),
     Kind("Domain", Domain, "bounds"),
     Kind("Grid", Grid, "axes order"),
@@ -62,13 +69,18 @@ MODEL_KINDS = (
         "Estimate",
         Estimate,
         "value error correlation calls points seed warnings nonfinite history "
-        "warned_columns tolerance_met details",
+        "warned_columns tolerance_met log_value log_error details names flat learned",
     ),
+    Kind(
+        "Form", Form, "layout scales biased blind log shift nested factor typical variance effort"
+    ),
+    Kind("Layout", Layout, "entries"),
+    Kind("Entry", Entry, "key shape is_complex"),
     Kind("Iteration", Iteration, "stage calls value error"),
     Kind("Fingerprint", Fingerprint, "z values kind options own_bounds"),
 )
 SCHEMA = Schema(
-    Kind("SavedSampler", SavedSampler, "model estimate source fingerprint id"), *MODEL_KINDS
+    Kind("SavedSampler", SavedSampler, "model estimate source fingerprint id form"), *MODEL_KINDS
 )
 _FORMAT = Format("mintframe sampler", 2, 2**29)
 
@@ -91,7 +103,7 @@ def write_sampler(path: str | os.PathLike[str], saved: SavedSampler) -> None:
 def read_sampler(path: str | os.PathLike[str]) -> SavedSampler:
     saved: SavedSampler = _FORMAT.read(path, _built)
     try:
-        fault = first_fault(saved.model, saved.estimate, saved.fingerprint)
+        fault = first_fault(saved.model, saved.estimate, saved.fingerprint, saved.form)
         if not (saved.source is None or saved.source in _BIT_GENERATORS):
             fault = "source"
     except (AttributeError, LookupError, TypeError, ValueError) as error:

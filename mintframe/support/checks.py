@@ -5,6 +5,8 @@ import math
 import numbers
 from collections.abc import Iterable
 
+import numpy as np
+
 from mintframe.errors import ArgumentError
 
 
@@ -24,6 +26,12 @@ def choice(name: str, value: object, choices: Iterable[str]) -> str:
     if isinstance(value, str) and value.lower() in choices:
         return value.lower()
     raise ArgumentError(f"{name} cannot be {value!r}. {nearest(value, choices)}")
+
+
+def flag(name: str, value: object) -> bool:
+    if not isinstance(value, bool | np.bool_):
+        raise ArgumentError(f"{name} must be true or false, not {value!r}")
+    return bool(value)
 
 
 def count(name: str, value: object, least: int, most: int | None = None) -> int:

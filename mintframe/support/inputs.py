@@ -5,6 +5,7 @@ import contextvars
 import functools
 import hashlib
 import importlib
+import inspect
 import os
 import sys
 from collections.abc import Iterator
@@ -67,6 +68,34 @@ class Reference:
                 raise ArgumentError(f"{self._where} has no {part!r}. {nearest(part, names)}")
             found = getattr(found, part)
         return found
+
+
+class Imported:
+    """Stands for the function that a reference names. A worker imports it for itself.
+
+    ``role`` says in messages what it is for.
+    """
+
+    def __init__(self, reference: "Reference | str", role: str) -> None:
+        self._reference = Reference(reference) if isinstance(reference, str) else reference
+        self._role, self._function = role, self._reference.load()
+        if not callable(self._function) or isinstance(self._function, type):
+            raise ArgumentError(
+                f"{role} must name a function or an instance, not {self._function!r}"
+            )
+
+    def __call__(self, x: Any) -> Any:
+        return self._function(x)
+
+    @property
+    def __signature__(self) -> inspect.Signature:
+        return inspect.signature(self._function)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._function, name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Imported, (self._reference, self._role)
 
 
 def _import(where: str, digest: str | None) -> ModuleType:

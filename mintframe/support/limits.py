@@ -1,6 +1,8 @@
 """The largest sizes that are accepted, from an argument or from a file."""
 
 import math
+import numbers
+from collections.abc import Iterable, Sized
 from typing import Any
 
 from mintframe.errors import ArgumentError
@@ -21,6 +23,7 @@ def checked_bounds(given: Any) -> tuple[tuple[float, float], ...]:
     except (TypeError, ValueError):
         raise ArgumentError(
             f"bounds must be a (low, high) pair of numbers for each axis, not {given!r}"
+            + _as_one_axis(given)
         ) from None
     count("the number of bounds", len(bounds), 1, MAX_DIMENSIONS)
     for axis, (low, high) in enumerate(bounds):
@@ -32,3 +35,10 @@ def checked_bounds(given: Any) -> tuple[tuple[float, float], ...]:
     if not 1e-300 < volume < 1e300:
         raise ArgumentError(f"the bounds enclose a volume of {volume:g}; rescale the variables")
     return bounds
+
+
+def _as_one_axis(given: Any) -> str:
+    pair = isinstance(given, Sized) and len(given) == 2 and isinstance(given, Iterable)
+    if pair and all(isinstance(limit, numbers.Real) for limit in given):
+        return ". For one axis, write [({:g}, {:g})].".format(*map(float, given))
+    return ""

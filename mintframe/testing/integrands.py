@@ -6,8 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from mintframe.api.problem import DomainLike, Problem, as_problem, weight_names
+from mintframe.api.problem import DomainLike, Problem, as_problem
 from mintframe.engine.space.calling import as_columns, call
+from mintframe.forms.form import Form
+from mintframe.forms.layout import any_columns
+from mintframe.forms.naming import weight_names
 from mintframe.protocols.arrays import Floats
 from mintframe.testing.channels import check_channels
 from mintframe.testing.records import check_record
@@ -30,8 +33,9 @@ def check_integrand(integrand: Any, domain: DomainLike = None, *, seed: int = 0)
         values = _check_function("the integrand", integrand.function, x)
         copy = sent_to_worker(integrand.function)
         expect(agree(_values(copy, x), values), "a pickled copy gives other values")
-        names = weight_names(integrand, len(values))
-        if integrand.fold_sum is not None:
+        layout = any_columns(integrand.function(x.T.copy()), x.shape[1])[0]
+        names = weight_names(integrand, Form(layout=layout), len(values))
+        if integrand.fold_sum is not None and layout is None and integrand.limits is None:
             for members in (1, 3):
                 _check_fold_sum(problem, x, members, rng)
         if integrand.surrogate is not None:
@@ -52,11 +56,15 @@ def _check_axes(name: str, axes: Any, ndim: int) -> None:
 
 
 def _values(function: Callable[[Floats], Any], x: Floats, order: Any = "C") -> Floats:
-    return call(function, x.copy(order=order)).copy()
+    def columns(rows: Floats) -> Floats:
+        return any_columns(function(rows), len(rows))[1].T if rows.ndim == 2 else function(rows)
+
+    return call(columns, x.copy(order=order)).copy()
 
 
 def _random_points(problem: Problem, n: int, rng: np.random.Generator) -> Floats:
-    return problem.domain.place(rng.random((problem.domain.ndim, n)))[0]
+    x = problem.domain.place(rng.random((problem.domain.ndim, n)))[0]
+    return problem.integrand.coordinates(x)
 
 
 def _telling_points(problem: Problem, rng: np.random.Generator) -> Floats:

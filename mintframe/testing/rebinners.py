@@ -57,10 +57,29 @@ def _adapt(
             np.allclose(rescaled, new, rtol=0, atol=1e-6),
             "its edges depend on the unit of the weights, which is arbitrary",
         )
+        if getattr(rebinner, "takes_rows", False):
+            _check_rows(rebinner, edges, cells, weights)
         edges = resolvable(new[None])[0]
+
+
+def _check_rows(rebinner: Rebinner, edges: Floats, cells: Any, weights: Floats) -> None:
+    """The second row has uniform edges, and the weights of the first in reverse."""
+    bins = len(edges) - 1
+    rows = [(edges, cells, weights), (np.linspace(0, 1, bins + 1), bins - 1 - cells, weights / 64)]
+    sums = np.stack([_sums(bins, *row[1:]) for row in rows], axis=1)
+    returned = rebinner(np.array([row[0] for row in rows]), BinStatistics(*sums))
+    together = checked_edges(returned, bins, rebinner, len(rows))
+    expect(
+        np.allclose(together, [_moved(rebinner, *row) for row in rows], rtol=0, atol=1e-9),
+        "it has takes_rows, but moves two rows at once otherwise than each alone",
+    )
+
+
+def _sums(bins: int, cells: Any, weights: Floats) -> Floats:
+    return np.array([np.bincount(cells, weights**power, bins) for power in range(3)], np.float64)
 
 
 def _moved(rebinner: Rebinner, edges: Floats, cells: Any, weights: Floats) -> Floats:
     bins = len(edges) - 1
-    sums = (np.bincount(cells, weights**power, bins).astype(np.float64) for power in range(3))
-    return checked_edges(rebinner(edges.copy(), BinStatistics(*sums)), bins, rebinner)
+    statistics = BinStatistics(*_sums(bins, cells, weights))
+    return checked_edges(rebinner(edges.copy(), statistics), bins, rebinner)

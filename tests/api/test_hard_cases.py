@@ -254,10 +254,9 @@ def test_results_whose_meaning_is_plain(shaped):
         (lambda x: math.exp(x[0]), "scalar"),
         (lambda x: 1.0 if x[0] < 0.5 else 0.0, "scalar"),
         (lambda x: np.sum(x**2), r"shape \(\)"),
-        (lambda x: x[:, 0] + 1j, "value.real"),
         (lambda x: None, "NoneType"),
         (lambda x: ["a"] * len(x), "not real numbers"),
-        (lambda x: x[:, :, None], "returned shape"),
+        (lambda x: x[None], "returned shape"),
     ],
 )
 def test_results_that_are_not_understood(f, message, points):

@@ -217,7 +217,6 @@ def test_a_card_finds_the_library_beside_itself(fortran_library, tmp_path, monke
         ({"function": "absent.py:f"}, "cannot read"),
         ({"function": lambda x: None}, "returned None"),
         ({"function": lambda x: [1] * (1 + (x[0] > 0.5))}, "as many numbers"),
-        ({"function": lambda x: 1j}, "complex"),
         ({"unpack": "no"}, "true or false"),
         ({"name": "ifl", "shared_axes": [2]}, "from 0 to 1"),
         ({"name": "numba", "function": math.sin}, "plain functions"),

@@ -19,6 +19,8 @@ LAYERS = [
     "support",
     "registry",
     "parallel",
+    "forms",
+    "prelude",
     "storage",
     "api",
     "classic",

@@ -113,8 +113,11 @@ def test_a_mistyped_name_is_found_before_training(column, weight, message):
 
 
 def test_a_plain_function_has_only_axes_and_numbered_weights():
+    def f(x):  # one small call shows that it has no named components
+        return x[:, 0] if len(x) == 3 else pytest.fail("it was trained")
+
     with pytest.raises(mf.ArgumentError, match=r"no column 'x_0'\. Did you mean 'x0'"):
-        run({"function": lambda x: pytest.fail("it was trained"), "ndim": 2}, "x_0")
+        run({"function": f, "ndim": 2}, "x_0")
 
 
 @pytest.mark.filterwarnings("ignore::mintframe.MintWarning")

@@ -55,10 +55,11 @@ def numbers_needed(model: Model) -> int:
 
 @attrs.frozen
 class HitOrMiss:
-    """``sequence`` has as many axes as `numbers_needed` says."""
+    """``sequence`` has as many axes as `numbers_needed` says. ``weighted`` takes all but zeros."""
 
     model: Model
     sequence: Points
+    weighted: bool = False
 
     def __call__(self, integrand: Inspected, block: Block) -> Hits:
         model, numbers = self.model, self.sequence.draw(block)
@@ -67,8 +68,9 @@ class HitOrMiss:
             if model.split is None
             else self._mixed(integrand, numbers)
         )
-        record = self._record(integrand, hits.x, block)
-        kept = hits.x if model.keep == tuple(range(len(hits.x))) else hits.x[list(model.keep)]
+        x = integrand.coordinates(hits.x)
+        record = self._record(integrand, x, block)
+        kept = x if model.keep == tuple(range(len(x))) else x[list(model.keep)]
         return attrs.evolve(hits, x=kept, record=record)
 
     def _mixed(self, integrand: Inspected, numbers: Floats) -> Hits:
@@ -86,7 +88,9 @@ class HitOrMiss:
         folded, proposal = self.model.folded[index], self.model.proposals[index]
         z, levels, survivors = numbers[:-1], numbers[-1], None
         height = proposal.draw(z)
-        if self.model.terms[index].screen:
+        if self.weighted:
+            levels = np.zeros(len(levels))
+        elif self.model.terms[index].screen:
             odds = np.minimum(self._screened(integrand, index, z, height) / height, 1)
             survivors = np.flatnonzero(levels < odds)
             odds = odds[survivors]

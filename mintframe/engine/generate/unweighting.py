@@ -1,7 +1,7 @@
 """Step 4: exactly as many events as were asked for, in batches."""
 
 import math
-from collections.abc import Generator, Iterator
+from collections.abc import Callable, Generator, Iterator
 
 import attrs
 import numpy as np
@@ -16,6 +16,8 @@ from mintframe.engine.work.streams import Stage
 from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats, Ints
 from mintframe.protocols.events import Events, EventStats
+
+Making = Callable[[Hits, int, EventStats], Generator[Events, None, EventStats]]
 
 # One far overweight point may have very many copies, and memory must stay flat.
 _LARGEST_BATCH = 2**16
@@ -33,6 +35,11 @@ def far_above_promise(stats: EventStats, promised: float) -> bool:
     )
 
 
+def _likely_enough(events: int, efficiency: float) -> float:
+    """Tried points, with a margin, lest a whole further block be called for a few events."""
+    return (1.005 * events + 2 * math.sqrt(events * (1 - efficiency))) / efficiency
+
+
 @attrs.frozen
 class Generated:
     """How far generation has come."""
@@ -43,7 +50,11 @@ class Generated:
 
 @attrs.frozen(kw_only=True)
 class Unweighting:
-    """A request for ``count`` events. ``sequence`` is as for `HitOrMiss`."""
+    """A request for ``count`` events. ``sequence`` is as for `HitOrMiss`.
+
+    Weights are multiplied by ``factor``. If column 0 is only a guide, they are those of column 1,
+    whose usual size over the guide is ``typical``.
+    """
 
     model: Model
     sequence: Points
@@ -51,38 +62,50 @@ class Unweighting:
     job: int | None
     overweights: str
     weight_names: tuple[str, ...]
+    factor: float = 1.0
+    typical: float | None = None
 
     @property
     def unit(self) -> float:
-        return self.model.unit(repeat=self.overweights == "repeat")
+        return self._scale * self.model.unit(repeat=self.overweights == "repeat")
+
+    @property
+    def _scale(self) -> float:
+        return self.factor * (self.typical or 1.0)
 
     def batches(self, runner: Runner) -> Generator[Events, None, None]:
         """A block enters the journal only after its events have been taken."""
-        efficiency = self.model.efficiency
-        if not efficiency > 0:
+        if not self.model.efficiency > 0:
             raise MintError("there are no events to draw: the integrand was zero at every point")
-        size = block_size(
-            self._likely_enough(self.count), self.model.members, self.model.block_calls
-        )
-        state, job = runner.recall("generate", Generated()), HitOrMiss(self.model, self.sequence)
+        yield from self._batches(runner)
+
+    def _batches(self, runner: Runner) -> Generator[Events, None, None]:
+        job, efficiency = HitOrMiss(self.model, self.sequence), self.model.efficiency
+        return self._drawn(runner, job, efficiency, Generated(), self._events)
+
+    def _drawn(
+        self, runner: Runner, job: HitOrMiss, efficiency: float, first: Generated, events: Making
+    ) -> Generator[Events, None, None]:
+        enough = _likely_enough(self.count, efficiency)
+        size = block_size(enough, self.model.members, self.model.block_calls)
+        state = runner.recall("generate", first)
         runner.begin("generate", state.stats.events, self.count)
         while state.stats.events < self.count:
             # Ask for no more blocks than should be needed, lest idle workers run far ahead.
             due = math.ceil((self.count - state.stats.events) / efficiency / size)
             with runner.results(job, self._blocks(state.blocks, due, size)) as results:
                 for hits in results:
-                    stats = yield from self._events(hits, size, state.stats)
+                    stats = yield from events(hits, size, state.stats)
                     runner.advance(stats.events - state.stats.events)
                     state = runner.note("generate", Generated(state.blocks + 1, stats))
                     if stats.events == self.count:
                         break
-            if not state.stats.events and state.stats.tried * efficiency > _PATIENCE:
-                raise MintError("no point is accepted: the integrand has changed since training")
+            if not state.stats.events:
+                self._check_patience(state.stats.tried)
 
-    def _likely_enough(self, events: int) -> float:
-        """Tried points, with a margin, lest a whole further block be called for a few events."""
-        efficiency = self.model.efficiency
-        return (1.005 * events + 2 * math.sqrt(events * (1 - efficiency))) / efficiency
+    def _check_patience(self, tried: int) -> None:
+        if tried * self.model.efficiency > _PATIENCE:
+            raise MintError("no point is accepted: the integrand has changed since training")
 
     def _blocks(self, first: int, count: int, size: int) -> Iterator[Block]:
         key = (Stage.GENERATE,) if self.job is None else (Stage.GENERATE, self.job)
@@ -118,9 +141,9 @@ class Unweighting:
     def _stats(
         self, hits: Hits, units: Floats, ends: Ints | None, size: int, wanted: int
     ) -> EventStats:
-        ratios = hits.ratios[: len(units)]
+        ratios, signs = hits.ratios[: len(units)], self._signs(hits, slice(len(units)))
         events = len(units) if ends is None else int(ends.max(initial=0))
-        negative, total = np.flatnonzero(ratios < 0), float(units.sum())
+        negative, signed = np.flatnonzero(signs < 0), signs * units
         return EventStats(
             events=events,
             tried=int(hits.positions[len(units) - 1]) + 1 if events == wanted else size,
@@ -132,17 +155,26 @@ class Unweighting:
             overweight=int(np.count_nonzero(units > 1)),
             nonfinite=hits.nonfinite,
             max_ratio=float(np.abs(ratios).max(initial=0.0)),
-            sum_abs=total,
-            sum_signed=total - 2 * float(units[negative].sum()),
-            sum_squares=float(np.square(units).sum()),
-            volume=self.model.volume,
+            sum_abs=float(units.sum()),
+            sum_signed=float(signed.sum()),
+            sum_squares=float(np.square(signed).sum()),
+            volume=self._scale * self.model.volume,
         )
+
+    def _signs(self, hits: Hits, rows: Ints | slice) -> Floats:
+        """The weights of ordinary events, in units: ±1, unless a guide is to be undone."""
+        signs: Floats = np.sign(hits.ratios[rows])
+        return signs if self.typical is None else signs * hits.extras[0, rows] / self.typical
 
     def _batch(
         self, hits: Hits, rows: Ints | slice, units: Floats | float, stats: EventStats
     ) -> Events:
-        same_columns(len(self.weight_names) + 1, len(hits.extras) + 1)
+        hidden = self.typical is not None
+        same_columns(len(self.weight_names) + 1, len(hits.extras) + 1 - hidden)
         weights = np.copysign(self.unit * units, hits.ratios[rows])
+        extras = hits.extras[:, rows] * weights
+        if self.typical is not None:
+            weights, extras = extras[0] / self.typical, extras[1:] / self.typical
         return Events(
             x=hits.x[:, rows].T,
             axes=self.model.keep,
@@ -150,7 +182,7 @@ class Unweighting:
             unit=self.unit,
             seed=self.sequence.seed,
             stats=stats,
-            extra_weights=dict(zip(self.weight_names, hits.extras[:, rows] * weights, strict=True)),
+            extra_weights=dict(zip(self.weight_names, extras, strict=True)),
             columns={
                 name: np.asarray(column)[rows] for name, column in hits.record.columns.items()
             },

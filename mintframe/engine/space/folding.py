@@ -101,7 +101,7 @@ class Folded:
         if not np.isfinite(total).all():
             x, weights = self.placed(integrand, groups)
             values, more = self._off_poles(integrand, values, x, caller)
-            total, nonfinite = self._without_nonfinite(values, x, weights)
+            total, nonfinite = self._without_nonfinite(integrand, values, x, weights)
             calls += more
         return Weighed(total, calls, nonfinite, members, values)
 
@@ -171,14 +171,17 @@ class Folded:
             values[:, bad] = found
         return values, int(bad.sum())
 
-    def _without_nonfinite(self, values: Floats, x: Floats, weights: Floats) -> tuple[Floats, int]:
+    def _without_nonfinite(
+        self, integrand: Inspected, values: Floats, x: Floats, weights: Floats
+    ) -> tuple[Floats, int]:
         bad = ~np.isfinite(values)
         if bad.any() and not self.zero_nonfinite:
             column, member, point = np.argwhere(bad)[0]
-            where = f" in column {column}" if len(values) > 1 else ""
+            shown, at = integrand.described(column, x[:, member, point])
+            where = f" in column {shown}" if shown > 0 else ""
             raise MintError(
                 f"the integrand returned {values[column, member, point]}{where} at "
-                f"x = {x[:, member, point].tolist()}. "
+                f"x = {at.tolist()}. "
                 "If zero is right for such points, pass nonfinite='zero'."
             )
         total = _weighted_sum(np.where(bad, 0.0, values), weights)

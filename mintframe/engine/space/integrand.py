@@ -2,7 +2,7 @@
 
 import functools
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 import attrs
 import numpy as np
@@ -11,17 +11,40 @@ from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Channel
 from mintframe.protocols.record import Beams
 
+_MEMBERS = (
+    *("ndim", "bounds", "column_names", "fold_sum", "shared_axes"),
+    *("surrogate", "record", "record_axes", "beams"),
+)
+
+
+class Limits(Protocol):
+    """Limits that depend on earlier axes, which the engine's domain has as (0, 1)."""
+
+    @property
+    def axes(self) -> tuple[int, ...]:
+        """Those that have such limits."""
+
+    def place(self, box: Floats) -> tuple[Floats, Floats]:
+        """The integrand's points for those (ndim, n) of the domain, and the Jacobian."""
+
+    def locate(self, x: Floats) -> Floats:
+        """The inverse of `place`."""
+
+    def channel(self, channel: Channel) -> Channel:
+        """A channel of the integrand's coordinates, as one of the domain."""
+
 
 @attrs.frozen(eq=False)
 class Inspected:
     """``function`` is the object as it was given. `mintframe.Integrand` describes the rest.
 
-    A member that it lacks is None. ``given_channels`` go before its own.
+    A member that it lacks is None. ``given_channels`` go before its own. They, the ``limits`` and
+    the ``bias`` are the code that the user gave beside it.
     """
 
     function: Any
     ndim: int | None = None
-    bounds: Sequence[Sequence[float]] | None = None
+    bounds: Sequence[Sequence[Any]] | None = None
     column_names: Sequence[str] | None = None
     fold_sum: Callable[[Floats, Floats], Any] | None = None
     shared_axes: Sequence[int] | None = None
@@ -30,27 +53,44 @@ class Inspected:
     record_axes: Sequence[int] | None = None
     beams: Beams | None = None
     given_channels: Sequence[Channel] | None = None
+    limits: Limits | None = None
+    bias: Any = None
 
     @classmethod
-    def of(cls, function: Any, given_channels: Sequence[Channel] | None = None) -> "Inspected":
-        optional = (field.name for field in attrs.fields(cls)[1:-1])
-        members: dict[str, Any] = {name: getattr(function, name, None) for name in optional}
+    def of(cls, function: Any, *beside: Any) -> "Inspected":
+        """``beside`` are the given channels, the limits and the bias."""
+        members: dict[str, Any] = {name: getattr(function, name, None) for name in _MEMBERS}
         for name in ("shared_axes", "record_axes"):
             if isinstance(members[name], np.ndarray):  # which has no truth value
                 members[name] = members[name].tolist()
-        return cls(function, **members, given_channels=given_channels)
+        return cls(function, *members.values(), *beside)
+
+    @property
+    def given(self) -> "Inspected":
+        """The user's own, where this one wraps it."""
+        return self
 
     @functools.cached_property
     def channels(self) -> tuple[Channel, ...]:
         """Read only when they are wanted, since an integrand may take time to build them."""
-        if self.given_channels is not None:
-            return tuple(self.given_channels)
+        channels = self._own_channels() if self.given_channels is None else self.given_channels
+        return tuple(map(self.limits.channel, channels) if self.limits else channels)
+
+    def coordinates(self, x: Floats) -> Floats:
+        """Points (ndim, n) of the engine's domain, as the user's function gets them."""
+        return self.limits.place(x)[0] if self.limits and x.size else x
+
+    def described(self, column: int, x: Floats) -> tuple[int, Floats]:
+        """A column and a point (ndim,) of the engine's, as the user knows them."""
+        return column, self.coordinates(x[:, None])[:, 0]
+
+    def _own_channels(self) -> Sequence[Channel]:
         own = getattr(self.function, "channels", None)
         # The name is a common one, and an integrand may mean something else by it.
         if isinstance(own, Sequence) and any(hasattr(item, "density") for item in own):
-            return tuple(own)
+            return own
         return ()
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker reads the members of its own copy, so they need not pickle."""
-        return Inspected.of, (self.function, self.given_channels)
+        return Inspected.of, (self.function, self.given_channels, self.limits, self.bias)

@@ -14,7 +14,7 @@ from mintframe.support.checks import nearest
 Card = dict[str, Any]
 
 KEYS = (
-    *("title", "seed", "events", "overweights", "workers", "integrand", "train"),
+    *("title", "seed", "events", "overweights", "weighted", "workers", "integrand", "train"),
     *("source", "rebinner", "executor", "sinks", "checkpoint"),
 )
 # Keywords of `train` that are keys of the card too, and mean the same in both places.

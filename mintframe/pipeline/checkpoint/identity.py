@@ -10,6 +10,8 @@ from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.model import Model, Outlook, Term
 from mintframe.engine.space.grid import Grid
+from mintframe.engine.space.integrand import Inspected
+from mintframe.forms.view import always_viewed
 from mintframe.pipeline.card.keys import Card, flattened
 from mintframe.pipeline.plan import Plan
 from mintframe.storage.checkpoint_file import Identity
@@ -17,7 +19,7 @@ from mintframe.storage.fingerprint import Fingerprint
 
 
 def identity_of(plan: Plan) -> Identity:
-    fingerprint = Fingerprint.of(plan.integrand, _untrained(plan))
+    fingerprint = Fingerprint.of(_any_form(plan), _untrained(plan))
     return Identity(_keys(plan), _files(plan), fingerprint, len(plan.settings.declared))
 
 
@@ -27,7 +29,7 @@ def differences(identity: Identity, plan: Plan) -> list[str]:
         return changes
     if identity.channels != (channels := len(plan.settings.declared)):
         return [f"there were {identity.channels} declared channels and are now {channels}"]
-    difference = identity.fingerprint.difference(plan.integrand, _untrained(plan))
+    difference = identity.fingerprint.difference(_any_form(plan), _untrained(plan))
     return [f"the integrand is another: {difference}"] if difference else []
 
 
@@ -61,6 +63,11 @@ def _files(plan: Plan) -> list[list[str]]:
 def _digest(path: Path) -> str:
     with open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _any_form(plan: Plan) -> Inspected:
+    """The integrand as columns, though the form of its result is not known yet."""
+    return always_viewed(plan.integrand, plan.wishes.form)
 
 
 def _untrained(plan: Plan) -> Model:

@@ -1,0 +1,130 @@
+"""The wrapper through which the engine sees an integrand that has a form."""
+
+import functools
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mintframe.engine.space.calling import as_columns, evaluated
+from mintframe.engine.space.integrand import Inspected
+from mintframe.errors import MintError
+from mintframe.forms.form import Form
+from mintframe.forms.layout import Layout, any_columns
+from mintframe.protocols.arrays import Floats
+from mintframe.protocols.contracts import Channel
+
+# Weights of e to this power, times a Jacobian, can still be summed.
+_HIGHEST_LOG = 600
+# Squares of larger numbers would overflow.
+_LARGEST_RATIO = 1e150
+
+
+@attrs.frozen(eq=False)
+class View:
+    """Gives the engine's columns, (n, k), at points (n, ndim) of its box.
+
+    While the ``form`` lacks its layout, any will do. While it lacks its shift, logarithms stay so.
+    """
+
+    integrand: Inspected
+    form: Form
+
+    def __call__(self, box: Floats, /) -> Floats:
+        x, jacobian = self._placed(box)
+        values = self._read(x)[1]
+        if self.form.log and self.form.shift is None:
+            with np.errstate(divide="ignore", invalid="ignore"):
+                return np.where(jacobian > 0, values + np.log(jacobian), -np.inf).T
+        return self._with_guide(x, self._linear(x, values, jacobian)).T
+
+    def read(self, box: Floats) -> tuple[Layout | None, Floats]:
+        """The layout and the columns (k, n) of the integrand's own result."""
+        return self._read(self._placed(box)[0])
+
+    def fold_sum(self, x: Floats, weights: Floats) -> Floats:
+        """The bias is the same throughout a group, so its first member serves."""
+        assert self.integrand.fold_sum is not None
+        first = x[:, 0].T.copy()
+        return self._with_guide(first, as_columns(self.integrand.fold_sum(x, weights), len(x))).T
+
+    def surrogate(self, box: Floats) -> Floats:
+        assert self.integrand.surrogate is not None
+        x, jacobian = self._placed(box)
+        values = as_columns(evaluated(self.integrand.surrogate, x.copy()), len(box))[:1]
+        return self._with_guide(x, self._linear(x, values, jacobian)).T[:, 0]
+
+    def _placed(self, box: Floats) -> tuple[Floats, Floats]:
+        limits = self.integrand.limits
+        return limits.place(box.T) if limits else (box.T, np.ones(1))
+
+    def _read(self, x: Floats) -> tuple[Layout | None, Floats]:
+        result, layout = evaluated(self.integrand.function, x.copy()), self.form.layout
+        n = x.shape[1]
+        return (layout, layout.columns(result, n)) if layout else any_columns(result, n)
+
+    def _linear(self, x: Floats, values: Floats, jacobian: Floats) -> Floats:
+        if self.form.shift is not None:
+            values = values - self.form.shift
+            if (found := np.argwhere((values > _HIGHEST_LOG) & (values < np.inf))).size:
+                column, i = found[0]
+                raise MintError(
+                    f"log f is {values[column, i] + self.form.shift:.6g} at x = "
+                    f"{x[:, i].tolist()}, far above the peaks that were found for column 0. Give "
+                    "that point as start=, or integrate a column so large on its own."
+                )
+            values = np.exp(values)
+        if self.integrand.limits is None:
+            return values
+        with np.errstate(invalid="ignore"):
+            return np.where(jacobian > 0, values * jacobian, 0.0)
+
+    def _with_guide(self, x: Floats, values: Floats) -> Floats:
+        if not self.form.guided:
+            return values
+        finite = np.where(np.isfinite(values), values, 0.0)
+        guide = finite[0]
+        if self.form.scales is not None:
+            with np.errstate(over="ignore"):
+                ratios = (finite / self.form.scales[:, None]).clip(-_LARGEST_RATIO, _LARGEST_RATIO)
+            guide = np.sqrt(np.einsum("kn,kn->n", ratios, ratios))
+        if self.form.biased and (seen := np.flatnonzero(guide)).size:
+            guide[seen] *= self.integrand.bias(self.integrand, x[:, seen], self.form.blind)
+        return np.concatenate([guide[None], values])
+
+
+@attrs.frozen(eq=False)
+class Viewed(Inspected):
+    """An integrand whose ``function`` is a `View`."""
+
+    @property
+    def given(self) -> Inspected:
+        integrand: Inspected = self.function.integrand
+        return integrand
+
+    @functools.cached_property
+    def channels(self) -> tuple[Channel, ...]:
+        return self.given.channels
+
+    def described(self, column: int, x: Floats) -> tuple[int, Floats]:
+        return super().described(column - self.function.form.guided, x)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return always_viewed, (self.given, self.function.form)
+
+
+def viewed(integrand: Inspected, form: Form) -> Inspected:
+    """The integrand as the engine is to see it, which for a plain one is as it is."""
+    plain = not (form.layout or form.guided or form.log or form.nested)
+    return integrand if plain else always_viewed(integrand, form)
+
+
+def always_viewed(integrand: Inspected, form: Form) -> Viewed:
+    view, members = View(integrand, form), attrs.asdict(integrand, recurse=False)
+    # Groups are summed in the integrand's own terms, and a guide is no sum of its members' guides.
+    sums = integrand.fold_sum and not (form.layout or form.log or form.nested)
+    # A surrogate stands for column 0, and is not zero in places where no record can be made.
+    screens = form.scales is None and not (integrand.bias and integrand.bias.of_record)
+    members["function"], members["fold_sum"] = view, view.fold_sum if sums else None
+    members["surrogate"] = view.surrogate if integrand.surrogate and screens else None
+    return Viewed(**members)

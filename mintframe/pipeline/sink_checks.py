@@ -1,0 +1,52 @@
+"""Asking the sinks, before the work, whether they can take the integrand's events."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from mintframe.api.problem import Problem
+from mintframe.errors import ArgumentError
+from mintframe.forms.form import Form
+from mintframe.forms.view import View
+from mintframe.protocols.contracts import Sink
+
+
+class _Named:
+    """An integrand with the names of its components as ``column_names``."""
+
+    def __init__(self, function: Any, names: Sequence[str]) -> None:
+        self._function, self.column_names = function, names
+
+    def __call__(self, x: Any) -> Any:
+        return self._function(x)
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._function, name)
+
+
+def check_sinks(sinks: Sequence[Sink], problem: Problem) -> None:
+    """Only a call shows the names of components, so one is made if a sink objects without them."""
+    if len(set(map(id, sinks))) < len(sinks):
+        raise ArgumentError("sinks has the same sink twice")
+    function = problem.integrand.function
+    for check in (sink.check for sink in sinks if hasattr(sink, "check")):
+        try:
+            check(function)
+        except ArgumentError:
+            if not (names := _component_names(problem)):
+                raise
+        else:
+            continue
+        check(function := _Named(function, names))
+
+
+def _component_names(problem: Problem) -> Sequence[str]:
+    if problem.integrand.column_names is not None:
+        return ()
+    x = problem.domain.place(np.random.default_rng(0).random((problem.domain.ndim, 3)))[0]
+    try:
+        layout = View(problem.integrand, Form()).read(x.T)[0]
+    except Exception:  # the sink's objection comes first
+        return ()
+    return layout.names if layout else ()

@@ -1,0 +1,131 @@
+"""Finding peaks before adaptation, where no grid would meet them."""
+
+import math
+
+import attrs
+import numpy as np
+
+from mintframe.engine.adapt.peaks.climb import Summits, climb
+from mintframe.engine.adapt.peaks.measure import Measured, measure
+from mintframe.engine.adapt.probe import Probe
+from mintframe.engine.space.calling import call
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.space.peak import Peak
+from mintframe.engine.work.blocks import block_size
+from mintframe.prelude.ascent import ascended
+from mintframe.prelude.scout import Scout
+from mintframe.protocols.arrays import Floats
+
+# Requests are small and many, and cutting them finer costs more than workers gain.
+_SMALLEST_BLOCK = 256
+# A climb takes a hint for about so many calls on each axis, and is to take up to so many.
+_CALLS_PER_HINT, _MOST_HINTS = 40, 32
+# Summits are given up after so many in a row have led to no new peak that matters.
+_PATIENCE = 4
+# A peak that is lower than the best by e to this power cannot matter, however wide it is.
+_HOPELESS = 100
+_ASCENTS = 3
+
+
+@attrs.frozen
+class _Logs:
+    column: int
+    given_as_logs: bool
+
+    def __call__(self, integrand: Inspected, x: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            values = call(integrand.function, x.copy())[self.column]
+            logs = values if self.given_as_logs else np.log(np.abs(values))
+        return np.where(np.isfinite(logs), logs, -np.inf)
+
+
+@attrs.define(eq=False, kw_only=True)
+class Prober(Probe):
+    """Sees any one column, and logarithms far beyond the range of a float's exponent."""
+
+    scout: Scout
+    job: _Logs
+
+    @classmethod
+    def of(cls, scout: Scout, budget: int, column: int = 0) -> "Prober":
+        job = _Logs(column, scout.form.log and scout.form.shift is None)
+        return cls(
+            scout.settings, scout.runner(), "probes", scout.rng, budget, scout=scout, job=job
+        )
+
+    def sizes(self, x: Floats) -> Floats:
+        return np.exp(self.logs(x))
+
+    def logs(self, x: Floats) -> Floats:
+        points, most = x.reshape(len(x), -1), self.settings.block_calls
+        logs, inside = np.full(points.shape[1], -np.inf), self.domain.contains(points)
+        if count := int(inside.sum()):
+            size = max(block_size(count, 1, most), min(_SMALLEST_BLOCK, most))
+            blocks = np.hsplit(points[:, inside], range(size, count, size))
+            with self.runner.results(self.job, blocks) as results:
+                logs[inside] = np.concatenate(list(results))
+            self.calls += count
+            self.scout.calls += count
+            self.runner.advance(count)
+        return logs.reshape(x.shape[1:])
+
+
+def summits_from(probe: Probe, hints: Floats, calls: int) -> Summits:
+    """Climb from ``hints`` (ndim, n) and at random, with ``calls`` or what the hints need."""
+    needed = _CALLS_PER_HINT * (probe.domain.ndim + 1) * min(hints.shape[1], _MOST_HINTS) // 2
+    summits = climb(probe, hints, max(calls, needed))
+    size = _SMALLEST_BLOCK
+    while not len(summits.logs) and probe.left > size + calls:  # the support may be small
+        x = probe.domain.place(probe.rng.random((probe.domain.ndim, size)))[0]
+        if (seen := np.isfinite(probe.logs(x))).any():
+            return summits_from(probe, x[:, seen], calls)
+        size *= 2
+    return summits
+
+
+def peaks_at(probe: Probe, summits: Summits) -> list[Measured]:
+    """The peaks that the summits lead to. The first is found whatever the probe's budget."""
+    known: list[Measured] = []
+    failures = 0
+    while len(summits.logs) and failures < _PATIENCE and (probe.left > 0 or not known):
+        peak = _topped(probe, summits.take(slice(1)), known)
+        highest = max((other.log_height for other in known), default=-math.inf)
+        is_new = not explained(peak, known)
+        failures = 0 if is_new and peak.log_height > highest - _HOPELESS else failures + 1
+        known += [peak] * is_new
+        summits = summits.take(1 + np.flatnonzero(~peak.explains(summits)[1:]))
+    return known
+
+
+def log_volume(peak: Measured) -> float:
+    """Its mass over its height."""
+    return float(np.log(peak.peak.widths * peak.peak.scale * math.sqrt(2 * math.pi)).sum())
+
+
+def _topped(probe: Probe, summit: Summits, known: list[Measured]) -> Measured:
+    """A short climb ends on the top of a Gaussian, but only on the way up a curved ridge."""
+    peak = _measured(probe, summit)
+    for _ in range(_ASCENTS):
+        if peak.gaussian or explained(peak, known):
+            break
+        before, ndim = float(summit.logs[0]), probe.domain.ndim
+        summit, root = ascended(
+            probe, summit, peak.peak.at(np.eye(ndim)) - peak.peak.middle[:, None]
+        )
+        peak = _measured(probe, summit)
+        if not peak.gaussian:
+            bell = Peak.gaussian(probe.settings.order, summit.x[:, 0], root)
+            peak = attrs.evolve(peak, peak=bell, log_height=float(summit.logs[0]))
+        if summit.logs[0] < before + 1 or probe.left <= 0:
+            break
+    return peak
+
+
+def _measured(probe: Probe, summit: Summits) -> Measured:
+    ndim = probe.domain.ndim
+    return measure(probe, summit, [], 4 * (ndim + 6) ** 2)[0]
+
+
+def explained(peak: Measured, known: list[Measured]) -> bool:
+    top = Summits(peak.peak.middle[:, None], np.array([peak.log_height]))
+    return any(other.explains(top)[0] for other in known)

@@ -1,0 +1,143 @@
+"""A first look at the integrand: the form of its result, and mistakes that would pass unseen."""
+
+import attrs
+import numpy as np
+
+from mintframe.engine.space.calling import same_columns
+from mintframe.engine.space.integrand import Inspected
+from mintframe.errors import ArgumentError
+from mintframe.forms.form import Form
+from mintframe.forms.layout import Layout
+from mintframe.forms.view import View
+from mintframe.prelude.scout import Scout
+from mintframe.protocols.arrays import Floats
+
+Answer = tuple[Layout | None, Floats]
+
+# The fewest that part into two batches of different sizes, neither of a single point.
+_POINTS = 5
+# Zeros agree with anything, so other points are sought with up to this share of the budget.
+_SEEKING, _MOST_SOUGHT = 0.02, 2048
+# Single precision, and solvers that pick one step for a whole batch, differ by less than this.
+_TOLERANCE = 0.01
+# A smaller difference may be small by chance, so other points are tried, up to so often.
+_SUSPECT, _RETRIES = 1e-5, 3
+# Of the largest number in a result. Anything smaller may be rounding alone.
+_NOISE = 1e-6
+# Tossed coins repeat themselves so often, in both of two ways, less than once in 100,000 runs.
+_REPEATS = 8
+# Moves a point by too little to change a value, unless the points seed a generator.
+_NUDGE = 1e-12
+
+
+def first_look(scout: Scout) -> tuple[Layout | None, int]:
+    """The layout and the number of columns. Refuses values that depend on the rest of the batch."""
+    look, ndim = _Look(scout), scout.settings.ndim
+    count = min(_POINTS + (ndim == _POINTS), scout.settings.block_calls)
+    x = look.random_points(count)
+    layout, whole, apart, again = look.compared(x)
+    if not look.telling(whole).any() and (better := look.sought(count)) is not None:
+        x, (_, whole, apart, again) = better, look.compared(better)
+    for _ in range(_RETRIES):
+        if look.differ(whole, apart).any() or not look.differ(whole, apart, _SUSPECT).any():
+            break
+        x = look.random_points(count)
+        _, whole, apart, again = look.compared(x)
+    differing = look.differ(whole, apart)
+    if differing.any() and not look.differ(whole, again).any() and not look.random(x, whole, apart):
+        column, i = np.argwhere(differing)[0]
+        raise ArgumentError(
+            f"the integrand's value at a point depends on the rest of the batch: at x = "
+            f"{scout.run.integrand.described(0, x[:, i])[1].tolist()} it gave "
+            f"{whole[column, i]:.6g}, and among other points {apart[column, i]:.6g}. Look for a "
+            "sum, mean, max or norm that lacks axis=1, or a generator that is seeded anew in every "
+            "call. For exp(logl - logl.max()), return logl and pass log=True."
+        )
+    return layout, len(whole)
+
+
+@attrs.frozen
+class _Reading:
+    def __call__(self, integrand: Inspected, x: Floats) -> Answer:
+        layout, values = View(integrand, Form()).read(x.T)
+        return layout, values.copy()
+
+
+@attrs.frozen
+class _Look:
+    scout: Scout
+
+    def random_points(self, count: int) -> Floats:
+        domain = self.scout.settings.domain
+        return domain.place(self.scout.rng.random((domain.ndim, count)))[0]
+
+    def compared(self, x: Floats) -> tuple[Layout | None, Floats, Floats, Floats]:
+        """The layout, and the columns from one batch, from two smaller ones and from one again."""
+        batches = [x, *(part for part in np.hsplit(x, [(x.shape[1] - 1) // 2]) if part.size), x]
+        answers = self._answers(batches)
+        _check_forms(answers, [batch.shape[1] for batch in batches])
+        whole, *parts, again = (values for _, values in answers)
+        return answers[0][0], whole, np.hstack(parts), again
+
+    def telling(self, values: Floats) -> np.typing.NDArray[np.bool_]:
+        """Which points have a value that is not zero."""
+        told = np.isfinite(values) & ((values != 0) | self.scout.form.log)
+        return np.asarray(told.any(axis=0))
+
+    def sought(self, count: int) -> Floats | None:
+        """So many points, of which some are telling."""
+        size, left = 4 * count, min(self.scout.share(_SEEKING), _MOST_SOUGHT)
+        while count <= (size := min(size, left, self.scout.settings.block_calls)):
+            x = self.random_points(size)
+            if (telling := self.telling(self._answers([x])[0][1])).any():
+                return x[:, np.argsort(~telling, kind="stable")[:count]]
+            size, left = 2 * size, left - size
+        return None
+
+    def differ(
+        self, first: Floats, second: Floats, tolerance: float = _TOLERANCE
+    ) -> np.typing.NDArray[np.bool_]:
+        first, second = (np.where(np.isfinite(v), v, np.nan) for v in (first, second))
+        sizes = np.nan_to_num(np.fmax(np.abs(first), np.abs(second)))
+        if self.scout.form.log:
+            allowed = tolerance + 10 * _NOISE * sizes
+        else:
+            allowed = tolerance * sizes.max(axis=1, keepdims=True) + _NOISE * sizes.max()
+        return np.asarray(np.abs(first - second) > allowed)
+
+    def random(self, x: Floats, whole: Floats, apart: Floats) -> bool:
+        domain = self.scout.settings.domain
+        nudged = domain.place(domain.locate(x)[0] * (1 - _NUDGE))[0]
+        for points in (nudged, *[x] * _REPEATS):
+            _, first, second, _ = self.compared(points)
+            if self.differ(first, whole).any() or self.differ(second, apart).any():
+                return True
+        return False
+
+    def _answers(self, batches: list[Floats]) -> list[Answer]:
+        with self.scout.runner(as_given=True).results(_Reading(), batches) as results:
+            answers = list(results)
+        self.scout.calls += sum(batch.shape[1] for batch in batches)
+        return answers
+
+
+def _check_forms(answers: list[Answer], sizes: list[int]) -> None:
+    (layout, whole), counts = answers[0], [len(values) for _, values in answers]
+    if len(set(sizes)) > 1 and all(
+        k * sizes[0] == counts[0] * n for k, n in zip(counts, sizes, strict=True)
+    ):
+        raise ArgumentError(
+            "the integrand's result has two axes as long as the batch, as (n, 1) times (n,) gives "
+            "(n, n). x has shape (n, ndim) even for one axis: write x[:, 0] for that coordinate."
+        )
+    for other, values in answers:
+        if _signature(other) != _signature(layout):
+            raise ArgumentError(
+                "the form of the integrand's result changes from call to call: its keys, its "
+                "shapes, or whether it is complex. If it can be complex, return complex every time."
+            )
+        same_columns(len(whole), len(values))
+
+
+def _signature(layout: Layout | None) -> object:
+    return layout and set(layout.entries)

@@ -1,0 +1,77 @@
+"""The calls that come before adaptation: counted, and kept so that a resumed run has them."""
+
+from collections.abc import Callable, Generator, Iterable
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mintframe.engine.settings import Settings
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.work.runner import Runner
+from mintframe.engine.work.streams import Stage, stream
+from mintframe.forms.form import Form
+from mintframe.forms.view import viewed
+
+# The first state of adaptation replaces it.
+ANSWERS = "adapt/prelude"
+# The answers stay in memory, and more calls would find no more.
+_MOST_CALLS = 2**20
+
+
+@attrs.define(eq=False)
+class Scout:
+    """``run`` has the integrand as it was given, and ``form`` is what is known of it so far.
+
+    A resumed prelude starts again, and gets its old answers for as long as it asks the old
+    questions. So none of its own state is stored.
+    """
+
+    settings: Settings
+    run: Runner
+    form: Form
+    calls: int = 0
+    rng: np.random.Generator = attrs.field(init=False)
+    _answered: int = 0
+    _seen: tuple[Form, Inspected] | None = None
+
+    @rng.default
+    def _seeded(self) -> np.random.Generator:
+        return np.random.default_rng(stream(self.settings.sequence.seed, Stage.SEARCH))
+
+    def share(self, share: float, least: int = 0) -> int:
+        """So much of the budget for adaptation."""
+        return max(int(share * min(self.settings.adapt_points, _MOST_CALLS)), least)
+
+    def runner(self, *, as_given: bool = False) -> Runner:
+        """A fresh one for each piece of work, which must add its calls to ``calls``."""
+        if self._seen is None or self._seen[0] is not self.form:
+            self._seen = self.form, viewed(self.run.integrand, self.form)
+        integrand = self.run.integrand if as_given else self._seen[1]
+        runner = Runner(integrand, self._replayed, progress=self.run.progress)
+        runner.begin("adapt", self.calls, self.settings.adapt_points)
+        return runner
+
+    def _replayed(
+        self, job: Callable[[Any, Any], Any], integrand: Any, blocks: Iterable[Any]
+    ) -> Generator[Any, None, None]:
+        known: list[tuple[str, Any]] = self.run.recall(ANSWERS, [])
+        waiting = list(blocks)
+        while waiting and self._answered < len(known):
+            if known[self._answered][0] != _mark(job, waiting[0]):  # another release left these
+                del known[self._answered :]
+                break
+            waiting.pop(0)
+            self._answered += 1
+            yield known[self._answered - 1][1]
+        with attrs.evolve(self.run, integrand=integrand).results(job, waiting) as results:
+            for answer, block in zip(results, waiting, strict=True):
+                known.append((_mark(job, block), answer))
+                self._answered += 1
+                self.run.note(ANSWERS, known)
+                yield answer
+
+
+def _mark(job: object, block: object) -> str:
+    question = (block.shape, float(block.sum())) if isinstance(block, np.ndarray) else block
+    return f"{type(job).__name__} {question}"
