@@ -43,7 +43,7 @@ def always(*arguments, **keywords):
 ABLATIONS = {
     "witnesses": ("adapt.witnesses", "_STARVED", math.inf, "unequal_peaks", 1e4, ONE_GRID),
     "tempering": ("adapt.rebinning", "_POWERS", (), "4-axis ridge", 1e4, ONE_GRID),
-    "damping for many axes": ("adapt.rebinning", "_TOLERABLE_NOISE", math.inf, "wide20", 3e3, {}),
+    "damping for many axes": ("adapt.rebinning", "_NEGLIGIBLE_NOISE", math.inf, "wide20", 3e3, {}),
     "graded edges": (
         "adapt.rebinning",
         "graded",

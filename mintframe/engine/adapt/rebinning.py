@@ -1,5 +1,7 @@
 """From an iteration's weights to new edges, by way of the rebinner."""
 
+import math
+
 import numpy as np
 
 from mintframe.engine.adapt.edges import checked_edges, graded, resolvable
@@ -12,7 +14,7 @@ from mintframe.protocols.contracts import BinStatistics, Rebinner
 _POWERS = (0.8, 0.65, 0.5, 0.4, 0.3, 0.22, 0.16, 0.1, 0.05, 0.02)
 _COUNT_PER_AXIS, _SHARE = 100, 0.25
 # The smoothing leaves an axis about so many free numbers. Noise is those of all axes per point.
-_NOISY_MODES, _TOLERABLE_NOISE = 16, 0.5
+_NOISY_MODES, _NEGLIGIBLE_NOISE = 16, 0.1
 # Of the largest weight. Products of smaller ones would underflow.
 _NEGLIGIBLE = 1e-40
 # A rebinner that takes many rows gets no more bins than its arrays can keep in the cache.
@@ -25,9 +27,7 @@ def tempered(weights: Floats, ndim: int) -> Floats:
     A grid fitted to the few points that carry the sum collapses onto them. A power below 1 aims
     part of the way from the present density to the integrand, and keeps faint peaks in sight.
     """
-    # Every axis takes up noise. With few points for each, full steps would add more than they gain.
-    if (noise := _NOISY_MODES * ndim / len(weights)) > _TOLERABLE_NOISE:
-        weights = weights ** (1 / (1 + noise))
+    weights = _damped(weights, _NOISY_MODES * ndim / len(weights))
     if weights.sum() >= _COUNT_PER_AXIS * ndim:  # no weight is above 1, so at least so many count
         return weights
     enough = min(_SHARE * np.count_nonzero(weights), _COUNT_PER_AXIS * ndim)
@@ -37,6 +37,24 @@ def tempered(weights: Floats, ndim: int) -> Floats:
             break
         flattened = weights**power
     return flattened
+
+
+def _damped(weights: Floats, noise: float) -> Floats:
+    """Every axis takes up noise. With few points for each, a full step adds more than it gains.
+
+    A step to the power p leaves (1 - p)² of the variance of log w, and adds ``noise`` times the
+    relative variance of what the rebinner averages, which is w^2p, over 4.
+    """
+    if noise < _NEGLIGIBLE_NOISE:
+        return weights
+    spread = math.log(len(weights) / effective_count(weights))
+
+    def left(power: float) -> float:
+        variance = len(weights) / effective_count(weights ** (2 * power)) - 1
+        return (1 - power) ** 2 * spread + noise * variance / 4
+
+    power = min((1.0, *_POWERS[:6]), key=left)
+    return weights if power == 1 else weights**power
 
 
 def rebinned(

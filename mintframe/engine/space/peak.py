@@ -68,13 +68,17 @@ class Peak:
 
     def standardised(self, x: Floats) -> Floats:
         """s, for points (ndim, n)."""
-        return (x[list(self.order)] - self.centre[:, None]) / self.scale[:, None]
+        s = x.take(self.order, axis=0)
+        s -= self.centre[:, None]
+        s *= 1 / self.scale[:, None]
+        return s
 
     def distances(self, x: Floats) -> tuple[Floats, Floats]:
         """u, of shape (ndim, n), and the widths in units of ``scale``, which broadcast to it."""
         s = self.standardised(x)
-        u, widths = s - self.offsets[:, None], self.widths[:, None]
-        tilted, bent, flared = (row.any() for row in self._uses)
+        tilted, bent, flared = self._uses_any
+        u = np.subtract(s, self.offsets[:, None], out=None if any(self._uses_any) else s)
+        widths = self.widths[:, None]
         # Not matrix products, whose rounding can depend on a worker's number of threads.
         if tilted:
             u -= np.einsum("ij,jn->in", self.tilts, s)
@@ -82,7 +86,7 @@ class Peak:
             u -= np.einsum("ij,jn->in", self.bends, np.square(s.clip(-REACH, REACH)))
         if flared:
             widths = widths * np.exp(np.einsum("ij,jn->in", self.flares, s.clip(-REACH, REACH)))
-        u /= widths
+        u *= 1 / widths
         return u, widths
 
     def log_density(self, x: Floats, axes: int) -> Floats:
@@ -154,6 +158,10 @@ class Peak:
     def _uses(self) -> np.typing.NDArray[np.bool_]:
         """Whether each axis has a tilt, a bend and a flare, shape (3, ndim)."""
         return np.array([matrix.any(axis=1) for matrix in (self.tilts, self.bends, self.flares)])
+
+    @functools.cached_property
+    def _uses_any(self) -> list[bool]:
+        return [bool(row.any()) for row in self._uses]
 
     def _given(self, i: int, s: Floats) -> tuple[Floats, Floats]:
         """The middle and the width of axis i, given the earlier ones."""

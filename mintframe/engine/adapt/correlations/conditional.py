@@ -14,6 +14,8 @@ MAX_ROWS = 256
 _LEVELS = 4096
 # A row leans on the marginal density as if it held this many more points.
 _PRIOR = 1.0
+# A blur over this many cells to each side is smooth enough to score.
+_RESOLVED_BLUR = 4
 
 
 @attrs.frozen(eq=False)
@@ -28,7 +30,7 @@ class Conditional:
     width: int
     weights: Floats
     split: int
-    _flats: dict[int, Ints] = attrs.field(factory=dict, init=False)
+    _scores: dict[tuple[int, int], float] = attrs.field(factory=dict, init=False)
     _counts: dict[int, Floats] = attrs.field(factory=dict, init=False)
 
     @functools.cached_property
@@ -51,43 +53,51 @@ class Conditional:
 
     def density(self, rows: int, blur: int) -> Floats:
         """Shares of shape (rows, width), from all the points."""
-        return self._fitted(self._counted(rows, len(self.weights)), blur)
+        return self._fitted(self._counted(rows).sum(axis=0), blur)
 
     def log_density(self, rows: int, blur: int) -> Floats:
         """For each judging point, the logarithm of the share that the others give its cell."""
-        if rows not in self._counts:
-            self._counts[rows] = self._counted(rows, self.split)
-        return np.log(self._fitted(self._counts[rows], blur).take(self._flat(rows)[self.split :]))
+        shares = self._fitted(self._counted(rows)[0], blur)
+        return np.log(shares.take(self._flat(rows)[self.split :]))
 
     def score(self, rows: int, blur: int) -> float:
-        return float(np.sum(self.log_density(rows, blur) * self.weights[self.split :]))
+        """The weighted sum of `log_density`, from the judging points' counts."""
+        if (rows, blur) not in self._scores:
+            counts = self._counted(rows)
+            # A wide blur is much the same on coarser cells, and far quicker.
+            merged = max(blur // _RESOLVED_BLUR, 1)
+            fit, judge = counts if merged == 1 else counts.reshape(2, rows, -1, merged).sum(axis=3)
+            shares = self._fitted(fit, blur // merged) / merged
+            self._scores[rows, blur] = float(np.sum(judge * np.log(shares)))
+        return self._scores[rows, blur]
 
-    def best_shape(self, rows: int, blur: int) -> tuple[float, int, int]:
-        """Climb from a number of rows and a blur. Returns the best score with its pair."""
-        score = functools.cache(self.score)
+    def best_shape(self, rows: int, blur: int) -> tuple[int, int]:
+        """Climb from a number of rows and a blur, to the pair with the best score."""
         while True:
             steps = [(rows * 2, blur), (rows // 2, blur), (rows, blur * 2), (rows, blur // 2)]
             allowed = [(r, b) for r, b in steps if 2 <= r <= MAX_ROWS and 1 <= b <= self.width // 4]
-            better = next((step for step in allowed if score(*step) > score(rows, blur)), None)
+            better = next((s for s in allowed if self.score(*s) > self.score(rows, blur)), None)
             if better is None:
-                return score(rows, blur), rows, blur
+                return rows, blur
             rows, blur = better
 
     def _flat(self, rows: int) -> Ints:
-        if rows not in self._flats:
-            ends = np.minimum(self.cuts(rows) * _LEVELS, _LEVELS).astype(np.intp)
-            starts = np.arange(rows).repeat(np.diff(ends, prepend=0, append=_LEVELS)) * self.width
-            self._flats[rows] = starts.take(self._levels) + self.cells
-        return self._flats[rows]
+        ends = np.minimum(self.cuts(rows) * _LEVELS, _LEVELS).astype(np.intp)
+        starts = np.arange(rows).repeat(np.diff(ends, prepend=0, append=_LEVELS)) * self.width
+        return starts.take(self._levels) + self.cells
 
-    def _counted(self, rows: int, points: int) -> Floats:
-        """The weight of the first ``points`` in each cell, shape (rows, width)."""
-        counted = np.bincount(self._flat(rows)[:points], self.weights[:points], rows * self.width)
-        return counted.astype(np.float64, copy=False).reshape(rows, self.width)
+    def _counted(self, rows: int) -> Floats:
+        """The weight in each cell, of the fitting and of the judging points: (2, rows, width)."""
+        if rows not in self._counts:
+            flat = self._flat(rows)
+            flat[self.split :] += rows * self.width
+            counted = np.bincount(flat, self.weights, 2 * rows * self.width)
+            self._counts[rows] = counted.astype(np.float64, copy=False).reshape(2, rows, -1)
+        return self._counts[rows]
 
     def _fitted(self, counted: Floats, blur: int) -> Floats:
         mass = _blurred(_blurred(counted, blur), blur)
-        marginal = mass.sum(axis=0) + self._unit / self.width
+        marginal = mass.sum(axis=0) + self._unit / counted.shape[1]
         mass += _PRIOR * self._unit * marginal / marginal.sum()
         mass /= mass.sum(axis=1, keepdims=True)
         return mass

@@ -8,7 +8,7 @@ from mintframe.engine.adapt.correlations.indices import Index, Regression
 from mintframe.engine.adapt.correlations.rows import Candidate, conditioned
 from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
 from mintframe.engine.settings import Settings
-from mintframe.engine.space.grid import Axis, Grid, Selector
+from mintframe.engine.space.grid import Axis, Grid, Selector, step_of
 from mintframe.engine.work.blocks import power_of_two_within
 from mintframe.protocols.arrays import Floats, Ints
 
@@ -19,6 +19,8 @@ _POINTS_PER_CELL, _FEWEST_CELLS = 8, 128
 # More points cost time and gain little. The regression has few numbers to fix, and needs fewer.
 _MOST_POINTS = 2**17
 _MOST_REGRESSED, _MOST_REGRESSED_COORDINATES = 2**16, 2**18
+# Slots in which to look up a cell: so many that few of them hold an edge.
+_TABLE = 2**13
 # Standard errors of gain that an axis needs: fewer once other axes are known to be correlated.
 _FIRST_EVIDENCE, _FURTHER_EVIDENCE = 3.0, 1.0
 
@@ -76,7 +78,7 @@ class _Sample:
         edges = np.array(
             [equal_shares(a.edges[0], np.ones((1, a.bins)), count)[0] for a in product.axes]
         )
-        cells = [e[1:-1].searchsorted(row) for e, row in zip(edges, x, strict=True)]
+        cells = [_cells(e, row) for e, row in zip(edges, x, strict=True)]
         return cls(edges, np.array(cells), weights)
 
     @property
@@ -105,3 +107,14 @@ class _Sample:
         mass = np.bincount(((values - low) * (1023 / span)).astype(np.intp), self.weights).cumsum()
         first, last = mass.searchsorted(mass[-1] * np.array([2e-4, 1 - 2e-4]))
         return low + span * first / 1023, span * (last + 1 - first) / 1023
+
+
+def _cells(edges: Floats, x: Floats) -> Ints:
+    """The cell of each x. A table gives most of them, which is far quicker than searching."""
+    if len(x) < _TABLE:
+        return edges[1:-1].searchsorted(x)
+    table, slot = edges[1:-1].searchsorted(np.arange(_TABLE + 1) / _TABLE), step_of(x, _TABLE)
+    cells: Ints = table.take(slot)
+    unsure = np.flatnonzero((table[:-1] != table[1:]).take(slot))
+    cells[unsure] = edges[1:-1].searchsorted(x[unsure])
+    return cells

@@ -34,11 +34,10 @@ def conditioned(
     candidates: list[Candidate], edges: Floats, bins: int, significance: float | None
 ) -> Axis | None:
     """The axis given the best candidate; None unless it gains by that many standard errors."""
-    fits, rows, blur = [], 8, len(edges) // 16
-    for candidate in candidates:
-        score, rows, blur = candidate.conditional.best_shape(rows, blur)
-        fits.append((score, rows, blur, candidate))
-    _, rows, blur, best = max(fits, key=lambda fit: fit[0])
+    # The candidates are compared in one shape that suits the likeliest, and the winner refines it.
+    rows, blur = candidates[-1].conditional.best_shape(8, len(edges) // 16)
+    best = max(candidates, key=lambda candidate: candidate.conditional.score(rows, blur))
+    rows, blur = best.conditional.best_shape(rows, blur)
     conditional = best.conditional
     if significance is not None and not _gains(conditional, rows, blur, significance):
         return None

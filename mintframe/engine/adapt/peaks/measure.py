@@ -14,6 +14,8 @@ from mintframe.protocols.arrays import Floats
 MOST_PEAKS = 64
 # A width is sought in so many steps from this share of the axis, and is never above the last.
 _WIDTH_STEPS, _FIRST_WIDTH, _WIDEST = 7, 1e-2, 0.4
+# Narrower than this share of an axis, and no Gaussian, a summit is taken for a pole.
+_POLE = 1e-7
 # A parabola is fitted again from where the last one put the summit, on so many points per term.
 _PASSES, _POINTS_PER_TERM = 4, 1.4
 # Beyond this its thousands of terms take longer to fit than sampling takes to learn them.
@@ -30,13 +32,15 @@ _FALL, _EXACT_FALL = 0.42, 0.49
 class Measured:
     """A Gaussian with the integrand's ``log_height``.
 
-    It is ``gaussian`` if the integrand roughly follows it, and ``exact`` if closely.
+    It is ``gaussian`` if the integrand roughly follows it, and ``exact`` if closely. A ``pole``
+    is no peak: its width only says where climbing stopped.
     """
 
     peak: Peak
     log_height: float
     gaussian: bool
     exact: bool
+    pole: bool = False
 
     @property
     def mass(self) -> float:
@@ -108,7 +112,10 @@ def _measured(probe: Probe, x: Floats, log_height: float, stop: int) -> Measured
     own = found.explains(Summits(x[:, None], np.array([log_height])))[0]
     if own and (gaussian or fitted.log_height < log_height + 1):
         return found
-    return _as_measured(rough, order, gaussian=False, exact=False)
+    return attrs.evolve(
+        _as_measured(rough, order, gaussian=False, exact=False),
+        pole=bool((widths < _POLE * lengths).any()),
+    )
 
 
 def _as_measured(bell: "_Bell", order: tuple[int, ...], *, gaussian: bool, exact: bool) -> Measured:

@@ -231,7 +231,7 @@ class _Search:
 
     def _lost(self, peak: Measured) -> bool:
         matters = peak.mass > negligible(self.settings.points) * self.survey.spread.mass
-        return matters and bool(self._starved(self._top(peak))[0])
+        return matters and not peak.pole and bool(self._starved(self._top(peak))[0])
 
     def _top(self, peak: Measured) -> Witnesses:
         top = self._as_witnesses(peak.peak.middle[:, None], np.exp([peak.log_height]))
@@ -252,7 +252,8 @@ class _Search:
 
 def _stuck(term: Adapted) -> bool:
     """Is the grid very poor, and no longer gaining fast?"""
-    return not term.separable and term.variances[-1] > max(_VERY_POOR, _FAST * term.variances[-2])
+    product = term.separable or term.grid.ndim == 1
+    return not product and term.variances[-1] > max(_VERY_POOR, _FAST * term.variances[-2])
 
 
 def _missing(stage: Judged, mass: float) -> float:
