@@ -4,7 +4,6 @@ Run it as ``python tests/benchmarks/run.py collider``.
 """
 
 import math
-import time
 
 from colliders import CASES
 from tables import header, row, short
@@ -45,12 +44,11 @@ def main():
         "calls per event",
         "excess",
         "with `channels=False`",
-        "seconds",
+        'all calls with `points="auto"`',
     )
     for name, (options, value, error) in CASES.items():
-        start = time.process_time()
         estimate, stats, _, calls = measure(options)
-        seconds = time.process_time() - start
+        in_all = sum(measure(options, points="auto", events=EVENTS)[2:])
         row(
             name,
             f"{estimate.value:.6g} ± {estimate.error:.2g}",
@@ -58,5 +56,5 @@ def main():
             f"{calls / EVENTS:.2f}",
             short(stats.excess),
             f"{measure(options, channels=False)[3] / EVENTS:.1f}",
-            f"{seconds:.0f}",
+            f"{round(in_all, -3):,}",
         )

@@ -23,7 +23,7 @@ def on(legs, cuts=JETS):
 # Each has a different kind of channel. Only the ids matter, since |M|² is flat.
 CASES = {
     "ladder and annihilation": {"ids": [11, -11, 12, -12, 25], "masses": [0, 0, 0, 0, 20]},
-    "radiation": {"ids": [11, -11, 13, -13, 22], "cuts": JETS},
+    "radiation": {"ids": [11, -11, 13, -13, 22], "cuts": JETS, "sqrt_s": 200},
     "four leptons": {"ids": [11, -11, -13, 14, 13, -14], "cuts": on([2, 4]), "sqrt_s": 150},
     "long ladder": {"ids": [11, -11, 11, -11, 24, -24], "masses": [0, 0, 0, 0, 9, 9]},
     "boson and jets": {

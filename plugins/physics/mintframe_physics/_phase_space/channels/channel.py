@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
@@ -11,6 +11,7 @@ from mintframe_physics._arrays import Floats, Ints, Mask
 from mintframe_physics._phase_space import kinematics
 from mintframe_physics._phase_space.channels.event import Event
 from mintframe_physics._phase_space.channels.reaction import Legs
+from mintframe_physics._phase_space.channels.rivals import Resonances, Rivals
 from mintframe_physics._phase_space.cuts import Cuts
 from mintframe_physics._phase_space.space import PhaseSpace
 
@@ -21,6 +22,9 @@ class Variables(Protocol):
     @property
     def ordered_legs(self) -> Sequence[Legs]:
         """Pairs of legs of which the first is never the harder."""
+
+    @property
+    def resonances(self) -> Resonances: ...
 
     def draw(self, axes: Iterator[Floats], azimuth: Floats) -> Floats:
         """NaN where there are none. ``azimuth`` turns them all about the beams."""
@@ -34,6 +38,7 @@ class _Decoded(NamedTuple):
     rows: Ints
     event: Event
     weight: Floats
+    highest: Floats
 
 
 class Axes:
@@ -43,9 +48,12 @@ class Axes:
     of their arrangements.
     """
 
-    def __init__(self, space: PhaseSpace, cuts: Cuts, twins: Sequence[Legs]) -> None:
+    def __init__(
+        self, space: PhaseSpace, cuts: Cuts, twins: Sequence[Legs], variables: Iterable[Variables]
+    ) -> None:
         self.ndim, self.twins = space.ndim, twins
         self.arrangements = np.array(list(arrangements(space.root.legs[-1] + 1, twins)))
+        self.rivals = Rivals((own.resonances for own in variables), self.arrangements.tolist())
         self._space, self._cuts = space, cuts
         self._last: _Decoded | None = None
 
@@ -69,7 +77,8 @@ class Axes:
             for legs in self.twins:
                 order = np.argsort(kinematics.pt(momenta[:, legs]), axis=1)
                 momenta[:, legs] = np.take_along_axis(momenta[:, legs], order[..., None], axis=1)
-            last = self._last = _Decoded(x.copy(), rows, Event(momenta), points.weight[rows])
+            event, weight = Event(momenta), points.weight[rows]
+            last = self._last = _Decoded(x.copy(), rows, event, weight, self.rivals.highest(event))
         return last
 
     def _passing(self, momenta: Floats, physical: Mask) -> Ints:
@@ -115,6 +124,10 @@ class Channel:
         which, turn = np.divmod(next(axes) * len(orders), 1)
         with np.errstate(all="ignore"):
             momenta = self._variables.draw(axes, 2 * math.pi * turn)
+            event, rivals = Event(momenta), self._axes.rivals
+            momenta[~rivals.allow(self._variables.resonances, event, rivals.highest(event))] = (
+                np.nan
+            )
             if len(orders) > 1:
                 order = orders[which.astype(np.intp) % len(orders)]
                 momenta = momenta[np.arange(len(y))[:, None], order]
@@ -125,11 +138,12 @@ class Channel:
         """The density of `map` at points (n, ndim)."""
         result = np.zeros(len(x))
         with np.errstate(all="ignore"):
-            _, rows, event, weight = self._axes.decode(np.asarray(x)[:, : self._axes.ndim])
+            _, rows, event, weight, highest = self._axes.decode(np.asarray(x)[:, : self._axes.ndim])
             total = np.zeros(len(rows))
-            for order in self._arrangements:
-                term = self._variables.density(event.relabelled(order))
-                total += np.where(np.isfinite(term), term, 0.0)
+            for arranged in map(event.relabelled, self._arrangements):
+                term = self._variables.density(arranged)
+                allowed = self._axes.rivals.allow(self._variables.resonances, arranged, highest)
+                total += np.where(allowed & np.isfinite(term), term, 0.0)
         result[rows] = total * weight / len(self._axes.arrangements)
         return result
 

@@ -32,7 +32,7 @@ def build_channels(
         return ()
     for twins in _ways_to_share(reaction):
         sets = list(itertools.islice(_sets(reaction, mappings, twins), _MOST_CHANNELS + 1))
-        axes = Axes(space, cuts, twins)
+        axes = Axes(space, cuts, twins, itertools.chain(*sets))
         groups = [[Channel(_name(own), own, axes) for own in group] for group in sets]
         if _is_affordable(groups):
             break

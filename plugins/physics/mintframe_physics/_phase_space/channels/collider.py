@@ -12,6 +12,7 @@ from mintframe_physics._phase_space.channels.angles import Frame
 from mintframe_physics._phase_space.channels.event import Event
 from mintframe_physics._phase_space.channels.pair import RADIUS, Pair
 from mintframe_physics._phase_space.channels.reaction import Reaction
+from mintframe_physics._phase_space.channels.rivals import Resonances
 from mintframe_physics._phase_space.channels.tree import Branch, Sides
 from mintframe_physics._phase_space.channels.whole import boost_reach
 from mintframe_physics._phase_space.mappings import Limit, Threshold, density, even_density
@@ -20,6 +21,8 @@ Part = Branch | Pair
 
 # In the squared transverse mass, which is dpT/pT² for a jet. Most spectra fall faster.
 _SPECTRUM = Threshold(1.5)
+# Half of the gaps in rapidity are drawn below this. It lies between those of radiation and fusion.
+_USUAL_GAP = 2.5
 
 
 @attrs.frozen
@@ -46,6 +49,10 @@ class Collider:
         pairs = (part.legs[::-1] for part in self.parts if isinstance(part, Pair) and part.ordered)
         return [*(legs for legs in ranked if len(legs) == 2), *pairs]
 
+    @property
+    def resonances(self) -> Resonances:
+        return frozenset().union(*(p.resonances for p in self.parts if isinstance(p, Branch)))
+
     def draw(self, axes: Iterator[Floats], azimuth: Floats) -> Floats:
         n, energy = len(azimuth), self.reaction.sqrt_s
         masses = [
@@ -54,7 +61,7 @@ class Collider:
         ]
         pts, azimuths = self._draw_transverse(axes, azimuth)
         rapidities = [np.zeros(n)] * len(self.parts)
-        gaps = [reach * (2 * next(axes) - 1) for reach in self._reaches(masses, pts)]
+        gaps = [_draw_gap(next(axes), reach) for reach in self._reaches(masses, pts)]
         for i in reversed(range(len(gaps))):
             rapidities[i] = rapidities[self.anchors[i]] + gaps[i]
         boost = 2 * next(axes) - 1
@@ -88,7 +95,7 @@ class Collider:
         for i, reach in enumerate(self._reaches(masses, pts)):
             shift, low, high = self._spectrum(i, pts)
             result *= density(_SPECTRUM, pts[i] ** 2 + shift, low, high) / math.pi
-            result *= even_density(rapidities[i] - rapidities[self.anchors[i]], reach)
+            result *= _gap_density(rapidities[i] - rapidities[self.anchors[i]], reach)
         return result
 
     def _draw_transverse(
@@ -144,6 +151,16 @@ class Collider:
         for legs in self.apart:
             inside &= event.distance(*legs) >= RADIUS
         return inside
+
+
+def _draw_gap(u: Floats, reach: Floats) -> Floats:
+    """Cauchy's distribution, from ``-reach`` to ``reach``."""
+    return np.asarray(_USUAL_GAP * np.tan((2 * u - 1) * np.arctan(reach / _USUAL_GAP)))
+
+
+def _gap_density(gap: Floats, reach: Floats) -> Floats:
+    gap, reach = gap / _USUAL_GAP, reach / _USUAL_GAP
+    return even_density(np.arctan(gap), np.arctan(reach)) / (_USUAL_GAP * (1 + gap**2))
 
 
 def _split(

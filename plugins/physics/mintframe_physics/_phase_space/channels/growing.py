@@ -68,6 +68,9 @@ class Grower:
             return None
         screening = max(reaction.screening, *(reaction.pt(leg)[0] for leg in part.legs))
         if Peak(part.legs, None) in self.topology:
+            # A fermion that changes its flavour has given off a W.
+            if reaction.ever(lambda a, b, c: c not in (a, b), 0, 1, *part.legs):
+                screening = vertices.W.mass
             first, second = (reaction.ever(vertices.continues, i, *part.legs) for i in (0, 1))
             return screening if first else math.inf, screening if second else math.inf
         regular = part.usual_mass or reaction.is_cut(part.legs)

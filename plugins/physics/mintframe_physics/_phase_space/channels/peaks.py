@@ -7,7 +7,13 @@ from typing import NamedTuple
 from mintframe_physics._phase_space.channels import vertices
 from mintframe_physics._phase_space.channels.reaction import Legs, Reaction
 from mintframe_physics._phase_space.decay_tree import largest_sets
-from mintframe_physics._phase_space.mappings import BreitWigner, Mapping, Propagator, Shape
+from mintframe_physics._phase_space.mappings import (
+    BreitWigner,
+    Mapping,
+    Propagator,
+    Shape,
+    Threshold,
+)
 
 # A resonance reaches this many widths from its mass.
 _WIDTHS = 5
@@ -33,15 +39,13 @@ def topologies(reaction: Reaction, mappings: Sequence[Mapping]) -> Iterator[Topo
     guessed = [*_pairs(reaction, declared), *_lines(reaction, cascades)]
     peaks = declared + [p for p in guessed if all(_fit(p, other) for other in cascades)]
     inner = [peak for peak in dict.fromkeys(peaks) if peak.legs != reaction.outgoing]
-    plain = [
-        variant
-        for topology in map(frozenset, largest_sets(inner, _fit))
-        for variant in _without_squeezed(reaction, topology)
-    ]
+    largest = map(frozenset, largest_sets(inner, _fit))
+    variants = (variant for own in largest for variant in _without_squeezed(reaction, own))
+    plain = list(filter(_descends, variants))
     yield from plain
     # Few processes have all their diagrams go through a resonance of the whole final state.
     for whole in (peak for peak in declared if peak.legs == reaction.outgoing):
-        yield from (topology | {whole} for topology in plain)
+        yield from filter(_descends, (own | {whole} for own in plain if not _only_photons(own)))
     for topology in plain:
         yield from _radiative(reaction, topology)
 
@@ -138,25 +142,43 @@ def _without_squeezed(reaction: Reaction, topology: Topology) -> Iterator[Topolo
     yield topology
 
 
+def _descends(topology: Topology) -> bool:
+    """Whether every resonance is heavier than those in it. W → W γ is left to `_radiative`."""
+    poles = [(set(p.legs), p.shape.mass) for p in topology if isinstance(p.shape, BreitWigner)]
+    return not any(a < b and inner >= outer for a, inner in poles for b, outer in poles)
+
+
+def _only_photons(topology: Topology) -> bool:
+    """A resonance makes virtual photons by radiation, which is left to `_radiative`."""
+    return {type(peak.shape) for peak in topology if peak.shape} == {Propagator}
+
+
 def _radiative(reaction: Reaction, topology: Topology) -> Iterator[Topology]:
     """One leg radiates a gluon or a photon, which joins every resonance that the leg is in."""
-    virtual = {peak.legs for peak in topology if isinstance(peak.shape, Propagator)}
     for emitted, leg in itertools.product(systems(topology, reaction.outgoing), reaction.outgoing):
-        parents = {p for p in topology if p.shape and leg in p.legs}
-        if leg in emitted or any(set(emitted) <= set(peak.legs) for peak in parents):
-            continue
-        if emitted in virtual:
-            radiates = bool(parents) and reaction.ever(vertices.is_charged, leg)
-        else:
-            radiates = len(emitted) == 1 and reaction.ever(vertices.radiates, leg, *emitted)
+        holders = {peak for peak in topology if leg in peak.legs}
+        parents = {peak for peak in holders if isinstance(peak.shape, BreitWigner)}
         # Between hadrons a leg that no decay made is a jet, or too heavy for a collinear pole.
-        if not (radiates and reaction.is_cut(emitted)) or (reaction.hadrons and not parents):
+        if leg in emitted or not reaction.is_cut(emitted) or (reaction.hadrons and not parents):
             continue
-        if all(isinstance(peak.shape, BreitWigner) for peak in parents):
-            pair = tuple(sorted((leg, *emitted)))
+        if new := _radiation(reaction, topology, leg, emitted, parents):
             grown = {Peak(tuple(sorted(p.legs + emitted)), p.shape) for p in parents}
-            kept = {p for p in topology - parents if p.shape or not set(p.legs) & set(pair)}
-            yield frozenset({*kept, *grown, Peak(pair, pole(reaction, pair, reaction.masses[leg]))})
+            kept = {p for p in topology - holders if p.shape or not set(p.legs) & set(emitted)}
+            yield frozenset({*kept, *grown, new})
+
+
+def _radiation(
+    reaction: Reaction, topology: Topology, leg: int, emitted: Legs, parents: set[Peak]
+) -> Peak | None:
+    """The peak that an emission adds, if the leg can make it."""
+    if len(emitted) == 1 and reaction.ever(vertices.radiates, leg, *emitted):
+        pair = tuple(sorted((leg, *emitted)))
+        return Peak(pair, pole(reaction, pair, reaction.masses[leg]))
+    is_virtual = any(p.legs == emitted and isinstance(p.shape, Propagator) for p in topology)
+    if is_virtual and parents and reaction.ever(vertices.is_charged, leg):
+        # Its mass screens the collinear poles, so one channel serves all the legs of a decay.
+        return Peak(min((peak.legs for peak in parents), key=len), Threshold(0.0))
+    return None
 
 
 def pole(reaction: Reaction, legs: Legs, mass: float) -> Propagator:

@@ -10,6 +10,7 @@ from mintframe_physics._arrays import Floats
 from mintframe_physics._phase_space import kinematics
 from mintframe_physics._phase_space.channels.angles import Frame, Poles
 from mintframe_physics._phase_space.channels.event import Event
+from mintframe_physics._phase_space.channels.rivals import Resonances
 from mintframe_physics._phase_space.mappings import BreitWigner, Limit, Shape, Threshold, density
 
 Sides = tuple[Floats, Floats]  # the two momenta (n, 4) that meet to make a system
@@ -35,6 +36,11 @@ class Branch(NamedTuple):
         if isinstance(self.shape, BreitWigner):
             return min(max(self.shape.mass, self.low), self.high)
         return max(self.low, sum(child.usual_mass for child in self.children))
+
+    @property
+    def resonances(self) -> Resonances:
+        own = [(self.legs, self.shape)] if isinstance(self.shape, BreitWigner) else []
+        return frozenset(own).union(*(child.resonances for child in self.children))
 
     def draw_mass(self, axes: Iterator[Floats], room: Floats) -> Floats:
         """A mass of at most ``room``, or NaN if there is none."""

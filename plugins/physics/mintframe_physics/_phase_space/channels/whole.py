@@ -11,6 +11,7 @@ from mintframe_physics._phase_space import kinematics
 from mintframe_physics._phase_space.channels.angles import Frame
 from mintframe_physics._phase_space.channels.event import Event
 from mintframe_physics._phase_space.channels.reaction import Reaction
+from mintframe_physics._phase_space.channels.rivals import Resonances
 from mintframe_physics._phase_space.channels.tree import Branch
 from mintframe_physics._phase_space.mappings import even_density
 
@@ -25,6 +26,10 @@ class Whole:
     @property
     def ordered_legs(self) -> list[tuple[int, ...]]:
         return []
+
+    @property
+    def resonances(self) -> Resonances:
+        return self.root.resonances
 
     def draw(self, axes: Iterator[Floats], azimuth: Floats) -> Floats:
         reaction, n = self.reaction, len(azimuth)
