@@ -125,10 +125,12 @@ def run(label, off, seed):
     with turned_off(label) if off else contextlib.nullcontext():
         sampler = mf.train(case.f, case.ndim, points=points, seed=seed, **options)
     seconds, estimate = time.process_time() - start, sampler.estimate
-    stats = sampler.generate(1 + int(3e4 * sampler.training.efficiency), seed=seed).stats
+    stats = mf.EventStats()
+    if sampler.training.efficiency > 1e-4:
+        stats = sampler.generate(int(3e4 * sampler.training.efficiency), seed=seed).stats
     miss = abs(estimate.value - case.exact)
     pull = 0 if estimate.warned_columns else miss / estimate.error
-    return miss / case.exact, pull, stats.efficiency, stats.overweight / stats.events, seconds
+    return miss / case.exact, pull, stats.efficiency, stats.overweight / max(stats.events, 1), seconds
 
 
 def cells(label, off):

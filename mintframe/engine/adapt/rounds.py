@@ -10,6 +10,7 @@ import numpy as np
 from mintframe.engine.adapt import separability
 from mintframe.engine.adapt.correlations.contest import contest
 from mintframe.engine.adapt.iteration import room_to_gain, surveyor_for
+from mintframe.engine.adapt.peaks.evidence import Evidence
 from mintframe.engine.adapt.peaks.search import reconsidered
 from mintframe.engine.adapt.shares import first_shares, reshared
 from mintframe.engine.adapt.state import Adaptation, Adapted
@@ -86,7 +87,8 @@ def iterate(
     if surveys and _may_be_separable(settings, state):
         state = separability.tested(settings, runner, state, surveys[0])
     if surveys and _may_seek_channels(settings, state):
-        state = reconsidered(state, runner, surveyor, surveys[0], searching=bool(searching))
+        evidence = Evidence(state.terms[0], surveyor, surveys[0])
+        state = reconsidered(state, runner, evidence, searching=bool(searching))
         if state.split is not None:
             return state
     for i, (index, survey) in enumerate(zip(counts, surveys, strict=True)):

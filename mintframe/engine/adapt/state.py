@@ -65,8 +65,8 @@ class Adaptation:
     """One term for each channel of ``split``; without a split, one for the integrand itself.
 
     ``spent`` counts against the budget. It is ``calls`` and the points that needed none.
-    ``summits`` (ndim, n) and their ``heights`` are where climbing ended, None before any.
-    ``fits`` counts the attempts to fit channels.
+    ``summits`` are where climbing ended, None before any. ``fits`` is 1 once channels have been
+    considered ahead of correlations, and 2 once after them.
     """
 
     terms: tuple[Adapted, ...]

@@ -132,10 +132,8 @@ def _pooled(first: Cloud, second: Cloud) -> Cloud:
 
 def _with_missing(probe: Probe, judged: Judged, known: list[Measured]) -> Mixture:
     """With the Gaussian peaks that the outliers lead to. They join ``known``."""
-    mixture, room = (
-        judged.mixture,
-        most_peaks(probe.settings.adapt_points) - len(judged.mixture.peaks),
-    )
+    mixture = judged.mixture
+    room = most_peaks(probe.settings.adapt_points) - len(mixture.peaks)
     if not judged.outliers.size or room <= 0 or not any(peak.gaussian for peak in known):
         return mixture
     calls = min(_stage_points(mixture), probe.left) // 4
@@ -146,32 +144,20 @@ def _with_missing(probe: Probe, judged: Judged, known: list[Measured]) -> Mixtur
 
 
 def _refitted(mixture: Mixture, judged: Judged) -> Mixture:
-    new = len(mixture.peaks) - len(judged.mixture.peaks)
-    moving = [*(judged.variances[1:] > _GOOD).tolist(), *[False] * new]
+    """Peaks that are good stay as they are, and so do new ones, for which no point was drawn."""
+    old, measured = len(judged.masses), mixture.masses
+    moving = [*(judged.variances[1:] > _GOOD).tolist(), *[False] * (len(measured) - old)]
     for _ in range(_FIT_STEPS):
         mixture = mixture.improved(judged.cloud, moving)
-    if new:  # no point has been drawn for these yet
-        return attrs.evolve(
-            mixture,
-            masses=np.maximum(
-                mixture.masses,
-                1e-4
-                * mixture.masses.sum()
-                * (np.arange(len(mixture.masses)) >= len(judged.masses)),
-            ),
-        )
-    return mixture
+    return attrs.evolve(mixture, masses=np.append(mixture.masses[:old], measured[old:]))
 
 
 def _grown(mixture: Mixture, judged: Judged) -> Mixture:
     """With the terms that add most to the error split in two, and without those that are empty."""
     settings, clouds, spreads = mixture.settings, mixture.clouds(judged.cloud), judged.spreads
     poor = (judged.variances > _WORTH_SPLITTING) & (spreads > 0.5 * spreads.mean())
-    dropped = [
-        t
-        for t in range(1, len(spreads))
-        if mixture.masses[t] < negligible(settings.points) * mixture.masses.sum()
-    ]
+    least = negligible(settings.points) * mixture.masses.sum()
+    dropped = [term for term in range(1, len(spreads)) if mixture.masses[term] < least]
     peaks = list(mixture.peaks)
     for term in np.argsort(-spreads, kind="stable").tolist():
         full = len(mixture.peaks) - len(dropped) >= most_peaks(settings.adapt_points)
