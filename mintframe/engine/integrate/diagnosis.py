@@ -75,7 +75,8 @@ def _heavy_tails(tally: Tally, total: Total, column: int) -> bool:
     power = 0.0 if tally.heaviest is None else float(tail_power(tally.heaviest[[column]])[0])
     if power > _HOPELESS_POWER and spread.largest > noticed:
         return True
-    strictness = _strictness(spread) if power > _NO_VARIANCE else 1
+    # A poor fit to a further column is to be expected. To column 0 it means that adaptation failed.
+    strictness = _strictness(spread) if column == 0 or power > _NO_VARIANCE else 1
     return spread.carry_variance < _CARRY_VARIANCE * strictness
 
 
