@@ -71,7 +71,6 @@ ABLATIONS = {
         1e4,
         {},
     ),
-    "searching when stalled": ("adapt.iteration", "_stalled", never, "4-axis ridge", 1e4, ONE_GRID),
     "the contest of grids": ("adapt.correlations.contest", "_GAIN_FOR_EVENTS", 0, "nlo5", 1e4, {}),
     "rows for thin stretches": ("adapt.correlations.rows", "_ROW_POWER", 0, "ring2", 1e5, {}),
     "more bins for narrow rows": (
@@ -130,7 +129,13 @@ def run(label, off, seed):
         stats = sampler.generate(int(3e4 * sampler.training.efficiency), seed=seed).stats
     miss = abs(estimate.value - case.exact)
     pull = 0 if estimate.warned_columns else miss / estimate.error
-    return miss / case.exact, pull, stats.efficiency, stats.overweight / max(stats.events, 1), seconds
+    return (
+        miss / case.exact,
+        pull,
+        stats.efficiency,
+        stats.overweight / max(stats.events, 1),
+        seconds,
+    )
 
 
 def cells(label, off):

@@ -13,12 +13,10 @@ from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.settings import Settings
 from mintframe.engine.work.streams import BitGeneratorSource, Stage
-from mintframe.protocols.arrays import Floats, Ints
+from mintframe.protocols.arrays import Floats
 
 # Weights with a relative variance below this leave too little for correlations to gain.
 _FLAT_FOR_EVENTS, _FLAT_FOR_INTEGRAL = 0.03, 0.7
-# A grid has stalled if the variance is above this, and above this share of the one before.
-_STALLED_VARIANCE, _STALLED_RATIO = 1.0, 0.2
 
 
 def surveyor_for(
@@ -48,17 +46,6 @@ def room_to_gain(settings: Settings, state: Adapted) -> bool:
     return bool(settings.correlated) or state.grid.correlated or state.variances[-1] > flat
 
 
-def seems_correlated(term: Adapted, cells: list[Ints], weights: Floats, bins: int) -> bool:
-    return term.grid.correlated or _stalled(term.variances) or seem_dependent(cells, weights, bins)
-
-
-def _stalled(variances: tuple[float, ...]) -> bool:
-    """A few heavy points pass no test of dependence, but a grid that they defeat calls for one."""
-    if len(variances) < 4:
-        return False
-    return variances[-1] > max(_STALLED_VARIANCE, _STALLED_RATIO * variances[-2])
-
-
 def defended_move(
     settings: Settings, state: Adapted, survey: Survey, search: Callable[[], Floats] | None
 ) -> Adapted:
@@ -75,7 +62,8 @@ def defended_move(
     grid = rebinned(state.grid, cells, weights, settings.rebinner, guard=True)
     product, searches = product_of(grid, cells, settings.bins), state.searches
     if search and room_to_gain(settings, state):
-        if settings.correlated or seems_correlated(state, cells, weights, settings.bins):
+        expected = settings.correlated or grid.correlated
+        if expected or seem_dependent(cells, weights, settings.bins):
             grid = learn_correlations(
                 settings, grid, product, np.hstack([witnesses.x[:, starved], search()]), weights
             )

@@ -5,12 +5,10 @@ import functools
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.iteration import seems_correlated
 from mintframe.engine.adapt.peaks.climb import Summits
 from mintframe.engine.adapt.peaks.measure import Measured
 from mintframe.engine.adapt.peaks.peak_fit import Cloud
 from mintframe.engine.adapt.peaks.refine import negligible
-from mintframe.engine.adapt.rebinning import tempered
 from mintframe.engine.adapt.state import Adapted
 from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.adapt.witnesses import Witnesses
@@ -52,10 +50,6 @@ class Evidence:
         witnesses = self.witnesses.leading
         order = np.argsort(-witnesses.under(self.term.grid)[1], kind="stable")
         return self.settings.domain.place(witnesses.x[:, order])[0]
-
-    def correlated(self) -> bool:
-        weights = tempered(self.survey.sizes / self.survey.spread.largest, self.settings.ndim)
-        return seems_correlated(self.term, self.survey.cells, weights, self.settings.bins)
 
     def starved(self, witnesses: Witnesses) -> np.typing.NDArray[np.bool_]:
         return witnesses.under(self.term.grid)[1] > _STARVED * self.survey.spread.largest

@@ -60,7 +60,7 @@ def reconsidered(
     if state.summits is None and ample:
         state = attrs.evolve(state, summits=search.climbed())
     if evidence.variance > _POOR and not _had_its_chance(term):
-        if state.fits == 0 and searching and not term.separable and evidence.correlated():
+        if state.fits == 0 and searching and not term.separable:
             state = attrs.evolve(search.if_gaussian(state), fits=1)
     elif state.fits < 2:
         stuck = ample and _stuck(term)
