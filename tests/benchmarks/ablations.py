@@ -21,6 +21,9 @@ KINDS = FAMILIES | HARD_FAMILIES
 KINDS |= {name: lambda rng, c=case: Case(c, c.ndim, c.exact) for name, case in SUITE.items()}
 KINDS |= {
     "x^-0.9": lambda rng: Case(lambda x: x[:, 0] ** -0.9, 1, 10),
+    "a pole of power 0.7": lambda rng: Case(
+        lambda x: abs(x[:, 0] - 0.3) ** -0.7, 1, (0.3**0.3 + 0.7**0.3) / 0.3
+    ),
     "x < 0.50001": lambda rng: Case(lambda x: 1.0 + (x[:, 0] < 0.50001), 1, 1.50001),
     "4-axis ridge": lambda rng: diagonal_ridge(4, 0.02),
     "12-axis corner": lambda rng: Case(
@@ -42,17 +45,17 @@ def always(*arguments, **keywords):
 # kind of integrand that it is meant for, the points, and further keywords of train.
 ABLATIONS = {
     "witnesses": ("adapt.witnesses", "_STARVED", math.inf, "unequal_peaks", 1e4, ONE_GRID),
-    "tempering": ("adapt.rebinning", "_POWERS", (), "4-axis ridge", 1e4, ONE_GRID),
+    "tempering": ("adapt.rebinning", "_POWERS", (), "resonance8", 1e4, {}),
     "damping for many axes": ("adapt.rebinning", "_NEGLIGIBLE_NOISE", math.inf, "wide20", 3e3, {}),
     "graded edges": (
         "adapt.rebinning",
         "graded",
         lambda edges, ends: edges,
         "hard_cut",
-        1e4,
+        4e4,
         ONE_GRID,
     ),
-    "the density floor": ("adapt.edges", "_DENSITY_FLOOR", 1e-30, "unequal_peaks", 1e4, ONE_GRID),
+    "the density floor": ("adapt.edges", "_DENSITY_FLOOR", 1e-30, "unequal_peaks", 4e4, ONE_GRID),
     "finer singular ends": (
         "adapt.edges",
         "end_widths",
@@ -71,8 +74,15 @@ ABLATIONS = {
         1e4,
         {},
     ),
-    "the contest of grids": ("adapt.correlations.contest", "_GAIN_FOR_EVENTS", 0, "nlo5", 1e4, {}),
-    "rows for thin stretches": ("adapt.correlations.rows", "_ROW_POWER", 0, "ring2", 1e5, {}),
+    "the contest of grids": ("adapt.correlations.contest", "_GAIN_FOR_EVENTS", 0, "ball5", 1e4, {}),
+    "rows for thin stretches": (
+        "adapt.correlations.rows",
+        "_ROW_POWER",
+        0,
+        "camel4",
+        1e5,
+        ONE_GRID,
+    ),
     "more bins for narrow rows": (
         "adapt.correlations.rows",
         "_MOST_DILUTION",
@@ -81,7 +91,7 @@ ABLATIONS = {
         1e5,
         ONE_GRID,
     ),
-    "looking between peaks": ("adapt.peaks.search", "_EMPTY_LOOKS", 0, "mixture", 5e4, {}),
+    "looking between peaks": ("adapt.peaks.search", "_EMPTY_LOOKS", 0, "mixture", 1e5, {}),
     "climbing from outliers": ("adapt.peaks.refine", "_OUTLIER", math.inf, "mixture", 5e4, {}),
     "parabolas at summits": ("adapt.peaks.measure", "_PASSES", 0, "tilted_gaussian", 5e4, {}),
     "bends and flares": ("adapt.peaks.peak_fit", "_BEND_EVIDENCE", 1e9, "4-axis curve", 5e4, {}),
@@ -90,8 +100,8 @@ ABLATIONS = {
         "adapt.peaks.first_grid",
         "_corrections",
         lambda *a: 1,
-        "mixture",
-        5e4,
+        "4-axis ridge",
+        2e4,
         {},
     ),
     "the error behind a jump": (
@@ -102,8 +112,8 @@ ABLATIONS = {
         1e5,
         {"rebinner": "fixed"},
     ),
-    "the error at a singular end": ("integrate.total", "_END_ERROR", 0, "x^-0.9", 1e6, {}),
-    "the error of a power tail": ("integrate.tails", "_MOST", 0, "interior_singularity", 2e4, {}),
+    "the error at a singular end": ("integrate.total", "_END_ERROR", 0, "x^-0.9", 3e5, {}),
+    "the error of a power tail": ("integrate.tails", "_MOST", 0, "a pole of power 0.7", 1e5, {}),
     "smooth envelopes first": ("envelope.step_fit", "_FEW_POINTS", 0, "12-axis corner", 1e4, {}),
     "the polish": ("envelope.shape", "_POLISHES", 0, "ball5", 3e5, {}),
     "a little spare height": ("envelope.calibration", "_SPARE", 1.0, "singular3", 1e5, {}),
