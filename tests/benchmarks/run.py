@@ -15,6 +15,7 @@ SECTIONS = (
     "honesty",
     "ablations",
     "speed",
+    "tolerance",
     "lhe",
     "physics",
     "collider",

@@ -4,20 +4,20 @@ import functools
 import time
 
 import numpy as np
-from tables import BUDGET, FOLDS, SUITE, header, row, run_vegas
+from tables import BUDGET, FOLDS, SUITE, header, row, run_vegas, short
 
 import mintframe as mf
 
-REPEATS = 7
+REPEATS = 3
 BLOCK, BLOCKS = 8192, 100
 
 
 def best_seconds(*contenders):
     times = np.empty((REPEATS, len(contenders)))
     for repeat, i in np.ndindex(times.shape):
-        start = time.perf_counter()
+        start = time.process_time()
         contenders[i]()
-        times[repeat, i] = time.perf_counter() - start
+        times[repeat, i] = time.process_time() - start
     return times.min(axis=0)
 
 
@@ -31,29 +31,35 @@ def floor(case, members):
 
 
 def integration():
+    budgets = (10_000, 100_000, BUDGET)
     header(
-        "case",
-        "`vegas`, ns",
-        '`"mint"`, ns',
-        "default, ns",
-        "speed over `vegas`",
-        "`train` over `integrate`",
+        "case", *(short(points).replace(".0", "") for points in budgets), "`train` over `integrate`"
     )
     ratios = []
     for name, case in SUITE.items():
-        options = {"points": BUDGET, "seed": 1}
-        theirs, paper, ours, training = best_seconds(
-            functools.partial(run_vegas, case, 1),
-            functools.partial(mf.integrate, case, method="mint", **options),
-            functools.partial(mf.integrate, case, **options),
-            functools.partial(mf.train, case, **options),
-        )
-        ratios.append((theirs / ours, training / ours))
-        per_coordinate = (
-            f"{1e9 * t / (2 * BUDGET * case.ndim):.1f}" for t in (theirs, paper, ours)
-        )
-        row(name, *per_coordinate, *(f"{ratio:.1f}" for ratio in ratios[-1]))
-    row("median", "", "", "", *(f"{ratio:.1f}" for ratio in np.median(ratios, axis=0)))
+        times = [
+            best_seconds(
+                functools.partial(run_vegas, case, 1, points),
+                functools.partial(mf.integrate, case, points=points, seed=1),
+            )
+            for points in budgets
+        ]
+        (training,) = best_seconds(functools.partial(mf.train, case, points=BUDGET, seed=1))
+        ratios.append([*(ours / theirs for theirs, ours in times), training / times[-1][1]])
+        cells = (f"{ours / theirs:.1f} ({1e3 * ours:,.0f} ms)" for theirs, ours in times)
+        row(name, *cells, f"{ratios[-1][-1]:.1f}")
+    for label, summary in (("median", np.median), ("worst", np.max)):
+        row(label, *(f"{ratio:.1f}" for ratio in summary(ratios, axis=0)))
+
+
+def many_axes():
+    def bell(x):
+        return np.exp(-2 * np.square(x - 0.4).sum(axis=1))
+
+    header("axes", "`train`, s", "efficiency")
+    for ndim in (20, 200):
+        train = functools.partial(mf.train, bell, ndim, points=2e5, seed=1)
+        row(ndim, f"{best_seconds(train)[0]:.1f}", f"{drain(train(), 50_000).efficiency:.2f}")
 
 
 def drain(sampler, count):
@@ -79,6 +85,6 @@ def generation():
 
 
 def main():
-    integration()
-    print()
-    generation()
+    for table in (integration, generation, many_axes):
+        table()
+        print()
