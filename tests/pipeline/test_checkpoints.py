@@ -11,6 +11,8 @@ from pipeline import sample_checkpoints
 from pipeline.tools import RAMP, Collector, arrays, new_files
 
 import mintframe as mf
+from mintframe.storage.checkpoint_file import read_state, write_state
+from mintframe_lhe import LheSink
 
 pytestmark = [
     pytest.mark.usefixtures("folder"),
@@ -236,3 +238,23 @@ def test_checkpoints_of_format_1_still_resume(stage):
     assert first[sample_checkpoints.STAGES[stage]] > 0
     assert abs(result.estimate.value - sample_checkpoints.EXACT) < 6 * result.estimate.error
     assert len(set(arrays()["x0"])) == sample_checkpoints.EVENTS
+
+
+def test_an_option_that_a_component_has_gained_is_no_change_while_at_its_default():
+    def pipeline(**options):
+        sinks = [LheSink("events.lhe", **options)]
+        keys = {"seed": 1, "events": 20, "train": {"points": 400}, "checkpoint": True}
+        return mf.Pipeline({"name": "ee_mumu", "sqrt_s": 91}, sinks=sinks, **keys)
+
+    def stop(stage, done, total):
+        if stage == "integrate":
+            signal.raise_signal(signal.SIGINT)
+
+    with pytest.raises(KeyboardInterrupt):
+        pipeline().run(progress=stop)
+    state = read_state(SAVED / "state")
+    del state.identity.keys["sinks.0.weight_ids"]
+    write_state(SAVED / "state", state)
+    with pytest.raises(mf.ArgumentError, match="weight_ids was not set and is now 'numbers'"):
+        pipeline(weight_ids="numbers").run(resume=True)
+    assert pipeline().run(resume=True).stats.events == 20

@@ -12,7 +12,7 @@ import numpy as np
 import tomli_w
 
 from mintframe.engine.work.streams import BitGeneratorSource
-from mintframe.pipeline.card.keys import KEYS, Card
+from mintframe.pipeline.card.keys import KEYS, Card, flattened
 from mintframe.registry.catalog import catalog
 
 # These never change a result, so leaving them out makes outputs equal wherever they were made.
@@ -29,6 +29,27 @@ def plain_card(card: Card) -> Card:
     if isinstance(card.get("source"), type):
         plain["source"] = _plain(BitGeneratorSource(card["source"]))
     return {key: value for key, value in plain.items() if value not in ("", [], {})}
+
+
+def default_options(card: Card) -> set[str]:
+    """The dotted keys under which `plain_card` lists an instance's options that are at default."""
+    components = {key: card.get(key) for key in ("integrand", "source", "rebinner")}
+    components |= {f"sinks.{i}": sink for i, sink in enumerate(card["sinks"])}
+    return {
+        key
+        for place, component in components.items()
+        if attrs.has(type(component))
+        for field in attrs.fields(type(component))  # type: ignore[arg-type]
+        if field.init and _is_default(field, getattr(component, field.name))
+        for key in flattened(_plain(getattr(component, field.name)), f"{place}.{field.alias}")
+    }
+
+
+def _is_default(field: "attrs.Attribute[Any]", value: object) -> bool:
+    default: Any = field.default
+    if hasattr(default, "factory") and not default.takes_self:
+        default = default.factory()
+    return default is not attrs.NOTHING and bool(_plain(default) == _plain(value))
 
 
 def card_text(plain: Card, comment: str = "") -> str:

@@ -13,6 +13,7 @@ from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
 from mintframe.forms.view import always_viewed
 from mintframe.pipeline.card.keys import Card, flattened
+from mintframe.pipeline.card.text import default_options
 from mintframe.pipeline.plan import Plan
 from mintframe.storage.checkpoint_file import Identity
 from mintframe.storage.fingerprint import Fingerprint
@@ -34,7 +35,9 @@ def differences(identity: Identity, plan: Plan) -> list[str]:
 
 
 def _changes(identity: Identity, plan: Plan) -> Iterator[str]:
-    keys = _keys(plan)
+    # An option that a component has gained since is no change, as long as it is at its default.
+    gained = default_options(plan.card) - identity.keys.keys()
+    keys = {key: value for key, value in _keys(plan).items() if key not in gained}
     for key in dict.fromkeys([*identity.keys, *keys]):
         before, now = identity.keys.get(key), keys.get(key)
         if before != now and _shown(before) != _shown(now):  # NaN equals nothing
