@@ -4,6 +4,7 @@ import threading
 from typing import Any
 
 import attrs
+import numpy as np
 
 from mintframe_adaptors._groups import Grouped, flags
 from mintframe_adaptors._options import Floats
@@ -29,4 +30,4 @@ class Ifl(Grouped, OfPython):
             return list(map(fun, points, ws, ifls))[-1]
 
         with _LOCK:
-            return as_values(map(closing, x, weights.tolist()))
+            return np.asarray(as_values(map(closing, x, weights.tolist())))

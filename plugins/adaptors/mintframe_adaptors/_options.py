@@ -23,9 +23,14 @@ def flag(_: object, field: "attrs.Attribute[bool]", given: object) -> None:
         raise mf.ArgumentError(f"{field.name} must be true or false, not {given!r}")
 
 
-def _pairs(given: Any) -> tuple[tuple[float, float], ...] | None:
+def _limit(given: Any) -> Any:
+    """A number; or a function of the earlier axes, which text may name as "file.py:f"."""
+    return given if callable(given) or (isinstance(given, str) and ":" in given) else float(given)
+
+
+def _pairs(given: Any) -> tuple[tuple[Any, Any], ...] | None:
     try:
-        return None if given is None else tuple((float(low), float(high)) for low, high in given)
+        return None if given is None else tuple((_limit(low), _limit(high)) for low, high in given)
     except (TypeError, ValueError):
         raise mf.ArgumentError(
             f"bounds must be a (low, high) pair of numbers for each axis, not {given!r}"
@@ -37,7 +42,7 @@ class OnDomain:
     """Takes ``ndim``, or ``bounds``, which then gives it."""
 
     ndim: int = attrs.field(default=None)
-    bounds: tuple[tuple[float, float], ...] | None = attrs.field(default=None, converter=_pairs)
+    bounds: tuple[tuple[Any, Any], ...] | None = attrs.field(default=None, converter=_pairs)
 
     def __attrs_post_init__(self) -> None:
         stated: int | None = self.ndim

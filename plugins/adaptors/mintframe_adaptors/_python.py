@@ -1,12 +1,11 @@
 """What the adaptors of Python functions share."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import attrs
 import numpy as np
-from numpy.typing import NDArray
 
 import mintframe as mf
 from mintframe_adaptors._options import OnDomain
@@ -36,17 +35,23 @@ class OfPython(OnDomain):
         return found
 
 
-def as_values(results: Iterable[Any]) -> NDArray[Any]:
-    """One result for each point, as an array of shape (n,) or (n, k)."""
-    kept = [result if isinstance(result, float) else _kept(result) for result in results]
+def as_values(results: Iterable[Any]) -> Any:
+    """One result for each point, as an array with the points first, or a mapping of such."""
+    kept: list[Any] = [result if isinstance(result, float) else _kept(result) for result in results]
+    if kept and isinstance(first := kept[0], dict):
+        if not all(isinstance(each, dict) and each.keys() == first.keys() for each in kept):
+            raise mf.ArgumentError("the function must return the same keys at every point")
+        return {key: as_values(each[key] for each in kept) for key in first}
     try:
         return np.array(kept)
     except ValueError:
         raise mf.ArgumentError("the function must return as many numbers at every point") from None
 
 
-def _kept(result: object) -> NDArray[Any]:
+def _kept(result: object) -> Any:
     """A copy, since the function may return the same buffer every time."""
     if result is None:  # NumPy would make a NaN of it
         raise mf.ArgumentError("the function returned None, not a number")
+    if isinstance(result, Mapping):
+        return {key: _kept(value) for key, value in result.items()}
     return np.array(result)

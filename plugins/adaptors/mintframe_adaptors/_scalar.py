@@ -1,5 +1,7 @@
 """A Python function of one point."""
 
+from typing import Any
+
 import attrs
 
 from mintframe_adaptors._options import Floats, flag
@@ -16,7 +18,7 @@ class Scalar(OfPython):
 
     unpack: bool = attrs.field(default=False, kw_only=True, validator=flag)
 
-    def __call__(self, x: Floats, /) -> Floats:
+    def __call__(self, x: Floats, /) -> Any:
         rows = self._rows(x)
         if self.unpack:
             return as_values(map(self._loaded, *rows.T.tolist()))
