@@ -16,8 +16,8 @@ from mintframe.protocols.contracts import Channel
 
 # Weights of e to this power, times a Jacobian, can still be summed.
 _HIGHEST_LOG = 600
-# Squares of larger numbers would overflow.
-_LARGEST_RATIO = 1e150
+# A component whose size was far underestimated must not make the guide overflow.
+_LARGEST_RATIO = 1e200
 
 
 @attrs.frozen(eq=False)
@@ -85,12 +85,20 @@ class View:
         finite = np.where(np.isfinite(values), values, 0.0)
         guide = finite[0]
         if self.form.scales is not None:
-            with np.errstate(over="ignore"):
-                ratios = (finite / self.form.scales[:, None]).clip(-_LARGEST_RATIO, _LARGEST_RATIO)
-            guide = np.sqrt(np.einsum("kn,kn->n", ratios, ratios))
+            guide = _length(finite, self.form.scales)
         if self.form.biased and (seen := np.flatnonzero(guide)).size:
             guide[seen] *= self.integrand.bias(self.integrand, x[:, seen], self.form.blind)
         return np.concatenate([guide[None], values])
+
+
+def _length(values: Floats, scales: Floats) -> Floats:
+    """Of columns (k, n) in these units, also far out in a tail, where squares would underflow."""
+    with np.errstate(over="ignore"):
+        ratios = np.minimum(np.abs(values) / scales[:, None], _LARGEST_RATIO)
+    largest = ratios.max(axis=0)
+    ratios /= np.where(largest > 0, largest, 1.0)
+    length: Floats = largest * np.sqrt(np.einsum("kn,kn->n", ratios, ratios))
+    return length
 
 
 @attrs.frozen(eq=False)

@@ -5,6 +5,7 @@ batches. The covariance that it learns on the way is the shape of the peak.
 """
 
 import math
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -15,19 +16,27 @@ from mintframe.engine.space.peak import rounded
 from mintframe.protocols.arrays import Floats
 
 # It has arrived when log f has gained so little in so many generations, and hardly varies in one.
-_GAIN, _GENERATIONS = 0.05, 8
-# It goes on for so many calls, times (ndim + 4)², even past the probe's budget, and no further.
-_LEAST_CALLS, _MOST_CALLS = 30, 300
+# On a narrow ridge, the slope along it shows only once the steps across it gain far less than 1.
+_GAIN, _GENERATIONS = 1e-5, 8
+# It is given up after so many calls, times (ndim + 4)²; the first is for a probe without a budget.
+_BRIEF_CALLS, _MOST_CALLS = 30, 300
 # The last generation is far narrower than the peak, and is widened by so much, up to so often.
-_WIDENING, _WIDENINGS = 1.6, 30
+_WIDENING, _WIDENINGS = 1.6, 40
+# A wider peak would put its points outside the domain or beyond a cut, and so hide what it claims.
+# It has at most this share of an axis, and leaves about this share of its points uncut.
+_WIDEST, _UNCUT = 0.4, 0.25
 
 
-def ascended(probe: Probe, summit: Summits, root: Floats) -> tuple[Summits, Floats]:
-    """The top, and a root of the peak's covariance, from a point and a guess at that root."""
-    ndim, first = len(root), probe.calls
-    search, heights = _Search(summit.x[:, 0], root), [float(summit.logs[0])]
-    allowed = np.clip(probe.left, _LEAST_CALLS * (ndim + 4) ** 2, _MOST_CALLS * (ndim + 4) ** 2)
-    for _ in range(int(allowed) // _size(ndim)):
+def ascended(
+    probe: Probe, summit: Summits, root: Floats, is_known: Callable[[Summits], bool]
+) -> tuple[Summits, Floats]:
+    """The top, and a root of the peak's covariance, from a point and a guess at that root.
+
+    It heeds no budget, since a point on the way up would pass for a peak of its own.
+    """
+    ndim, search, heights = len(root), _Search(summit.x[:, 0], root), [float(summit.logs[0])]
+    allowed = (_MOST_CALLS if probe.budget else _BRIEF_CALLS) * (ndim + 4) ** 2
+    for _ in range(allowed // _size(ndim)):
         z = probe.rng.standard_normal((ndim, _size(ndim)))
         x = search.mean[:, None] + np.einsum("ij,jn->in", search.root, z)
         logs = probe.logs(x)
@@ -37,9 +46,9 @@ def ascended(probe: Probe, summit: Summits, root: Floats) -> tuple[Summits, Floa
         heights.append(float(summit.logs[0]))
         search.learn(z[:, ranks], int(np.isfinite(logs).sum()))
         level = heights[-1] - logs[ranks[len(ranks) // 4]] < 2 * _GAIN
-        if level and len(heights) > _GENERATIONS and heights[-1] < heights[-_GENERATIONS] + _GAIN:
-            break
-        if search.collapsed or probe.calls - first > allowed:
+        patience = _GENERATIONS if level else _GENERATIONS * (ndim + 4)  # noise is never level
+        arrived = len(heights) > patience and heights[-1] < heights[-patience] + _GAIN
+        if arrived or search.collapsed or is_known(summit):
             break
     return summit, _widened(probe, summit, search.root)
 
@@ -94,13 +103,18 @@ class _Search:
 
 def _widened(probe: Probe, top: Summits, root: Floats) -> Floats:
     """Until log f falls by as much as a Gaussian's would, or most points meet a cut."""
-    ndim = len(root)
+    ndim, (low, high) = len(root), np.array(probe.domain.bounds).T[:, :, None]
     for _ in range(_WIDENINGS):
+        root = _within(root, _WIDEST * (high - low))
         x = top.x + np.einsum("ij,jn->in", root, probe.rng.standard_normal((ndim, _size(ndim))))
-        low, high = np.array(probe.domain.bounds).T[:, :, None]
         logs = probe.logs(np.where(x <= low, 2 * low - x, np.where(x >= high, 2 * high - x, x)))
         falls = top.logs[0] - logs[np.isfinite(logs)]
-        if len(falls) < len(logs) / 8 or np.median(falls) > ndim / 2 / _WIDENING:
+        if len(falls) < len(logs) * _UNCUT or np.median(falls) > ndim / 2 / _WIDENING:
             break
-        root = root * _WIDENING
-    return root
+        root = root * _WIDENING ** (1 if np.median(falls) > 1e-3 else 3)
+    return _within(root, _WIDEST * (high - low))
+
+
+def _within(root: Floats, widest: Floats) -> Floats:
+    shrunk: Floats = root * np.minimum(widest / np.linalg.norm(root, axis=1, keepdims=True), 1)
+    return shrunk

@@ -1,12 +1,13 @@
 """Finding peaks before adaptation, where no grid would meet them."""
 
 import math
+from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from mintframe.engine.adapt.peaks.climb import Summits, climb
-from mintframe.engine.adapt.peaks.measure import Measured, measure
+from mintframe.engine.adapt.peaks.measure import MOST_PEAKS, Measured, measure, unexplained
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.space.calling import call
 from mintframe.engine.space.integrand import Inspected
@@ -22,9 +23,12 @@ _SMALLEST_BLOCK = 256
 _CALLS_PER_HINT, _MOST_HINTS = 40, 32
 # Summits are given up after so many in a row have led to no new peak that matters.
 _PATIENCE = 4
+# The search for hidden peaks ends when a look for each Gaussian, up to so many, has found none.
+_LOOKS = 3
 # A peak that is lower than the best by e to this power cannot matter, however wide it is.
 _HOPELESS = 100
-_ASCENTS = 3
+# Past the budget, an ascent is repeated only if it gained this much in log f, and up to so often.
+_FAR_BELOW, _ASCENTS = 10, 40
 
 
 @attrs.frozen
@@ -83,10 +87,9 @@ def summits_from(probe: Probe, hints: Floats, calls: int) -> Summits:
     return summits
 
 
-def peaks_at(probe: Probe, summits: Summits) -> list[Measured]:
-    """The peaks that the summits lead to. The first is found whatever the probe's budget."""
-    known: list[Measured] = []
-    failures = 0
+def peaks_at(probe: Probe, summits: Summits, known: Sequence[Measured] = ()) -> list[Measured]:
+    """``known``, and the peaks that the summits lead to. A first is found whatever the budget."""
+    known, failures = list(known), 0
     while len(summits.logs) and failures < _PATIENCE and (probe.left > 0 or not known):
         peak = _topped(probe, summits.take(slice(1)), known)
         highest = max((other.log_height for other in known), default=-math.inf)
@@ -97,6 +100,24 @@ def peaks_at(probe: Probe, summits: Summits) -> list[Measured]:
     return known
 
 
+def with_hidden(probe: Probe, known: list[Measured], calls: int) -> list[Measured]:
+    """With the Gaussian peaks whose basins were too small for the climb, while more are found."""
+    patience = int(np.clip(sum(peak.exact for peak in known), 1, _LOOKS))
+    while patience and known and probe.left > calls and len(known) < MOST_PEAKS:
+        least, count = max(peak.log_height for peak in known) - _HOPELESS, len(known)
+        for peak in unexplained(probe, known, calls):
+            if peak.gaussian and peak.log_height > least:
+                top = peak.peak.middle[:, None]
+                known = [*known, peak] if peak.exact else peaks_at(probe, _at(probe, top), known)
+        patience -= len(known) == count
+    return known
+
+
+def _at(probe: Probe, x: Floats) -> Summits:
+    logs = probe.logs(x)
+    return Summits(x, logs).take(np.flatnonzero(np.isfinite(logs)))
+
+
 def log_volume(peak: Measured) -> float:
     """Its mass over its height."""
     return float(np.log(peak.peak.widths * peak.peak.scale * math.sqrt(2 * math.pi)).sum())
@@ -104,19 +125,21 @@ def log_volume(peak: Measured) -> float:
 
 def _topped(probe: Probe, summit: Summits, known: list[Measured]) -> Measured:
     """A short climb ends on the top of a Gaussian, but only on the way up a curved ridge."""
+
+    def is_known(point: Summits) -> bool:
+        return any(other.explains(point)[0] for other in known)
+
     peak = _measured(probe, summit)
     for _ in range(_ASCENTS):
-        if peak.gaussian or explained(peak, known):
+        if peak.exact or explained(peak, known):
             break
-        before, ndim = float(summit.logs[0]), probe.domain.ndim
-        summit, root = ascended(
-            probe, summit, peak.peak.at(np.eye(ndim)) - peak.peak.middle[:, None]
-        )
+        before, spokes = float(summit.logs[0]), peak.peak.at(np.eye(probe.domain.ndim))
+        summit, root = ascended(probe, summit, spokes - peak.peak.middle[:, None], is_known)
         peak = _measured(probe, summit)
-        if not peak.gaussian:
+        if not peak.exact:
             bell = Peak.gaussian(probe.settings.order, summit.x[:, 0], root)
             peak = attrs.evolve(peak, peak=bell, log_height=float(summit.logs[0]))
-        if summit.logs[0] < before + 1 or probe.left <= 0:
+        if summit.logs[0] < before + (1 if probe.left > 0 else _FAR_BELOW):
             break
     return peak
 

@@ -46,9 +46,7 @@ class Tolerances:
 
     def scales(self, sizes: Sizes, served: list[bool], layout: Layout | None) -> Floats:
         """Units in which each column counts by how hard its tolerance is to meet."""
-        seen = sizes.masses > 0
-        # What has not been seen is taken for small, so that it draws the grid if it ever is.
-        masses = np.where(seen, sizes.masses, sizes.masses[seen].min() if seen.any() else 1.0)
+        masses = sizes.units
         if layout:
             other = masses[layout.partners]
             alike = np.abs(np.log(other) - np.log(masses)) < np.log(_ALIKE)

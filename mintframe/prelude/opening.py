@@ -4,22 +4,43 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.edges import graded, resolvable
+from mintframe.engine.adapt.peaks.climb import Summits
 from mintframe.engine.adapt.peaks.measure import Measured
 from mintframe.engine.adapt.peaks.mixture import Mixture
-from mintframe.engine.adapt.peaks.peak_fit import Cloud
+from mintframe.engine.adapt.peaks.peak_fit import Cloud, fitted_peak
 from mintframe.engine.adapt.peaks.refine import Judged, grids, most_peaks, negligible, stages
-from mintframe.engine.adapt.rounds import ROUNDS
+from mintframe.engine.adapt.rounds import ROUNDS, iterate
 from mintframe.engine.adapt.state import Adaptation, Adapted
+from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.settings import Settings
+from mintframe.engine.space.channels import Declared, Whole
 from mintframe.engine.space.grid import Axis, Grid
+from mintframe.engine.space.peak import Peak
+from mintframe.engine.sums.moments import effective_count
 from mintframe.errors import ArgumentError
 from mintframe.prelude.climbing import Prober, log_volume
-from mintframe.prelude.scout import Scout
+from mintframe.prelude.scout import FINISHED, Scout
+from mintframe.protocols.arrays import Floats
 
 # Adaptation finds a peak by itself if its first iteration puts so many points there.
 _IN_SIGHT = 30
 # The share of the budget for fitting the peaks to the integrand, and the least for each axis.
-_FITTING, _LEAST_FITTING = 0.25, 500
+_FITTING, _LEAST_FITTING = 0.35, 500
+# Of that, the most for peaks to spread out. They have, when the relative variance is below the
+# second and two stages agree on the mass. The points of a stage bear so many steps of fitting.
+_SPREADING, _SPREAD, _FIT_STEPS = 0.6, 1.0, 2
+# A peak that has not spread out in so many stages has a shape that one bell cannot take.
+_MOST_STAGES = 10
+# A peak's axes are reversed if so many points count, and gain this much log density by it.
+_TURNING_POINTS, _TURNING_GAIN = 30, 0.1
+# The share of the budget for uniform points, and their least number. So many of them, and of the
+# last fit's, become witnesses.
+_UNIFORM, _LEAST_UNIFORM, _WITNESSES = 0.04, 256, 256
+# A mixture with a relative variance above the first must cut that of one grid by the second. The
+# grid has so many iterations for that, each with this share of the budget.
+_GOOD, _GAIN, _TRIALS, _TRIAL = 0.1, 1.5, 3, 0.03
+# A mixture that is worse than this is left for one grid, beside which the engine seeks channels.
+_HOPELESS = 4.0
 # The round at which fitted channels join: their grids are already where two rounds would get them.
 _FITTED_ROUND = 2
 
@@ -39,30 +60,112 @@ def opening(scout: Scout, peaks: list[Measured]) -> Adaptation:
                 "lose the flanks of the peak. Use the default method, or narrower bounds."
             )
         return cold
-    masses = np.array([0.0, *(peak.mass for peak in peaks)])
-    mixture = Mixture(settings, tuple(peak.peak for peak in peaks), masses)
     probe = Prober.of(scout, scout.share(_FITTING, _LEAST_FITTING * settings.ndim))
+    seen, logs = _uniformly_seen(probe, scout.share(_UNIFORM, _LEAST_UNIFORM))
+    tops = Summits(seen.x, logs)
+    rest = seen.weights[~np.any([peak.explains(tops) for peak in peaks], axis=0)].sum()
+    masses = np.array([rest, *(peak.mass for peak in peaks)])
+    mixture = Mixture(settings, tuple(peak.peak for peak in peaks), masses)
     # A stage is sized by the budget, and must be large enough to fit to.
     ample = attrs.evolve(settings, adapt_points=max(settings.adapt_points, 4 * probe.budget))
-    best = _best(list(stages(probe, attrs.evolve(mixture, settings=ample), peaks)))
+    mixture = _spread_out(probe, attrs.evolve(mixture, settings=ample), peaks)
+    best = _best(list(stages(probe, mixture, peaks)))
     if best is None:
         return cold
-    if not settings.seek_channels:
-        grid = _drawn_to(best.cloud, settings)
-        return cold.with_term(0, Adapted(grid, grid))
-    terms = (
-        Adapted(grid, grid, masses=(float(mass),), variances=(float(variance),))
-        for grid, mass, variance in zip(
-            grids(best.mixture, best.cloud, settings.bins), best.masses, best.variances, strict=True
-        )
-    )
+    known = Cloud(np.hstack([seen.x, best.fresh.x]), np.append(seen.weights, best.fresh.weights))
+    sizes = np.append(np.exp(logs), best.sizes)
+    heaviest = np.argsort(-best.fresh.weights, kind="stable")[:_WITNESSES] + len(logs)
+    chosen = np.append(np.arange(len(logs)), heaviest)
+    known, sizes = known.take(chosen), sizes[chosen]
+    grid = _drawn_to(best.cloud, settings)
+    witnesses = None if settings.declared else _witnesses(Whole(), known, sizes, settings)
+    one_grid = cold.with_term(0, Adapted(grid, grid, witnesses))
+    if not settings.seek_channels or best.variance > _HOPELESS:
+        return one_grid
+    if best.variance > _GOOD and (winner := _against(scout, one_grid, best)):
+        return winner
+    return _channels(best, known, sizes, settings)
+
+
+def _against(scout: Scout, one_grid: Adaptation, best: Judged) -> Adaptation | None:
+    """One grid after a few moves, if it then does as well as the mixture and sees as much."""
+    state, count = attrs.evolve(one_grid, rounds=FINISHED), scout.share(_TRIAL, _LEAST_UNIFORM)
+    for _ in range(_TRIALS):
+        state = iterate(scout.settings, scout.runner(), state, {0: count})
+    scout.calls += state.calls
+    (term,) = state.terms
+    if term.variances[-1] > _GAIN * best.variance or term.mass < 0.9 * best.masses.sum():
+        return None
+    return Adaptation((term,))
+
+
+def _channels(best: Judged, known: Cloud, sizes: Floats, settings: Settings) -> Adaptation:
+    """The mixture's terms, with the points ``known``, of these |f|, as their witnesses."""
+    split, terms = best.mixture.split, []
+    shares = best.mixture.shares_at(known.x)
+    for i, grid in enumerate(grids(best.mixture, best.cloud, settings.bins)):
+        own, channel = np.flatnonzero(shares[i] > 0.01), split.channels[i]
+        assert not isinstance(channel, Declared)
+        witnesses = _witnesses(channel, known.take(own), (sizes * shares[i])[own], settings)
+        mass, variance = float(best.masses[i]), float(best.variances[i])
+        terms.append(Adapted(grid, grid, witnesses, masses=(mass,), variances=(variance,)))
     joining = min(_FITTED_ROUND, settings.adapt_points // 1000)
-    return Adaptation(tuple(terms), best.mixture.split, rounds=joining)
+    return Adaptation(tuple(terms), split, rounds=joining)
+
+
+def _uniformly_seen(probe: Prober, count: int) -> tuple[Cloud, Floats]:
+    """What a cold start would see first, which the peaks must not hide: points with log |f|."""
+    domain = probe.domain
+    x, jacobian = domain.place(probe.rng.random((domain.ndim, count)))
+    logs = probe.logs(x)
+    weights = np.exp(logs) * jacobian / count
+    kept = np.argsort(-weights, kind="stable")[: min(np.count_nonzero(weights), _WITNESSES)]
+    return Cloud(x[:, kept], weights[kept]), logs[kept]
+
+
+def _witnesses(channel: Whole | Peak, cloud: Cloud, sizes: Floats, settings: Settings) -> Witnesses:
+    y, log_jacobian = channel.locate(cloud.x, settings.domain)
+    return Witnesses(y, sizes * np.exp(log_jacobian), cloud.weights)
 
 
 def _in_sight(settings: Settings, peak: Measured) -> bool:
     room = settings.domain.log_jacobian(peak.peak.middle[:, None], settings.order)[0]
     return bool(log_volume(peak) - room > np.log(_IN_SIGHT * ROUNDS / settings.adapt_points))
+
+
+def _spread_out(probe: Prober, mixture: Mixture, peaks: list[Measured]) -> Mixture:
+    """Peaks that are no Gaussians, refitted until they reach all their mass.
+
+    What was measured of them is their top. If they were split at once, the pieces would be of that.
+    """
+    moving, masses = [not peak.exact for peak in peaks], [0.0]
+    while any(moving) and probe.left > probe.budget * (1 - _SPREADING):
+        if not (judged := next(stages(probe, mixture, []), None)) or not judged.masses.any():
+            break
+        masses.append(judged.masses.sum())
+        steady = judged.variance < _SPREAD and abs(masses[-1] - masses[-2]) < 0.05 * masses[-1]
+        if steady or len(masses) > _MOST_STAGES:
+            break
+        for _ in range(_FIT_STEPS):
+            mixture = mixture.improved(judged.cloud, moving)
+        own = zip(mixture.peaks, mixture.clouds(judged.cloud)[1:], moving, strict=True)
+        turned = (
+            _best_way_round(p, part, mixture.settings) if moves else p for p, part, moves in own
+        )
+        mixture = attrs.evolve(mixture, peaks=tuple(turned))
+    return mixture
+
+
+def _best_way_round(peak: Peak, cloud: Cloud, settings: Settings) -> Peak:
+    """An axis can bend with earlier ones only, so the reverse order may fit far better."""
+    if (
+        settings.folds is None
+        or max(settings.folds) > 1
+        or effective_count(cloud.weights) < _TURNING_POINTS
+    ):
+        return peak
+    other = fitted_peak(cloud, fitted_peak(cloud, peak, peak.order[::-1]))
+    return other if cloud.score(other) > cloud.score(peak) + _TURNING_GAIN else peak
 
 
 def _best(judged: list[Judged]) -> Judged | None:

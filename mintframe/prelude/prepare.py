@@ -13,7 +13,14 @@ from mintframe.engine.work.runner import Runner
 from mintframe.errors import ArgumentError
 from mintframe.forms.form import Form
 from mintframe.forms.naming import weight_names
-from mintframe.prelude.climbing import Prober, explained, log_volume, peaks_at, summits_from
+from mintframe.prelude.climbing import (
+    Prober,
+    explained,
+    log_volume,
+    peaks_at,
+    summits_from,
+    with_hidden,
+)
 from mintframe.prelude.guiding import Tolerances
 from mintframe.prelude.learned import Learned
 from mintframe.prelude.look import first_look
@@ -27,6 +34,8 @@ from mintframe.protocols.arrays import Floats
 _CLIMB, _SEARCH = (0.04, 200), (0.25, 2000)
 # The prelude counts against the budget for adaptation, but leaves at least this share of it.
 _LEFT = 0.25
+# A budget that is this many times the one behind a start will find better grids by itself.
+_OUTGROWN = 5
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -68,23 +77,26 @@ class _Prelude:
     peaks: list[Measured] = attrs.field(factory=list)
 
     def first_state(self) -> Adaptation:
-        scout, start = self.scout, self.wishes.start
+        scout, start, asked = self.scout, self.wishes.start, self.scout.settings
         columns = self._look()
         earlier = self._earlier_state(start) if isinstance(start, Learned) else None
-        hints = self._hints()
-        if scout.form.log:
-            self._shift(hints, brief=earlier is not None)
-        self._guide(columns, earlier, hints)
-        state = None
+        hints, state = self._hints(), None
+        self._learn_form(asked, columns, earlier, hints)
         if isinstance(start, Learned) and earlier is not None:
             state = warmed(scout, start, earlier, hints, mend=self.wishes.mend)
             if state is not None:
                 self._know(variance=start.form.variance, effort=start.form.effort)
         if state is None:
-            state = self._afresh(hints, searched=scout.form.log and earlier is None)
+            if isinstance(start, Learned):  # what it took to find the peaks, it may take again
+                self._change(adapt_points=max(asked.adapt_points, start.form.effort))
+            if earlier is not None and scout.form.log:  # only the highest peak was sought
+                self._learn_form(asked, columns, None, hints)
+            state = self._afresh(hints)
         budget = scout.settings.adapt_points
         spent = min(scout.calls, int((1 - _LEFT) * budget), budget - 2)
-        return attrs.evolve(state, calls=scout.calls, spent=spent)
+        return attrs.evolve(
+            state, calls=scout.calls, spent=spent, columns=columns + scout.form.guided
+        )
 
     def _look(self) -> int:
         scout = self.scout
@@ -101,6 +113,11 @@ class _Prelude:
 
     def _earlier_state(self, start: Learned) -> Adaptation | None:
         state = start.state(self.scout.settings)
+        if (
+            self.wishes.mend
+            and self.scout.settings.adapt_points > _OUTGROWN * start.form.effort > 0
+        ):
+            return None
         if state is None or not (self.wishes.any_bins or start.bins == self.scout.settings.bins):
             return None
         self._change(bins=start.bins)
@@ -114,6 +131,14 @@ class _Prelude:
             return np.empty((scout.settings.ndim, 0))
         return start[:, scout.rng.permutation(start.shape[1])[:256]]
 
+    def _learn_form(
+        self, asked: Settings, columns: int, earlier: Adaptation | None, hints: Floats
+    ) -> None:
+        self._know(shift=None, scales=None)
+        if self.scout.form.log:
+            self._shift(hints, brief=earlier is not None)
+        self._guide(Tolerances.of(asked, self.scout.form, columns), earlier, hints)
+
     def _shift(self, hints: Floats, *, brief: bool) -> None:
         """Halfway between the peak's height and its mass, so that both fit a float."""
         peaks = self._searched(hints, brief=brief)
@@ -124,9 +149,8 @@ class _Prelude:
         self.peaks = [_lowered(peak, shift) for peak in peaks]
         self._know(shift=shift)
 
-    def _guide(self, columns: int, earlier: Adaptation | None, hints: Floats) -> None:
+    def _guide(self, tolerances: Tolerances, earlier: Adaptation | None, hints: Floats) -> None:
         scout, form = self.scout, self.scout.form
-        tolerances = Tolerances.of(scout.settings, form, columns)
         if served := tolerances.served(form, events=scout.settings.keep is not None):
             self._know(biased=False)
             sizes, peaks = measured_sizes(scout, served, earlier, hints)
@@ -139,21 +163,23 @@ class _Prelude:
         if scout.form.guided or form.log:
             self._change(**tolerances.for_engine(scout.form))
 
-    def _afresh(self, hints: Floats, *, searched: bool) -> Adaptation:
-        start, scout = self.wishes.start, self.scout
-        if isinstance(start, Learned):  # what it took to find the peaks once, it may take again
-            self._change(adapt_points=max(scout.settings.adapt_points, start.form.effort))
-        if hints.size and not searched:
+    def _afresh(self, hints: Floats) -> Adaptation:
+        scout = self.scout
+        if not scout.form.log and (hints.size or self.peaks):
+            # Channels would end the engine's own search, so this one must be as thorough.
+            hints = np.hstack([*(peak.peak.middle[:, None] for peak in self.peaks), hints])
             found = self._searched(hints, brief=False)
-            self.peaks += [peak for peak in found if not explained(peak, self.peaks)]
+            self.peaks = found + [p for p in self.peaks if p.exact and not explained(p, found)]
         self._know(effort=scout.settings.adapt_points)
         return opening(scout, self.peaks)
 
     def _searched(self, hints: Floats, *, brief: bool) -> list[Measured]:
+        """The peaks, or if ``brief`` the highest alone."""
         scout = self.scout
         climb, whole = (scout.share(s, n * scout.settings.ndim) for s, n in (_CLIMB, _SEARCH))
         probe = Prober.of(scout, 0 if brief else whole)
-        return peaks_at(probe, summits_from(probe, hints, 0 if brief else climb))
+        peaks = peaks_at(probe, summits_from(probe, hints, climb))
+        return with_hidden(probe, peaks, climb)
 
     def _know(self, **facts: Any) -> None:
         self.scout.form = attrs.evolve(self.scout.form, **facts)

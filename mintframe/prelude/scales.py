@@ -5,30 +5,36 @@ from collections.abc import Sequence
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from mintframe.engine.adapt.peaks.climb import Summits
 from mintframe.engine.adapt.peaks.first_grid import first_grid
 from mintframe.engine.adapt.peaks.measure import Measured
+from mintframe.engine.adapt.rounds import iterate
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.space.channels import Split, Whole
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.integrand import Inspected
-from mintframe.engine.sums.moments import effective_count
 from mintframe.engine.work.blocks import Block, Points, block_size
 from mintframe.engine.work.streams import BitGeneratorSource, Stage
 from mintframe.prelude.climbing import Prober, peaks_at
-from mintframe.prelude.scout import Scout
+from mintframe.prelude.scout import FINISHED, Scout
 from mintframe.protocols.arrays import Floats
 
-# Shares of the budget: for the first sample, and for climbing to what that could not measure.
-_SAMPLING, _CLIMBING = 0.02, 0.2
+# Shares of the budget: for the first sample, and for seeking what that could not measure.
+_SAMPLING, _SEEKING = 0.02, 0.3
+# A grid gets to a part that is not far off in so many moves.
+_ADAPTATIONS = 6
 # Sizes need only be right to some tens of percent, so a sample is between these.
 _FEWEST, _MOST = 256, 8192
 # A size is known if so many points carry it.
 _RESOLVED = 8
 # A peak that is no Gaussian gets a channel only if it raised a size by this factor.
 _REVEALING = 10
+# Two sizes agree within a factor 2, or within this if a single point carries one.
+_FLUKE = 30
 _BINS = 64
+_TINY = 1e-300
 
 
 @attrs.frozen(eq=False)
@@ -44,11 +50,18 @@ class Sizes:
     counts: Floats
     heaviest: Floats
 
+    @property
+    def units(self) -> Floats:
+        """The masses. One that has not been seen is taken for small, to draw the grid if it is."""
+        seen = self.masses > 0
+        return np.where(seen, self.masses, self.masses[seen].min() if seen.any() else 1.0)
+
     def raised_by(self, other: "Sizes") -> "Sizes":
         """A sample that misses a peak is far too low, while none is likely to be far too high."""
         higher = other.masses > self.masses
         # Of two that agree, the one with more points behind it says more.
-        close = (other.masses < 2 * self.masses) & (self.masses < 2 * other.masses)
+        slack = np.where(np.minimum(self.counts, other.counts) < 2, _FLUKE, 2)
+        close = (other.masses < slack * self.masses) & (self.masses < slack * other.masses)
         taken = np.where(close, other.counts > self.counts, higher)
         pairs = zip(
             attrs.astuple(other, recurse=False), attrs.astuple(self, recurse=False), strict=True
@@ -64,23 +77,49 @@ def measured_sizes(
     sizes = _sampled(scout, _terms(scout, Adaptation.start(settings)), count)
     if start is not None:
         sizes = sizes.raised_by(_sampled(scout, _terms(scout, start), count))
-    peaks, waiting = [], np.array(served)
-    stop = scout.calls + scout.share(_CLIMBING, 300 * settings.ndim)
+    peaks, waiting, adapted = [], np.array(served), False
+    stop = scout.calls + scout.share(_SEEKING, 300 * settings.ndim)
     while scout.calls < stop and (waiting := waiting & (sizes.counts < _RESOLVED)).any():
-        column = int(np.flatnonzero(waiting)[np.argmin(sizes.counts[waiting])])
-        waiting[column] = False
-        if not (sizes.masses[column] or hints.size):
+        column = int(np.flatnonzero(waiting)[np.argmax(sizes.masses[waiting])])
+        waiting[column], before = False, sizes.masses[column]
+        if (peak := _peak_of(scout, column, sizes, hints)) is None:
             continue
-        probe = Prober.of(scout, stop - scout.calls, column)
-        starts = np.hstack([sizes.heaviest[:, [column]], hints])
-        logs = probe.logs(starts)
-        best = [int(logs.argmax())] if np.isfinite(logs).any() else []
-        for peak in peaks_at(probe, Summits(starts[:, best], logs[best])):
-            before = sizes.masses[column]
-            sizes = sizes.raised_by(_sampled(scout, [_around(scout, peak)], _FEWEST))
-            if peak.gaussian or sizes.masses[column] > _REVEALING * before:
-                peaks.append((column, peak))
+        sizes = sizes.raised_by(_sampled(scout, [_around(scout, peak)], _FEWEST))
+        if peak.gaussian or (adapted and sizes.masses[column] > _REVEALING * before):
+            peaks.append((column, peak))
+        elif not adapted:  # such as the bins of a histogram, which one grid finds all at once
+            waiting[column], adapted = True, True
+            sizes = _by_adapting(scout, sizes, np.array(served), count)
     return sizes, peaks
+
+
+def _peak_of(scout: Scout, column: int, sizes: Sizes, hints: Floats) -> Measured | None:
+    if not (sizes.masses[column] or hints.size):
+        return None
+    probe, starts = Prober.of(scout, 0, column), np.hstack([sizes.heaviest[:, [column]], hints])
+    logs = probe.logs(starts)
+    best = [int(logs.argmax())]
+    return (
+        peaks_at(probe, Summits(starts[:, best], logs[best]))[0] if logs.max() > -np.inf else None
+    )
+
+
+def _by_adapting(scout: Scout, sizes: Sizes, served: NDArray[np.bool_], count: int) -> Sizes:
+    """A size that is too low makes its column draw the grid, which then measures it better."""
+    form, settings = scout.form, attrs.evolve(scout.settings, bins=_BINS)
+    state = attrs.evolve(Adaptation.start(settings), rounds=FINISHED)
+    for _ in range(_ADAPTATIONS):
+        if (sizes.counts[served] >= _RESOLVED).all():
+            break
+        scout.form = attrs.evolve(form, scales=np.where(served, sizes.units, np.inf))
+        counts = dict(enumerate(state.counts(count, 0)))
+        state = iterate(settings, scout.runner(), attrs.evolve(state, calls=0), counts)
+        scout.calls, scout.form = scout.calls + state.calls, form
+        # Their sizes are in units that are about to change.
+        terms = (attrs.evolve(term, witnesses=None) for term in state.terms)
+        state = attrs.evolve(state, terms=tuple(terms))
+        sizes = sizes.raised_by(_sampled(scout, _terms(scout, state), count))
+    return sizes
 
 
 def _terms(scout: Scout, state: Adaptation) -> list[Folded]:
@@ -100,12 +139,20 @@ class _Sampling:
     terms: Sequence[Folded]
     sequence: Points
 
-    def __call__(self, integrand: Inspected, task: tuple[int, Block]) -> tuple[Floats, Floats, int]:
+    def __call__(self, integrand: Inspected, task: tuple[int, Block]) -> tuple[Floats, int]:
+        """The calls, after a row for each column.
+
+        That has the largest |w|, the sums of |w|, of w and of (w / largest)², and that point.
+        """
         folded = self.terms[task[0]]
         groups = folded.groups(self.sequence.draw(task[1]))
         found = attrs.evolve(folded, zero_nonfinite=True).weigh(integrand, groups)
         x = folded.domain.place(groups.x[:, 0])[0] if found.x is None else found.x
-        return found.values, x, found.calls
+        sizes = np.abs(found.values)
+        largest = sizes.max(axis=1)
+        squares = np.square(sizes / largest.clip(_TINY)[:, None]).sum(axis=1)
+        sums = largest, sizes.sum(axis=1), found.values.sum(axis=1), squares
+        return np.column_stack([*sums, x[:, sizes.argmax(axis=1)].T]), found.calls
 
 
 def _sampled(scout: Scout, terms: Sequence[Folded], count: int) -> Sizes:
@@ -118,12 +165,12 @@ def _sampled(scout: Scout, terms: Sequence[Folded], count: int) -> Sizes:
         for block in sequence.blocks((Stage.SEARCH, scout.calls, index), each, size)
     ]
     with scout.runner().results(_Sampling(terms, sequence), tasks) as results:
-        parts, points, calls = zip(*results, strict=True)
+        parts, calls = zip(*results, strict=True)
     scout.calls += sum(calls)
-    columns = max(map(len, parts))  # a block that needed no call has one column, of zeros
-    weights = np.hstack([np.broadcast_to(p, (columns, p.shape[1])) for p in parts]) / each
-    sizes = np.abs(weights)
-    masses, counts = sizes.sum(axis=1), np.array([effective_count(row) for row in sizes])
-    errors = masses / np.sqrt(counts.clip(1))
-    heaviest = np.hstack(points)[:, sizes.argmax(axis=1)]
-    return Sizes(masses, weights.sum(axis=1), errors, counts, heaviest)
+    rows = np.array(np.broadcast_arrays(*parts))  # a block that needed no call has one, of zeros
+    largest, masses, values, squares = np.moveaxis(rows[..., :4], -1, 0)
+    top, masses = largest.max(axis=0).clip(_TINY), masses.sum(axis=0)
+    norms = np.sqrt((squares * np.square(largest / top)).sum(axis=0))
+    counts = np.square(masses / top / norms.clip(1))
+    heaviest = rows[largest.argmax(axis=0), np.arange(len(top)), 4:].T
+    return Sizes(masses / each, values.sum(axis=0) / each, top * norms / each, counts, heaviest)

@@ -15,6 +15,8 @@ from mintframe.forms.view import viewed
 
 # The first state of adaptation replaces it.
 ANSWERS = "adapt/prelude"
+# A round beyond any schedule. In it grids just move, and adaptation takes them as finished.
+FINISHED = 2**30
 # The answers stay in memory, and more calls would find no more.
 _MOST_CALLS = 2**20
 
@@ -48,9 +50,13 @@ class Scout:
         if self._seen is None or self._seen[0] is not self.form:
             self._seen = self.form, viewed(self.run.integrand, self.form)
         integrand = self.run.integrand if as_given else self._seen[1]
-        runner = Runner(integrand, self._replayed, progress=self.run.progress)
+        runner = Runner(integrand, self._replayed, progress=self._progress)
         runner.begin("adapt", self.calls, self.settings.adapt_points)
         return runner
+
+    def _progress(self, stage: str, done: int, total: int) -> None:
+        if self._answered >= len(self.run.recall(ANSWERS, ())):  # else it is old news
+            self.run.progress(stage, done, total)
 
     def _replayed(
         self, job: Callable[[Any, Any], Any], integrand: Any, blocks: Iterable[Any]

@@ -13,11 +13,9 @@ from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.streams import Stage
 from mintframe.prelude.climbing import Prober, summits_from
 from mintframe.prelude.learned import Learned, relative_variance
-from mintframe.prelude.scout import Scout
+from mintframe.prelude.scout import FINISHED, Scout
 from mintframe.protocols.arrays import Floats
 
-# A round beyond any schedule, so that adaptation takes a state with it as finished.
-FINISHED = 2**30
 # Shares of the budget: for an iteration, for uniform points, and for a climb as a cold start makes.
 _ITERATION, _UNIFORM, _CLIMB = 0.05, 0.02, 0.04
 _FEWEST = 200

@@ -147,6 +147,16 @@ def test_faulty_rebinners(breach, rebinner):
         testing.check_rebinner(rebinner)
 
 
+def test_a_rebinner_that_mixes_its_rows():
+    def rebinner(edges, statistics):
+        return edges ** (1 + statistics.sum_abs[..., :1] / statistics.sum_abs.sum() / 9)
+
+    testing.check_rebinner(rebinner)
+    rebinner.takes_rows = True
+    with pytest.raises(testing.ConformanceError, match="two rows at once"):
+        testing.check_rebinner(rebinner)
+
+
 class Sink:
     def __init__(self, path):
         self.path = Path(path)

@@ -69,6 +69,12 @@ class Posterior:
         )
 
 
+def rosenbrock(x):
+    """A logarithm. Its integral over the plane is e^-2000."""
+    norm = math.log(2 * math.pi**2 / 100) / 2
+    return -2000 - norm - (x[:, 1] - 1) ** 2 / 2 - 100 * (x[:, 0] - x[:, 1] ** 2) ** 2
+
+
 def moving_peak(step):
     """One of 50 integrands of unit mass, whose peak moves by two of its widths in all."""
     return lambda x: bell(x, 0.45 + 0.002 * step, 0.05)

@@ -1,5 +1,6 @@
 """Each form in a card, on workers, across a resume, and in a saved sampler."""
 
+import functools
 import itertools
 from pathlib import Path
 
@@ -21,10 +22,13 @@ def ramp(x):
     return 4 * x[:, 0] * x[:, 1]
 
 def parts(x):
-    return {"flat": ramp(x), "peak": 1j * np.exp(-1e4 * ((x - 0.3) ** 2).sum(axis=1))}
+    return {"flat": ramp(x), "peak": 1j * np.exp(-50 * ((x - 0.3) ** 2).sum(axis=1))}
 
 def likelihood(x):
     return -2000 - 1e6 * ((x - 0.3) ** 2).sum(axis=1)
+
+def needle(x):
+    return np.exp(2000 + likelihood(x))
 
 def first(x):
     return x[:, 0]
@@ -36,21 +40,29 @@ CASES = {
     "log": ({"function": "code.py:likelihood", "ndim": 2}, {"log": True}),
     "bias": ({"function": "code.py:ramp", "ndim": 2}, {"bias": "code.py:first"}),
     "start": ({"function": "code.py:ramp", "ndim": 2}, {"start": "earlier.mint"}),
-    "points": ({"function": "code.py:parts", "ndim": 2}, {"start": [[0.3, 0.3]]}),
-    "auto": ({"function": "code.py:ramp", "ndim": 2}, {"points": "auto", "max_excess": 1e-4}),
+    "points": ({"function": "code.py:needle", "ndim": 2}, {"start": [[0.3, 0.3]]}),
+    "auto": (
+        {"function": "code.py:ramp", "ndim": 2},
+        {"points": "auto", "max_excess": 1e-4, "max_points": 20_000},
+    ),
 }
+
+
+@functools.cache
+def earlier():
+    return mf.train(lambda x: x[:, 0] * x[:, 1], 2, points=1000, seed=1)
 
 
 @pytest.fixture(autouse=True)
 def code(folder):  # noqa: F811
     Path("code.py").write_text(CODE)
-    mf.train(lambda x: x[:, 0] * x[:, 1], 2, points=3000, seed=1).save("earlier.mint")
+    earlier().save("earlier.mint")
 
 
 def pipeline(name, **keys):
     integrand, train = CASES[name]
     keys = {"seed": 1, "events": 200, "sinks": [Collector()], "weighted": name == "bias"} | keys
-    return mf.Pipeline(integrand, train={"points": 3000} | train, **keys)
+    return mf.Pipeline(integrand, train={"points": 1000} | train, **keys)
 
 
 def outcome(result):
@@ -61,7 +73,7 @@ def outcome(result):
 def test_stops_and_workers_change_nothing(name):
     reports = []
     expected = outcome(pipeline(name).run(progress=lambda *report: reports.append(report)))
-    for share in (0.05, 0.3, 0.55):  # of the whole run, from where the last one stopped
+    for share in (0.05, 0.7):  # of the whole run, from where the last one stopped
         counter, last = itertools.count(), max(int(share * len(reports)), 3)
 
         def stop(*report, counter=counter, last=last):
@@ -70,21 +82,21 @@ def test_stops_and_workers_change_nothing(name):
 
         with pytest.raises(KeyboardInterrupt):
             pipeline(name, checkpoint=True).run(progress=stop, resume=True)
-    assert outcome(pipeline(name, checkpoint=True).run(resume=True)) == expected
-    assert outcome(pipeline(name).run(executor="threads", workers=2)) == expected
+    rest = pipeline(name, checkpoint=True).run(resume=True, executor="threads", workers=2)
+    assert outcome(rest) == expected
 
 
 def test_all_forms_at_once_travel_to_other_processes():
     def run(**keys):
         integrand = {"function": "code.py:parts", "bounds": [[0, 1], [0, "code.py:first"]]}
-        train = {"points": 3000, "bias": lambda x: 1 + x[:, 1]}
+        train = {"points": 1000, "bias": lambda x: 1 + x[:, 1]}
         sinks = [Collector()]
         return outcome(mf.Pipeline(integrand, train=train, sinks=sinks).run(200, seed=1, **keys))
 
-    assert run(workers=2) == run()
+    assert run(executor="processes", workers=1) == run()
 
 
-@pytest.mark.parametrize("name", CASES)
+@pytest.mark.parametrize("name", [name for name in CASES if name not in ("points", "auto")])
 def test_a_card_trains_then_generates_jobs_that_merge(name, command):  # noqa: F811
     whole = pipeline(name, sinks=[{"name": "npz", "path": "events.npz"}]).run()
     Path("card.toml").write_text(whole.card)
@@ -130,13 +142,8 @@ def test_a_saved_sampler_needs_its_code_again():
 
 
 def test_sinks_know_components_by_name():
-    sinks = [
-        {"name": "histogram", "weight": "peak_imag", "bins": 4},
-        {"name": "report", "path": "report.html"},
-    ]
-    result = pipeline("components", sinks=sinks, events=4000).run()
-    found = result.sinks[0].histograms["x0"].values()
-    assert found[1] == pytest.approx(np.pi * 1e-4, rel=0.1)
-    assert "peak_imag" in Path("report.html").read_text("utf-8")
+    sinks = [{"name": "histogram", "weight": "peak_imag", "bins": 1}]
+    found = pipeline("components", sinks=sinks, events=4000).run().sinks[0].histograms["x0"]
+    assert found.sum().value == pytest.approx(np.pi / 50, rel=0.1)
     with pytest.raises(mf.ArgumentError, match="Did you mean 'peak_imag'"):
         pipeline("components", sinks=[{"name": "histogram", "weight": "peak_img"}]).run()

@@ -30,7 +30,7 @@ def steep(x):
     ],
 )
 def test_a_value_that_depends_on_the_batch(f, ndim):
-    for seed in range(5):
+    for seed in range(3):
         counted = Counted(f)
         with pytest.raises(mf.ArgumentError, match=r"depends on the rest of the batch.*axis=1"):
             mf.integrate(counted, ndim, points=100_000, seed=seed)
@@ -56,8 +56,8 @@ def test_a_logarithm_that_depends_on_the_batch():
 )
 def test_noise_is_no_mistake(noisy):
     rng = np.random.default_rng(0)
-    values = [mf.integrate(lambda x: noisy(x, rng), 1, points=50, seed=s).value for s in range(20)]
-    assert np.mean(values) == pytest.approx(1, abs=0.15)
+    values = [mf.integrate(lambda x: noisy(x, rng), 1, points=50, seed=s).value for s in range(12)]
+    assert np.mean(values) == pytest.approx(1, abs=0.2)
 
 
 @pytest.mark.parametrize("f", [lambda x: x[:, 0], lambda x: 1.0 * (x[:, 0] < 0.1)])

@@ -24,7 +24,7 @@ WAVE = (np.exp(3j) - 1) / 3j
 
 def test_the_errors_of_a_complex_result_are_those_of_its_two_parts():
     runs = [
-        mf.integrate(wave, 1, points=1500, bins=16, source="pcg64", seed=seed) for seed in range(30)
+        mf.integrate(wave, 1, points=400, bins=8, source="pcg64", seed=seed) for seed in range(30)
     ]
     assert type(runs[0].value) is type(runs[0].error) is complex
     for part in (np.real, np.imag):
@@ -71,6 +71,18 @@ def test_the_grid_and_the_tolerance_serve_peaks_of_any_place_and_size(f, rtol):
     assert (estimate.error <= 1e-3 * estimate.value).all()
     assert estimate.tolerance_met == (True, True)
     assert estimate.calls == counted.calls < 200_000
+
+
+def test_every_bin_of_a_steep_distribution_is_served():
+    edges = np.linspace(0, 7, 15)
+
+    def binned(x):
+        bins = np.digitize(np.hypot(*(x.T - 0.5)) / 0.05, edges)[:, None] == np.arange(1, 15)
+        return {"radius": bell(x, 0.5, 0.05)[:, None] * bins}
+
+    estimate, exact = mf.integrate(binned, 2, **SMALL), -np.diff(np.exp(-(edges**2) / 2))
+    assert (np.abs(estimate.value["radius"] - exact) < 5.5 * estimate.error["radius"]).all()
+    assert (estimate.error["radius"] < 0.05 * exact).all()
 
 
 def test_column_0_leads_where_only_it_has_a_tolerance_and_a_warning_names_the_other():
@@ -164,7 +176,9 @@ class Product:
         return mf.Record(columns={"y": x[:, 1]})
 
 
-@pytest.mark.parametrize("options", [{}, {"channels": [Corner()]}, {"keep": [1]}], ids=str)
+@pytest.mark.parametrize(
+    "options", [{}, {"channels": [Corner()]}, {"keep": [1]}], ids=["plain", "channel", "kept"]
+)
 def test_events_and_records_are_in_the_integrands_coordinates(options):
     sampler = mf.train(Product(), **SMALL, **options)
     events = sampler.generate(40_000, seed=2)
@@ -206,6 +220,16 @@ def test_a_nested_axis_can_be_folded():
     sampler = mf.train(lambda x: x[:, 0] * x[:, 1], TRIANGLE, folds=(1, 4), **SMALL)
     events = sampler.generate(40_000, seed=2)
     assert_follows(events.x[:, 0], events.weights, lambda x: x**4)
+
+
+def test_a_function_of_one_point_has_these_forms_too():
+    def f(x, y):
+        return {"z": complex(x, y), "both": [x, y]}
+
+    scalar = {"name": "scalar", "function": f, "unpack": True, "bounds": TRIANGLE}
+    value = mf.integrate(scalar, points=4000, seed=1).value
+    assert value["z"] == pytest.approx(1 / 3 + 1j / 6, abs=2e-3)
+    assert value["both"] == pytest.approx([1 / 3, 1 / 6], abs=2e-3)
 
 
 def test_the_conformance_check_takes_every_form():

@@ -2,10 +2,11 @@
 
 import math
 import pickle
+import warnings
 
 import numpy as np
 import pytest
-from forms.integrands import Counted, Posterior, bell, log_bell, moving_peak
+from forms.integrands import Counted, Posterior, bell, log_bell, moving_peak, rosenbrock
 from scipy import stats
 from statistics_tools import assert_agrees, assert_follows, assert_honest
 
@@ -30,6 +31,11 @@ def test_a_posterior_that_fills_a_trillionth_of_its_prior_is_found(kind, ndim):
     assert estimate.calls == counted.calls <= 60_000
     assert estimate.value == 0
     assert "log integral" in repr(estimate)
+
+
+def test_a_long_curved_ridge_is_followed_to_its_top_and_to_its_ends():
+    estimate = mf.integrate(rosenbrock, [(-100, 100)] * 2, log=True, points=50_000, seed=1)
+    assert_evidence(estimate, -2000)
 
 
 @pytest.mark.parametrize(("offset", "options"), [(5000, {}), (-3, {"channels": False})], ids=str)
@@ -82,6 +88,17 @@ def test_a_scan_costs_a_fifth_of_cold_starts_and_is_honest():
     assert_honest(pulls)
 
 
+def test_a_posterior_as_a_start_is_kept_or_left_behind():
+    first, other = Posterior("gaussian", 3), Posterior("two_modes", 3, seed=5)
+    start = mf.integrate(first, log=True, **SMALL)
+    near = mf.integrate(
+        lambda x: first(x + 1e-3) - 900, first.bounds, log=True, start=start, **SMALL
+    )
+    assert_evidence(near, -3900)
+    assert near.calls < 0.65 * start.calls
+    assert_evidence(mf.integrate(other, log=True, start=start, adapt_points=0, **SMALL))
+
+
 def broad(x):
     return bell(x, 0.3, 0.05)
 
@@ -111,9 +128,9 @@ def test_every_kind_of_start_serves_without_adaptation(sampler, tmp_path):
     ],
     ids=["moved", "a new peak", "a faint one", "a new slab"],
 )
-@pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
 def test_a_start_that_fits_badly_costs_calls_and_is_right(sampler, f, exact):
-    estimate = mf.integrate(f, 4, start=sampler, adapt_points=0, **SMALL)
+    with warnings.catch_warnings(action="ignore", category=mf.MintWarning):
+        estimate = mf.integrate(f, 4, start=sampler, adapt_points=0, **SMALL)
     assert_agrees(estimate, exact)
     assert estimate.error < 0.005
     assert estimate.calls > 50_000
@@ -136,20 +153,28 @@ def test_points_lead_to_a_peak_that_no_search_could_find(options):
     assert estimate.error < 0.005
 
 
+def test_a_peak_that_one_grid_serves_better_gets_one_grid():
+    def f(x):
+        return np.prod(1e-3 / np.pi / ((x - 0.4) ** 2 + 1e-6), axis=1)
+
+    estimate = mf.integrate(f, 5, start=[[0.4] * 5], points=40_000, seed=1)
+    assert_agrees(estimate, ((math.atan(600) + math.atan(400)) / math.pi) ** 5)
+    assert estimate.error < 1e-3
+
+
 def test_points_that_lead_nowhere_do_no_harm():
     assert_agrees(mf.integrate(broad, 2, start=[[1, 1], [0.9, 0]], **SMALL), 1)
 
 
-@pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
 def test_an_automatic_budget_follows_the_events_and_counts_every_try():
     def f(x):
-        return bell(x[:, :1] - x[:, 1:] ** 2, 0, 0.01)
+        return np.sin(40 * x.sum(axis=1)) ** 2
 
     few, many = (Counted(f), 100), (Counted(f), 300_000)
     for counted, events in (few, many):
-        sampler = mf.train(counted, 2, points="auto", events=events, seed=1)
+        sampler = mf.train(counted, 2, correlated=False, points="auto", events=events, seed=1)
         assert sampler.estimate.calls == counted.calls
-    assert few[0].calls < 100_000 < many[0].calls < 600_000
+    assert few[0].calls < 25_000 < 250_000 < many[0].calls < 600_000
 
 
 @pytest.mark.parametrize(

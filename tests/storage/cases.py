@@ -13,6 +13,7 @@ from pathlib import Path
 import numpy as np
 
 import mintframe as mf
+from mintframe.pipeline.description import describe
 
 SAMPLES = Path(__file__).absolute().parent / "samples"
 EVENTS = 48
@@ -50,6 +51,24 @@ RESONANT = {
     "mappings": [{"legs": [2, 3], "mass": 91.0, "width": 2.5, "id": 23}],
     "cuts": [{"variable": "pt", "legs": [2, 3], "min": 10}],
 }
+
+
+class Components:
+    """A mapping with a complex entry, on a triangle."""
+
+    bounds = ((0, 1), (0, lambda x: x[:, 0]))
+
+    def __call__(self, x):
+        return {"flat": 1 + x[:, 0], "wave": np.exp(1j * x)}
+
+
+class Likelihood:
+    ndim = 2
+
+    def __call__(self, x):
+        return -20 - 1e6 * ((x - 0.3) ** 2).sum(axis=1)
+
+
 SMALL = {"points": 1000, "bins": 8, "max_excess": 0.05}
 # By name: the integrand, the keywords of train, and where runs are stopped. A stop is a stage and
 # the share of its work that is done.
@@ -60,6 +79,9 @@ CASES = {
     "mint": (Ridge(), {"points": 1000, "method": "mint"}, {"adapt": 0.5, "integrate": 0.5}),
     "ee_mumu": ({"name": "ee_mumu", "sqrt_s": 91}, SMALL, {"generate": 0.5}),
     "resonant": (RESONANT, SMALL | {"correlated": False}, {"adapt": 0.5, "generate": 0.5}),
+    "components": (Components(), SMALL, {"adapt": 0.1, "integrate": 0.5, "generate": 0.5}),
+    "log": (Likelihood(), SMALL | {"log": True}, {"integrate": 0.5}),
+    "weighted": (Ridge(), SMALL | {"bias": {"column": "x0"}, "points": "auto"}, {"generate": 0.5}),
 }
 
 
@@ -82,9 +104,19 @@ class Keeper:
 def pipeline(name, checkpoint=None):
     integrand, train, _ = CASES[name]
     saving = checkpoint and {"path": checkpoint, "interval": 0}
-    return mf.Pipeline(
-        integrand, seed=1, events=EVENTS, train=train, sinks=[Keeper()], checkpoint=saving
-    )
+    keys = {"sinks": [Keeper()], "checkpoint": saving, "weighted": name == "weighted"}
+    return mf.Pipeline(integrand, seed=1, events=EVENTS, train=train, **keys)
+
+
+def load(path, name):
+    integrand, train, _ = CASES[name]
+    return mf.load(path, integrand, bias=train.get("bias"))
+
+
+def leading(sampler):
+    """The value and the error of the first column, as event files state them."""
+    summary = describe(sampler, {}, seed=1).summary(mf.EventStats())
+    return summary["value"], summary["error"]
 
 
 def write(folder, name):
@@ -100,9 +132,10 @@ def write(folder, name):
     result = pipeline(name).run()
     result.sampler.save(folder / f"{name}.mint")
     training, run = result.sampler.training, result.sinks[0].run
+    value, error = leading(result.sampler)
     return {
-        "value": run.estimate.value,
-        "error": run.estimate.error,
+        "value": value,
+        "error": error,
         "sampler_id": run.sampler_id,
         "unit": run.unit,
         "method": training.method,

@@ -164,7 +164,9 @@ class Unweighting:
     def _signs(self, hits: Hits, rows: Ints | slice) -> Floats:
         """The weights of ordinary events, in units: ±1, unless a guide is to be undone."""
         signs: Floats = np.sign(hits.ratios[rows])
-        return signs if self.typical is None else signs * hits.extras[0, rows] / self.typical
+        if self.typical is not None and len(signs):  # without a call there are no columns
+            signs *= hits.extras[0, rows] / self.typical
+        return signs
 
     def _batch(
         self, hits: Hits, rows: Ints | slice, units: Floats | float, stats: EventStats
