@@ -8,8 +8,8 @@ import mintframe as mf
 from mintframe.engine.envelope.calibration import calibrated_height
 from mintframe.engine.space.integrand import Inspected
 
-SEEDS = 5
-TRIED = 2_000_000
+SEEDS = 3
+TRIED = 1_000_000
 # The MINT of POWHEG BOX V2 (gfortran 12, -O3 -march=native) on the same budget, quoted.
 FORTRAN = dict(
     zip(SUITE, (0.191, 0.172, 0.622, 0.611, 0.579, 0.035, 0.077, 0.326, 0.152), strict=True)

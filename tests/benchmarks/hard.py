@@ -7,7 +7,8 @@ from tables import BUDGET, header, pool, row, short, vegas_on
 
 import mintframe as mf
 
-SEEDS, MIXTURES, PULL_SEEDS, PULL_POINTS = 3, 12, 100, 100_000
+SEEDS, MIXTURES, PULL_SEEDS = 3, 12, 100
+PULL_BUDGET = {"adapt_points": 100_000, "points": 30_000}
 TRIED = 300_000
 
 
@@ -26,7 +27,7 @@ def at_full_budget(name, seed):
 
 def pull(name, seed):
     case = case_of(name, seed)
-    estimate = mf.integrate(case.f, case.ndim, points=PULL_POINTS, seed=seed)
+    estimate = mf.integrate(case.f, case.ndim, seed=seed, **PULL_BUDGET)
     return np.nan if estimate.warnings else (estimate.value - case.exact) / estimate.error
 
 
