@@ -69,7 +69,7 @@ def opening(scout: Scout, peaks: list[Measured]) -> Adaptation:
     # A stage is sized by the budget, and must be large enough to fit to.
     ample = attrs.evolve(settings, adapt_points=max(settings.adapt_points, 4 * probe.budget))
     mixture = _spread_out(probe, attrs.evolve(mixture, settings=ample), peaks)
-    best = _best(list(stages(probe, mixture, peaks)))
+    best = _best(list(stages(probe, mixture)))
     if best is None:
         return cold
     known = Cloud(np.hstack([seen.x, best.fresh.x]), np.append(seen.weights, best.fresh.weights))
@@ -140,7 +140,7 @@ def _spread_out(probe: Prober, mixture: Mixture, peaks: list[Measured]) -> Mixtu
     """
     moving, masses = [not peak.exact for peak in peaks], [0.0]
     while any(moving) and probe.left > probe.budget * (1 - _SPREADING):
-        if not (judged := next(stages(probe, mixture, []), None)) or not judged.masses.any():
+        if not (judged := next(stages(probe, mixture), None)) or not judged.masses.any():
             break
         masses.append(judged.masses.sum())
         steady = judged.variance < _SPREAD and abs(masses[-1] - masses[-2]) < 0.05 * masses[-1]

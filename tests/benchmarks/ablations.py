@@ -92,7 +92,6 @@ ABLATIONS = {
         ONE_GRID,
     ),
     "looking between peaks": ("adapt.peaks.search", "_EMPTY_LOOKS", 0, "mixture", 1e5, {}),
-    "climbing from outliers": ("adapt.peaks.refine", "_OUTLIER", math.inf, "mixture", 5e4, {}),
     "parabolas at summits": ("adapt.peaks.measure", "_PASSES", 0, "tilted_gaussian", 5e4, {}),
     "bends and flares": ("adapt.peaks.peak_fit", "_BEND_EVIDENCE", 1e9, "4-axis curve", 5e4, {}),
     "a peak's heavy tail": ("adapt.peaks.peak_fit", "_TAILS", (), "heavy_tails", 5e4, {}),

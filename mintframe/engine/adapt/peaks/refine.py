@@ -6,9 +6,8 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.peaks.climb import climb
 from mintframe.engine.adapt.peaks.first_grid import first_grid
-from mintframe.engine.adapt.peaks.measure import MOST_PEAKS, Measured, measure
+from mintframe.engine.adapt.peaks.measure import MOST_PEAKS
 from mintframe.engine.adapt.peaks.mixture import Mixture, halves, peak_of, reordered
 from mintframe.engine.adapt.peaks.peak_fit import Cloud
 from mintframe.engine.adapt.probe import Probe
@@ -31,8 +30,6 @@ _PATIENCE, _PROGRESS = 3, 0.8
 _ERRATIC = 2.0
 # The points of one stage bear no more steps of fitting than this.
 _FIT_STEPS = 2
-# A weight this many times its term's mean may belong to a peak that is still missing.
-_OUTLIER = 20
 
 
 @attrs.frozen(eq=False)
@@ -47,7 +44,6 @@ class Judged:
     variances: Floats
     fresh: Cloud
     sizes: Floats
-    outliers: Floats
     cloud: Cloud
 
     @property
@@ -62,7 +58,7 @@ class Judged:
         return float(self.spreads.sum() ** 2) if self.masses.any() else math.inf
 
 
-def stages(probe: Probe, mixture: Mixture, known: list[Measured]) -> Iterator[Judged]:
+def stages(probe: Probe, mixture: Mixture) -> Iterator[Judged]:
     """Ever better mixtures, until they are good, stop gaining, or the budget is spent."""
     judged, best, stalled = None, math.inf, 0
     while (points := min(_stage_points(mixture, judged), probe.left)) > 8 * len(mixture.masses):
@@ -74,7 +70,7 @@ def stages(probe: Probe, mixture: Mixture, known: list[Measured]) -> Iterator[Ju
             return
         if probe.left < points:
             return
-        mixture = _grown(_refitted(_with_missing(probe, judged, known), judged), judged)
+        mixture = _grown(_refitted(judged), judged)
 
 
 def grids(mixture: Mixture, cloud: Cloud | None, bins: int) -> list[Grid]:
@@ -113,13 +109,10 @@ def _judged(probe: Probe, mixture: Mixture, points: int, before: Judged | None) 
     masses = np.array([w.mean() for w in weights])
     variances = np.array([len(w) / (effective_count(w) or len(w)) - 1 for w in weights]).clip(0)
     shares = np.concatenate([w / len(w) for w in weights])
-    ratios = np.concatenate([w / (w.mean() or 1.0) for w in weights])
-    heavy = np.flatnonzero((ratios > _OUTLIER) & (shares > 1e-6 * masses.sum()))
     seen = np.flatnonzero(shares)
     fresh = Cloud(x[:, seen], shares[seen])
-    outliers = x[:, heavy[np.argsort(-shares[heavy], kind="stable")]]
     cloud = _pooled(fresh, before.fresh) if before else fresh
-    return Judged(mixture, masses, variances, fresh, sizes[seen], outliers, cloud)
+    return Judged(mixture, masses, variances, fresh, sizes[seen], cloud)
 
 
 def _pooled(first: Cloud, second: Cloud) -> Cloud:
@@ -130,26 +123,12 @@ def _pooled(first: Cloud, second: Cloud) -> Cloud:
     return Cloud(np.hstack([first.x, second.x]), weights)
 
 
-def _with_missing(probe: Probe, judged: Judged, known: list[Measured]) -> Mixture:
-    """With the Gaussian peaks that the outliers lead to. They join ``known``."""
-    mixture = judged.mixture
-    room = most_peaks(probe.settings.adapt_points) - len(mixture.peaks)
-    if not judged.outliers.size or room <= 0 or not any(peak.gaussian for peak in known):
-        return mixture
-    calls = min(_stage_points(mixture), probe.left) // 4
-    found = measure(probe, climb(probe, judged.outliers, calls, random=False), known, 2 * calls)
-    known += found
-    found = [peak for peak in found if peak.gaussian][:room]
-    return mixture.added([peak.peak for peak in found], [peak.mass for peak in found])
-
-
-def _refitted(mixture: Mixture, judged: Judged) -> Mixture:
-    """Peaks that are good stay as they are, and so do new ones, for which no point was drawn."""
-    old, measured = len(judged.masses), mixture.masses
-    moving = [*(judged.variances[1:] > _GOOD).tolist(), *[False] * (len(measured) - old)]
+def _refitted(judged: Judged) -> Mixture:
+    """Peaks that are good stay as they are."""
+    mixture, moving = judged.mixture, (judged.variances[1:] > _GOOD).tolist()
     for _ in range(_FIT_STEPS):
         mixture = mixture.improved(judged.cloud, moving)
-    return attrs.evolve(mixture, masses=np.append(mixture.masses[:old], measured[old:]))
+    return mixture
 
 
 def _grown(mixture: Mixture, judged: Judged) -> Mixture:

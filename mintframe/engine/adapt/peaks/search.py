@@ -128,7 +128,7 @@ class _Search:
         """
         evidence, judged = (
             self.evidence,
-            list(stages(self.probe, self._first_mixture(chosen), known)),
+            list(stages(self.probe, self._first_mixture(chosen))),
         )
         peaks = tops(self.probe.domain, list(filter(evidence.matters, known)))
         if judged:
