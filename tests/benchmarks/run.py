@@ -10,6 +10,7 @@ SECTIONS = (
     "efficiency",
     "hard",
     "savings",
+    "everyday",
     "accuracy",
     "pulls",
     "honesty",

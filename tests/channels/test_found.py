@@ -32,6 +32,8 @@ def test_a_peak_that_one_point_saw_is_recovered():
     first = []
 
     def f(x):
+        if not first and len(x) < 100:  # the few points that check the integrand
+            return bell(x, 0.3, 0.05)
         if not first:
             first.append(x[np.square(x - 0.8).sum(axis=1).argmin()].copy())
         return bell(x, 0.3, 0.05) + (np.abs(x - first[0]) < 0.01).all(axis=1) / 0.02**4
@@ -84,9 +86,9 @@ def test_a_funnel_whose_leading_axis_comes_last():
     def f(x):
         v = x[:, -1].clip(-100, 100)
         squared = np.square(x[:, :-1]).sum(axis=1) * np.exp(-v)
-        return np.exp(-v * v / 8 - 1.5 * v - squared / 2) / 2 / (2 * np.pi) ** 2
+        return np.exp(-v * v / 8 - 3 * v - squared / 2) / 2 / (2 * np.pi) ** 3.5
 
-    sampler = mf.train(f, [(-np.inf, np.inf)] * 4, points=60_000, seed=1)
+    sampler = mf.train(f, [(-np.inf, np.inf)] * 7, points=80_000, seed=1)
     assert_agrees(sampler.estimate, 1)
     events = sampler.generate(30_000, seed=2)
     assert events.stats.efficiency > 0.1
