@@ -94,6 +94,8 @@ class _Prelude:
             state = self._afresh(hints)
         budget = scout.settings.adapt_points
         spent = min(scout.calls, int((1 - _LEFT) * budget), budget - 2)
+        if not scout.settings.method.learns:  # the paper's iterations stay as the paper has them
+            spent = 0
         return attrs.evolve(
             state, calls=scout.calls, spent=spent, columns=columns + scout.form.guided
         )

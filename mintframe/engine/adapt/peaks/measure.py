@@ -110,12 +110,9 @@ def _measured(probe: Probe, x: Floats, log_height: float, stop: int) -> Measured
     found = _as_measured(fitted, order, gaussian=bool(gaussian), exact=bool(exact))
     # A parabola can lead away to another peak, or promise a summit that is not there.
     own = found.explains(Summits(x[:, None], np.array([log_height])))[0]
-    if own and (gaussian or fitted.log_height < log_height + 1):
-        return found
-    return attrs.evolve(
-        _as_measured(rough, order, gaussian=False, exact=False),
-        pole=bool((widths < _POLE * lengths).any()),
-    )
+    if not (own and (gaussian or fitted.log_height < log_height + 1)):
+        found = _as_measured(rough, order, gaussian=False, exact=False)
+    return attrs.evolve(found, pole=not found.gaussian and bool((widths < _POLE * lengths).any()))
 
 
 def _as_measured(bell: "_Bell", order: tuple[int, ...], *, gaussian: bool, exact: bool) -> Measured:
@@ -156,8 +153,9 @@ def _widths(probe: Probe, x: Floats, log_height: float, lengths: Floats, widest:
         astray = (too_near > 0) & (too_far < np.inf) & ((fall < 0.02) | (fall > 3))
         widths[astray] = np.sqrt(too_near[astray] * too_far[astray])
         if np.abs(np.log(widths / before)).max() < 0.3:
-            break
-    return widths
+            return widths
+    # Where even the last distance was far too long, the integrand falls from the very summit.
+    return np.where((too_near == 0) & (fall > 1.5), np.minimum(widths, _POLE * lengths / 2), widths)
 
 
 def _refitted(probe: Probe, bell: _Bell, widest: Floats, points: int) -> tuple[_Bell | None, bool]:
