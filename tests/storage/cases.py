@@ -69,6 +69,37 @@ class Likelihood:
         return -20 - 1e6 * ((x - 0.3) ** 2).sum(axis=1)
 
 
+class Peaks:
+    ndim = 2
+
+    def __call__(self, x):
+        return sum(np.exp(-300 * ((x - centre) ** 2).sum(axis=1)) for centre in (0.25, 0.7))
+
+
+class Square:
+    """A channel for one of those peaks."""
+
+    def __init__(self, low):
+        self.low = low
+
+    def map(self, y):
+        return self.low + 0.4 * y
+
+    def density(self, x):
+        return ((self.low < x) & (x < self.low + 0.4)).all(axis=1) / 0.4**2
+
+
+class Declaring(Peaks):
+    channels = (Square(0.05), Square(0.5))
+
+
+class Skin:
+    ndim = 5
+
+    def __call__(self, x):
+        return np.exp(-5000 * (np.sqrt(((x - 0.5) ** 2).sum(axis=1)) - 0.3) ** 2)
+
+
 SMALL = {"points": 1000, "bins": 8, "max_excess": 0.05}
 # By name: the integrand, the keywords of train, and where runs are stopped. A stop is a stage and
 # the share of its work that is done.
@@ -82,6 +113,9 @@ CASES = {
     "components": (Components(), SMALL, {"adapt": 0.1, "integrate": 0.5, "generate": 0.5}),
     "log": (Likelihood(), SMALL | {"log": True}, {"integrate": 0.5}),
     "weighted": (Ridge(), SMALL | {"bias": {"column": "x0"}, "points": "auto"}, {"generate": 0.5}),
+    "found": (Peaks(), SMALL | {"adapt_points": 4000}, {"adapt": 0.28, "integrate": 0.5}),
+    "declared": (Declaring(), SMALL, {"adapt": 0.5, "generate": 0.5}),
+    "shell": (Skin(), SMALL | {"adapt_points": 40_000, "bins": 32}, {}),
 }
 
 
@@ -142,6 +176,7 @@ def write(folder, name):
         "efficiency": training.efficiency,
         "parents": [list(parents) for parents in training.parents],
         "uses_surrogate": training.uses_surrogate,
+        "channels": len(training.channels),
     }
 
 

@@ -23,8 +23,8 @@ def expected(path):
 
 
 def test_the_samples_are_there():
-    assert len(SAMPLERS) >= 6
-    assert len(CHECKPOINTS) >= 10
+    assert len(SAMPLERS) >= 6 + 11
+    assert len(CHECKPOINTS) >= 10 + 12
 
 
 @pytest.mark.parametrize("path", SAMPLERS, ids=label)
@@ -37,6 +37,7 @@ def test_a_saved_sampler_opens_and_can_be_saved_again(path, tmp_path):
         assert (training.method, training.efficiency) == (known["method"], known["efficiency"])
         assert [list(parents) for parents in training.parents] == known["parents"]
         assert training.uses_surrogate == known["uses_surrogate"]
+        assert len(training.channels) == known.get("channels", 0)
         # Event files merge only if they name the same sampler.
         assert describe(sampler, {}, seed=1).sampler_id == known["sampler_id"]
         events = sampler.generate(2000, seed=2, weighted=name == "weighted")

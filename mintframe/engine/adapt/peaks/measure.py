@@ -139,7 +139,7 @@ class _Bell:
 
 def _widths(probe: Probe, x: Floats, log_height: float, lengths: Floats, widest: Floats) -> Floats:
     """Along each axis, the distance at which log |f| has fallen by about a half."""
-    widths = _FIRST_WIDTH * lengths
+    widths: Floats = _FIRST_WIDTH * lengths
     too_near, too_far = np.zeros(len(x)), np.full(len(x), np.inf)
     for _ in range(_WIDTH_STEPS):
         points = x[:, None] + np.hstack([np.diag(widths), -np.diag(widths)])
@@ -148,14 +148,17 @@ def _widths(probe: Probe, x: Floats, log_height: float, lengths: Floats, widest:
         # Beyond a cut there is no telling how far back it lies.
         fall = np.where(np.isinf(falls), 4.0, falls).sum(axis=0) / inside.sum(axis=0).clip(1)
         too_near, too_far = np.where(fall < 0.5, (widths, too_far), (too_near, widths))
-        before, widths = widths, np.minimum(widths / np.sqrt(2 * fall.clip(0.02, 1e6)), widest)
+        before = widths.copy()
+        np.minimum(before / np.sqrt(2 * fall.clip(0.02, 1e6)), widest, out=widths)
         # At a cliff a parabola's guess overshoots for ever, and halving the bracket does not.
         astray = (too_near > 0) & (too_far < np.inf) & ((fall < 0.02) | (fall > 3))
         widths[astray] = np.sqrt(too_near[astray] * too_far[astray])
         if np.abs(np.log(widths / before)).max() < 0.3:
             return widths
     # Where even the last distance was far too long, the integrand falls from the very summit.
-    return np.where((too_near == 0) & (fall > 1.5), np.minimum(widths, _POLE * lengths / 2), widths)
+    sheer = (too_near == 0) & (fall > 1.5)
+    widths[sheer] = np.minimum(widths, _POLE * lengths / 2)[sheer]
+    return widths
 
 
 def _refitted(probe: Probe, bell: _Bell, widest: Floats, points: int) -> tuple[_Bell | None, bool]:
