@@ -162,6 +162,28 @@ def test_a_channel_that_peaks_on_a_folded_axis_leaves_groups_positive():
     assert sampler.training.negative_fraction < 1e-3
 
 
+@pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
+def test_work_is_not_shared_on_an_axis_that_a_map_ties_to_a_folded_one():
+    class Sharing:
+        ndim, shared_axes = 3, (2,)
+
+        def __call__(self, x):
+            return 2 * x[:, 2] * (1 + 3 * np.cos(2 * np.pi * x[:, 1]))
+
+        def fold_sum(self, x, weights):
+            assert (x[:, :, 2] == x[:, :1, 2]).all()
+            return (self(x.reshape(-1, 3)).reshape(weights.shape) * weights).sum(axis=1)
+
+    def sheared(y):
+        y[:, 2] = (y[:, 2] + 0.01 * y[:, 1]) % 1
+        return y
+
+    options = {"folds": "auto", "keep": [0], "correlated": False, "points": 4000, "seed": 1}
+    sampler = mf.train(Sharing(), channels=[Channel(sheared, one)], **options)
+    assert sampler.folds[1] > sampler.folds[2] == 1
+    assert_agrees(sampler.estimate, 1)
+
+
 def test_folding_an_axis_that_moves_a_kept_one():
     swap = Channel(lambda y: y[:, ::-1], one)
 

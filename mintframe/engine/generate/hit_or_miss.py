@@ -128,8 +128,7 @@ class HitOrMiss:
     def _record(self, integrand: Inspected, x: Floats, block: Block) -> Record:
         if integrand.record is None or not x.shape[1]:
             return Record()
-        largest_folds = np.max([term.folds for term in self.model.terms], axis=0)
-        folded_axes = np.flatnonzero(largest_folds > 1).tolist()
+        folded_axes = sorted({k for folded in self.model.folded for k in folded.varying})
         points = x.T.copy(order="F")
         points[:, folded_axes] = np.nan
         rng = np.random.default_rng(stream(self.sequence.seed, Stage.RECORD, *block.key[1:]))

@@ -64,6 +64,12 @@ class Folded:
         """The size of a fold group."""
         return math.prod(self.folds)
 
+    @functools.cached_property
+    def varying(self) -> tuple[int, ...]:
+        """The axes that may differ within a group. A channel's map can tie more to them."""
+        steady = self.split.steady if self.split and self.members > 1 else range(len(self.folds))
+        return tuple(k for k, fold in enumerate(self.folds) if fold > 1 or k not in steady)
+
     def stream_key(self, *key: int) -> tuple[int, ...]:
         """Each term of a split has streams of its own."""
         return key if self.split is None else (*key, self.index)
@@ -131,7 +137,7 @@ class Folded:
 
     def _can_share(self, integrand: Inspected) -> bool:
         """Are the integrand's shared axes the same throughout a group?"""
-        return all(self.folds[k] == 1 for k in integrand.shared_axes or ())
+        return not set(integrand.shared_axes or ()) & set(self.varying)
 
     def _called(
         self, function: Callable[[Floats], Any], x: Floats, weights: Floats, caller: Caller = call
