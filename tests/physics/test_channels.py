@@ -138,7 +138,14 @@ def test_the_channels_alone_find_the_volume_in_closed_form(options, expected):
         (CASES["ladder and annihilation"], ["((2 3)@91.2 | 4)", "(2 | (3 | 4))"]),
         (
             CASES["four leptons"] | {"sqrt_s": 500},
-            ["((2 3)@80.4 | (4 5)@80.4)", "((2 4)@91.2 | (3 5)@91.2)", "((2 4) | (3 5)@91.2)"],
+            [
+                "((2 3)@80.4 | (4 5)@80.4)",
+                "((2 4)@91.2 | (3 5)@91.2)",
+                "((2 4) | (3 5)@91.2)",
+                "((2 3) | (4 5)@80.4)",
+                "((2 3)@80.4 | (4 5))",
+                "((2 4)@91.2 | (3 5))",
+            ],
         ),
         (CASES["boson and jets"], ["5 + 4 + (2 3)@30", "4||5 + (2 3)@30"]),
         (TWINS["gluons"], ["2 + 3 + 4 + 5", "4 + 5 + 2||3", "4 + 2||3 + 5"]),
@@ -163,3 +170,28 @@ def test_a_changed_array_is_not_taken_for_the_last_one():
     before = channel.density(x)
     x[:] = x[::-1].copy()
     np.testing.assert_allclose(channel.density(x), before[::-1])
+
+
+HIGGS = {"legs": [2, 3, 4], "mass": 60, "width": 0.004}
+TAU = [{"legs": [2, 3, 4], "mass": 1.8, "width": 1e-6}, {"legs": [3, 4], "mass": 80, "width": 2}]
+
+
+@pytest.mark.parametrize(
+    ("options", "mark"),
+    [
+        ({"ids": [11, -11, 16, 11, -12, -15], "mappings": TAU}, "@1.8"),
+        (
+            {"ids": [21, 21, 13, -13, 22], "mappings": [HIGGS], "cuts": JETS, **PP, "sqrt_s": 70},
+            "@60",
+        ),
+    ],
+)
+def test_a_narrow_mapping_keeps_a_channel_whatever_lies_in_it(options, mark):
+    assert any(channel.name.count(mark) for channel in volume(0, **options).channels)
+
+
+def test_nothing_is_left_to_channels_that_were_dropped():
+    mappings = [{"legs": [2, 3], "mass": 4 * k, "width": 0.01} for k in range(1, 21)]
+    integrand = volume(0, ids=[11, -11, 22, 23, 25], mappings=mappings)
+    assert len(integrand.channels) == 16
+    assert np.all(sum(c.density(uniform(integrand, 300)) for c in integrand.channels) > 0)

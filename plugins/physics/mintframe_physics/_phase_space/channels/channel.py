@@ -125,9 +125,8 @@ class Channel:
         with np.errstate(all="ignore"):
             momenta = self._variables.draw(axes, 2 * math.pi * turn)
             event, rivals = Event(momenta), self._axes.rivals
-            momenta[~rivals.allow(self._variables.resonances, event, rivals.highest(event))] = (
-                np.nan
-            )
+            allowed = rivals.allow(self._variables.resonances, event, rivals.highest(event))
+            momenta[~allowed] = np.nan
             if len(orders) > 1:
                 order = orders[which.astype(np.intp) % len(orders)]
                 momenta = momenta[np.arange(len(y))[:, None], order]

@@ -32,16 +32,22 @@ def build_channels(
         return ()
     for twins in _ways_to_share(reaction):
         sets = list(itertools.islice(_sets(reaction, mappings, twins), _MOST_CHANNELS + 1))
-        axes = Axes(space, cuts, twins, itertools.chain(*sets))
-        groups = [[Channel(_name(own), own, axes) for own in group] for group in sets]
-        if _is_affordable(groups):
+        if _is_affordable(channels := _channels(sets, space, cuts, twins)):
             break
-    while len(groups) > 1 and not _is_affordable(groups):
-        groups.pop()
+    while len(sets) > 1 and not _is_affordable(channels):
+        sets.pop()
+        channels = _channels(sets, space, cuts, twins)
     first, *others = itertools.chain(*sets)
     # A mapping of one twin stands for a peak in each, which the axes do not have.
     is_needed = others or (twins and mappings) or not _is_plain(first, mappings)
-    return tuple(itertools.chain(*groups)) if is_needed else ()
+    return channels if is_needed else ()
+
+
+def _channels(
+    sets: Sequence[Sequence[Whole | Collider]], space: PhaseSpace, cuts: Cuts, twins: list[Legs]
+) -> tuple[Channel, ...]:
+    axes = Axes(space, cuts, twins, itertools.chain(*sets))
+    return tuple(Channel(_name(own), own, axes) for own in itertools.chain(*sets))
 
 
 def _ways_to_share(reaction: Reaction) -> Iterator[list[Legs]]:
@@ -61,9 +67,8 @@ def _at_most(most: int, twins: list[Legs]) -> list[Legs]:
     return twins
 
 
-def _is_affordable(groups: list[list[Channel]]) -> bool:
-    terms = [channel.terms for group in groups for channel in group]
-    return len(terms) <= _MOST_CHANNELS and sum(terms) <= _MOST_TERMS
+def _is_affordable(channels: Sequence[Channel]) -> bool:
+    return len(channels) <= _MOST_CHANNELS and sum(c.terms for c in channels) <= _MOST_TERMS
 
 
 def _is_plain(variables: Whole | Collider, mappings: Sequence[Mapping]) -> bool:

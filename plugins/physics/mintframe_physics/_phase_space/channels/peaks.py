@@ -32,7 +32,7 @@ Topology = frozenset[Peak]
 
 
 def topologies(reaction: Reaction, mappings: Sequence[Mapping]) -> Iterator[Topology]:
-    """The largest sets of peaks that fit together, then those with radiation from one leg."""
+    """The largest sets of peaks that fit together, then their variants, the least likely last."""
     declared = [Peak(legs, shape) for legs, shape, _ in mappings if _matters(reaction, legs, shape)]
     # Guesses leave a declared cascade, such as t → b W, as it is.
     cascades = [peak for peak in declared if 2 < len(peak.legs) < len(reaction.outgoing)]
@@ -40,14 +40,20 @@ def topologies(reaction: Reaction, mappings: Sequence[Mapping]) -> Iterator[Topo
     peaks = declared + [p for p in guessed if all(_fit(p, other) for other in cascades)]
     inner = [peak for peak in dict.fromkeys(peaks) if peak.legs != reaction.outgoing]
     largest = map(frozenset, largest_sets(inner, _fit))
-    variants = (variant for own in largest for variant in _without_squeezed(reaction, own))
-    plain = list(filter(_descends, variants))
+    variants = [variant for own in largest for variant in _without_squeezed(reaction, own)]
+    plain = [own for own in variants if not _holds_itself(own)] or variants
     yield from plain
     # Few processes have all their diagrams go through a resonance of the whole final state.
     for whole in (peak for peak in declared if peak.legs == reaction.outgoing):
-        yield from filter(_descends, (own | {whole} for own in plain if not _only_photons(own)))
+        rooted = [own | {whole} for own in plain]
+        if any(map(_holds_itself, rooted)):
+            # Its photons, real or virtual, are radiated, and `_radiative` has those.
+            rooted = [own for own in rooted if not (_holds_itself(own) or _has_photon(own))]
+        yield from rooted
     for topology in plain:
         yield from _radiative(reaction, topology)
+    for topology in plain:
+        yield from _singly_resonant(reaction, topology)
 
 
 def systems(topology: Topology, legs: Legs) -> list[Legs]:
@@ -142,15 +148,14 @@ def _without_squeezed(reaction: Reaction, topology: Topology) -> Iterator[Topolo
     yield topology
 
 
-def _descends(topology: Topology) -> bool:
-    """Whether every resonance is heavier than those in it. W → W γ is left to `_radiative`."""
+def _holds_itself(topology: Topology) -> bool:
+    """Whether a resonance decays to its own kind, as in W → W γ. `_radiative` has those events."""
     poles = [(set(p.legs), p.shape.mass) for p in topology if isinstance(p.shape, BreitWigner)]
-    return not any(a < b and inner >= outer for a, inner in poles for b, outer in poles)
+    return any(a < b and inner == outer for a, inner in poles for b, outer in poles)
 
 
-def _only_photons(topology: Topology) -> bool:
-    """A resonance makes virtual photons by radiation, which is left to `_radiative`."""
-    return {type(peak.shape) for peak in topology if peak.shape} == {Propagator}
+def _has_photon(topology: Topology) -> bool:
+    return any(isinstance(peak.shape, Propagator) for peak in topology)
 
 
 def _radiative(reaction: Reaction, topology: Topology) -> Iterator[Topology]:
@@ -179,6 +184,18 @@ def _radiation(
         # Its mass screens the collinear poles, so one channel serves all the legs of a decay.
         return Peak(min((peak.legs for peak in parents), key=len), Threshold(0.0))
     return None
+
+
+def _singly_resonant(reaction: Reaction, topology: Topology) -> Iterator[Topology]:
+    """Of two bosons, one is far above its peak. Other diagrams take over there, with other angles.
+
+    They are a percent of four leptons, but held their heaviest weights.
+    """
+    bosons = [peak for peak in topology if isinstance(peak.shape, BreitWigner)]
+    if len(bosons) == 2 and all(len(peak.legs) == 2 for peak in bosons):
+        for boson in sorted(bosons, key=lambda peak: peak.legs):
+            if not _has_massless_pole(reaction, boson.legs):  # whose channel reaches that far
+                yield topology - {boson} | {Peak(boson.legs, Threshold(0.0))}
 
 
 def pole(reaction: Reaction, legs: Legs, mass: float) -> Propagator:

@@ -17,8 +17,9 @@ from mintframe_physics._phase_space.mappings import BreitWigner
 Resonances = frozenset[tuple[Legs, BreitWigner]]
 
 # A channel gives up the events that another's resonances raise this many times more than its own
-# do. For a Z that is from 69 to 121 GeV, beyond which its tail is a 400th of its peak.
-_MARGIN = 3.0
+# do. For a Z that is from 82 to 102 GeV. With 3, four leptons lost their forward peak to the wrong
+# channel; with no limit, e e → ν ν H took seven times the calls.
+_MARGIN = 20.0
 
 
 class Rivals:
