@@ -44,6 +44,11 @@ CASES = {
         **PP,
     },
 }
+Z_AND_HIGGS = {
+    "ids": [11, -11, 13, -13, 25],
+    "masses": [0, 0, 0, 0, 50],
+    "mappings": [{"legs": [2, 3], **W}],
+}
 TWINS = {
     "gluons": {"ids": [21] * 6, "cuts": JETS, **PP},
     "boson and gluons": {"ids": [2, -2, 23, 21, 21, 21], "masses": [0, 0, 25, 0, 0, 0], **PP}
@@ -135,6 +140,7 @@ def test_the_channels_alone_find_the_volume_in_closed_form(options, expected):
     [
         ({"ids": [11, -11, 13, -13]}, []),
         ({"ids": [11, -11, 22, 22, 22]}, []),  # with no cut it can have no pole
+        (Z_AND_HIGGS, []),
         (CASES["ladder and annihilation"], ["((2 3)@91.2 | 4)", "(2 | (3 | 4))"]),
         (
             CASES["four leptons"] | {"sqrt_s": 500},

@@ -78,7 +78,12 @@ def _is_plain(variables: Whole | Collider, mappings: Sequence[Mapping]) -> bool:
     def plain(branch: Branch) -> bool:
         return not branch.exchange and branch.shape in shapes and all(map(plain, branch.children))
 
-    return isinstance(variables, Whole) and plain(variables.root)
+    if not isinstance(variables, Whole):
+        return False
+    root = variables.root
+    # The angle between a resonance and one heavy leg is an axis already, and has no sharp pole.
+    mild = len(root.legs) == 3 and all(child.usual_mass for child in root.children)
+    return plain(root._replace(exchange=None) if mild else root)
 
 
 def _sets(
