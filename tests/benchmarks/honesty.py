@@ -29,10 +29,9 @@ def run(seed):
     doubts = {
         name: k for name, k in estimate.warned_columns.items() if name != "tolerance_not_reached"
     }
-    pulls = np.delete(
-        (estimate.value - case.exact) / estimate.error, sum(doubts.values(), ()) or []
-    )
-    return pulls, bool(doubts)
+    misses, errors = np.atleast_1d(estimate.value - case.exact, estimate.error)
+    trusted = ~np.isin(np.arange(len(misses)), sum(doubts.values(), ()))
+    return misses[trusted] / errors[trusted], bool(doubts)
 
 
 def main(first=0):
