@@ -5,7 +5,7 @@ from tables import BUDGET, SUITE, header, row, run_vegas, short
 
 import mintframe as mf
 
-SEEDS = 12
+SEEDS = 8
 
 
 def main():

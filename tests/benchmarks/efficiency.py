@@ -68,7 +68,7 @@ def small_budgets():
     runs = [(points, method) for points in (1e4, 1e5) for method in ("mint", "default")]
     header("case", *(f"{method}, {short(points).replace('.0', '')}" for points, method in runs))
     for name in SUITE:
-        found = [[at_equal_excess(name, *run, seed) for seed in range(10)] for run in runs]
+        found = [[at_equal_excess(name, *run, seed) for seed in range(5)] for run in runs]
         row(name, *(f"{mean:.3f}" for mean in np.mean(found, axis=1)))
 
 

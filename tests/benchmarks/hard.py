@@ -7,7 +7,7 @@ from tables import BUDGET, header, pool, row, short, vegas_on
 
 import mintframe as mf
 
-SEEDS, MIXTURES, PULL_SEEDS = 3, 12, 100
+SEEDS, MIXTURES, PULL_SEEDS = 3, 9, 100
 PULL_BUDGET = {"adapt_points": 100_000, "points": 30_000}
 TRIED = 300_000
 

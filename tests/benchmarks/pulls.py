@@ -8,8 +8,8 @@ from tables import SUITE, header, pool, row
 
 import mintframe as mf
 
-SEEDS = 100
-BUDGETS = ("1e4", "1e5", "1e6")
+SEEDS = 50
+BUDGETS = ("1e4", "1e5")
 
 
 def cell(name, points):

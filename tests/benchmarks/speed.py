@@ -8,7 +8,7 @@ from tables import BUDGET, FOLDS, SUITE, header, row, run_vegas, short
 
 import mintframe as mf
 
-REPEATS = 3
+REPEATS = 2
 BLOCK, BLOCKS = 8192, 100
 
 

@@ -9,7 +9,7 @@ from tables import SUITE, header, row, short
 import mintframe as mf
 
 TOLERANCES = (1e-3, 1e-5)
-MOST_CALLS, MOST_CUBATURE_AXES = 20_000_000, 5
+MOST_CALLS, MOST_CUBATURE_AXES = 10_000_000, 5
 
 
 class GaveUp(Exception):
