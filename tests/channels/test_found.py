@@ -5,6 +5,7 @@ import pytest
 from channels.peaks import bell
 from families import bell_area
 from hard_families import HARD_FAMILIES
+from hard_suite import HARD_SUITE
 from scipy import stats
 from statistics_tools import assert_agrees, assert_follows
 
@@ -120,3 +121,12 @@ def test_peaks_that_the_domain_cuts():
     sampler = mf.train(f, 4, points=40_000, seed=1)
     assert_agrees(sampler.estimate, exact / (2 * np.pi) ** 2)
     assert sampler.training.efficiency > 0.6
+
+
+@pytest.mark.parametrize("seed", [1, 4])
+def test_a_starved_summit_without_mass_does_not_end_the_search(seed):
+    """The funnel's summit is in its neck, and is seen before the grid has come to a halt."""
+    case = HARD_SUITE["funnel10"]
+    estimate = mf.integrate(case.f, case.ndim, adapt_points=1e5, points=2e4, seed=seed)
+    assert_agrees(estimate, 1)
+    assert estimate.error < 5e-3

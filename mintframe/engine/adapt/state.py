@@ -65,8 +65,8 @@ class Adaptation:
     """One term for each channel of ``split``; without a split, one for the integrand itself.
 
     ``spent`` counts against the budget. It is ``calls`` and the points that needed none.
-    ``summits`` are where climbing ended, None before any. ``fits`` is 1 once channels have been
-    considered ahead of correlations, and 2 once after them.
+    ``summits`` are where climbing ended, None before any. ``fits`` ranks the strongest reason
+    for which channels have been sought.
     """
 
     terms: tuple[Adapted, ...]

@@ -39,6 +39,8 @@ _EMPTY_LOOKS = 2
 _LEFT_OVER = 0.05
 # In a contest, missing a tenth of the mass is as bad as a relative variance of 1.
 _MISSING_COSTS = 10
+# Each reason for a search counts once, and a weaker one that came to nothing bars no stronger one.
+_TRIED_FOR_BELLS, _TRIED_WHEN_STARVING, _TRIED_WHEN_STUCK = 1, 2, 3
 
 
 def reconsidered(
@@ -60,13 +62,14 @@ def reconsidered(
     if state.summits is None and ample:
         state = attrs.evolve(state, summits=search.climbed())
     if evidence.variance > _POOR and not _had_its_chance(term):
-        if state.fits == 0 and searching and not term.separable:
-            state = attrs.evolve(search.if_gaussian(state), fits=1)
-    elif state.fits < 2:
-        stuck = ample and _stuck(term)
+        if state.fits < _TRIED_FOR_BELLS and searching and not term.separable:
+            state = attrs.evolve(search.if_gaussian(state), fits=_TRIED_FOR_BELLS)
+    elif ample and _stuck(term) and state.fits < _TRIED_WHEN_STUCK:
+        state = attrs.evolve(search.if_needed(state, stuck=True), fits=_TRIED_WHEN_STUCK)
+    elif state.fits < _TRIED_WHEN_STARVING:
         known = [evidence.witnesses.leading, *([state.summits] if state.summits else [])]
-        if stuck or evidence.starved(Witnesses.joined(known)).any():
-            state = attrs.evolve(search.if_needed(state, stuck=stuck), fits=2)
+        if evidence.starved(Witnesses.joined(known)).any():
+            state = attrs.evolve(search.if_needed(state, stuck=False), fits=_TRIED_WHEN_STARVING)
     return state.charged(probe.calls, probe.calls)
 
 
