@@ -130,3 +130,12 @@ def test_a_starved_summit_without_mass_does_not_end_the_search(seed):
     estimate = mf.integrate(case.f, case.ndim, adapt_points=1e5, points=2e4, seed=seed)
     assert_agrees(estimate, 1)
     assert estimate.error < 5e-3
+
+
+def test_separate_peaks_get_channels_though_none_is_a_gaussian():
+    def f(x):
+        return sum(np.exp(-60 * np.sqrt(np.square(x - c).sum(axis=1))) for c in (0.3, 0.7))
+
+    sampler = mf.train(f, 3, points=30_000, seed=1)
+    assert_agrees(sampler.estimate, 2 * 8 * np.pi / 60**3)
+    assert len(sampler.training.channels) >= 3

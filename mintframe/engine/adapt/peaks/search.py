@@ -96,10 +96,15 @@ class _Search:
         return as_witnesses(self.probe.domain, summits)
 
     def if_gaussian(self, state: Adaptation) -> Adaptation:
-        """Channels ahead of correlations, if the highest summits show that there are true bells."""
+        """Channels ahead of correlations, if the summits show true bells or a few separate peaks."""
         summits = as_summits(self.probe.domain, self._summits(state))
         known = measure(self.probe, summits, [], self._measuring_calls, _FIRST_LOOK)
-        if sum(peak.mass for peak in known if peak.exact) < _EXPLAINED * self.evidence.mass:
+        bells = sum(peak.mass for peak in known if peak.exact) > _EXPLAINED * self.evidence.mass
+        # A ridge has summits all along it, and separate peaks of any shape have one each. Only an
+        # ample climb, which is the kind that the state keeps, has the walkers to tell them apart.
+        explained = np.any([peak.explains(summits) for peak in known], axis=0).all()
+        separate = state.summits and explained and sum(map(self.evidence.matters, known)) > 1
+        if not (bells or separate):
             return state
         known = self._all_peaks(summits, known)
         chosen = list(filter(self.evidence.matters, known))
