@@ -12,6 +12,7 @@ from unittest import mock
 import numpy as np
 from families import FAMILIES, Case, diagonal_ridge
 from hard_families import HARD_FAMILIES
+from hard_suite import HARD_SUITE
 from tables import SUITE, header, pool, row, short
 
 import mintframe as mf
@@ -25,6 +26,7 @@ KINDS |= {
         lambda x: abs(x[:, 0] - 0.3) ** -0.7, 1, (0.3**0.3 + 0.7**0.3) / 0.3
     ),
     "x < 0.50001": lambda rng: Case(lambda x: 1.0 + (x[:, 0] < 0.50001), 1, 1.50001),
+    "funnel10": lambda rng: HARD_SUITE["funnel10"],
     "4-axis ridge": lambda rng: diagonal_ridge(4, 0.02),
     "12-axis corner": lambda rng: Case(
         lambda x: (1 + x.sum(axis=1)) ** -13, 12, 1 / math.factorial(13)
@@ -65,7 +67,7 @@ ABLATIONS = {
         {},
     ),
     "merging settled iterations": ("adapt.rounds", "settled", never, "peak4", 1e5, {}),
-    "the test for a product": ("adapt.rounds", "_may_be_separable", never, "resonance8", 1e4, {}),
+    "the test for a product": ("adapt.rounds", "_may_be_separable", never, "resonance8", 1e5, {}),
     "the pre-test for correlations": (
         "adapt.iteration",
         "seem_dependent",
@@ -74,7 +76,14 @@ ABLATIONS = {
         1e4,
         {},
     ),
-    "the contest of grids": ("adapt.correlations.contest", "_GAIN_FOR_EVENTS", 0, "ball5", 1e4, {}),
+    "the contest of grids": (
+        "adapt.correlations.contest",
+        "_GAIN_FOR_EVENTS",
+        0,
+        "hard_cut",
+        3e3,
+        {},
+    ),
     "rows for thin stretches": (
         "adapt.correlations.rows",
         "_ROW_POWER",
@@ -93,7 +102,7 @@ ABLATIONS = {
     ),
     "looking between peaks": ("adapt.peaks.search", "_EMPTY_LOOKS", 0, "mixture", 1e5, {}),
     "parabolas at summits": ("adapt.peaks.measure", "_PASSES", 0, "tilted_gaussian", 5e4, {}),
-    "bends and flares": ("adapt.peaks.peak_fit", "_BEND_EVIDENCE", 1e9, "4-axis curve", 5e4, {}),
+    "bends and flares": ("adapt.peaks.peak_fit", "_BEND_EVIDENCE", 1e9, "funnel10", 1e5, {}),
     "a peak's heavy tail": ("adapt.peaks.peak_fit", "_TAILS", (), "heavy_tails", 5e4, {}),
     "correcting a peak's first grid": (
         "adapt.peaks.first_grid",
@@ -111,13 +120,12 @@ ABLATIONS = {
         1e5,
         {"rebinner": "fixed"},
     ),
-    "the error at a singular end": ("integrate.total", "_END_ERROR", 0, "x^-0.9", 3e5, {}),
+    "the error at a singular end": ("integrate.total", "_END_ERROR", 0, "x^-0.9", 1e6, {}),
     "the error of a power tail": ("integrate.tails", "_MOST", 0, "a pole of power 0.7", 1e5, {}),
     "smooth envelopes first": ("envelope.step_fit", "_FEW_POINTS", 0, "12-axis corner", 1e4, {}),
     "the polish": ("envelope.shape", "_POLISHES", 0, "ball5", 3e5, {}),
     "a little spare height": ("envelope.calibration", "_SPARE", 1.0, "singular3", 1e5, {}),
 }
-KINDS["4-axis curve"] = lambda rng: HARD_FAMILIES["curved_ridge"](np.random.default_rng(2))
 
 
 def turned_off(label):

@@ -96,7 +96,7 @@ class _Search:
         return as_witnesses(self.probe.domain, summits)
 
     def if_gaussian(self, state: Adaptation) -> Adaptation:
-        """Channels ahead of correlations, if the summits show true bells or a few separate peaks."""
+        """Channels ahead of correlations, if the summits show true bells or separate peaks."""
         summits = as_summits(self.probe.domain, self._summits(state))
         known = measure(self.probe, summits, [], self._measuring_calls, _FIRST_LOOK)
         bells = sum(peak.mass for peak in known if peak.exact) > _EXPLAINED * self.evidence.mass
