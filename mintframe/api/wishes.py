@@ -73,7 +73,7 @@ def _points(given: Any, integrand: Inspected, settings: Settings) -> Floats:
             f"start must be {_STARTS.format(domain.ndim)}, not of shape {np.shape(given)}"
         )
     box = integrand.limits.locate(x) if integrand.limits else x
-    low, high = np.array(domain.bounds).T[:, :, None]
+    low, high = domain.ends
     inside = (np.isfinite(box) & (low <= box) & (box <= high)).all(axis=0)
     for i in np.flatnonzero(~inside)[:1]:
         raise ArgumentError(f"the point {x[:, i].tolist()} of start is not inside the domain")

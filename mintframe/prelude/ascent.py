@@ -103,7 +103,7 @@ class _Search:
 
 def _widened(probe: Probe, top: Summits, root: Floats) -> Floats:
     """Until log f falls by as much as a Gaussian's would, or most points meet a cut."""
-    ndim, (low, high) = len(root), np.array(probe.domain.bounds).T[:, :, None]
+    ndim, (low, high) = len(root), probe.domain.ends
     for _ in range(_WIDENINGS):
         root = _within(root, _WIDEST * (high - low))
         x = top.x + np.einsum("ij,jn->in", root, probe.rng.standard_normal((ndim, _size(ndim))))

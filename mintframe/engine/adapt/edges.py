@@ -26,21 +26,25 @@ def checked_edges(returned: object, bins: int, rebinner: object, rows: int | Non
         fault = f"they are not an array of {' by '.join(map(str, shape))} numbers"
     elif not np.isfinite(edges).all():
         fault = "they are not all finite"
-    elif np.abs(edges[..., [0, -1]] - (0, 1)).max() > 1e-12:
+    elif np.abs(edges[..., ::bins] - (0, 1)).max() > 1e-12:
         fault = (
             f"they run from {edges[..., 0].max():g} to {edges[..., -1].min():g}, not from 0 to 1"
         )
     else:
-        edges[..., [0, -1]] = 0, 1
+        edges[..., ::bins] = 0, 1
         if (edges[..., 1:] > edges[..., :-1]).all():
             return edges
         fault = "they are not strictly increasing"
     raise MintError(f"the rebinner {rebinner!r} returned bad edges: {fault}")
 
 
+def widths_of(edges: Floats) -> Floats:
+    return edges[:, 1:] - edges[:, :-1]
+
+
 def resolvable(edges: Floats) -> Floats:
     """Widen the bins that floating point could soon not tell apart."""
-    widths, least = np.diff(edges), _NARROWEST * np.maximum(edges[:, 1:], 1e-60)
+    widths, least = widths_of(edges), _NARROWEST * (edges[:, 1:] + 1e-60)
     if (widths >= least).all():
         return edges
     return _running_total(np.maximum(widths, least), normalise=True)
@@ -64,10 +68,11 @@ def graded(edges: Floats, *, ends: bool = False) -> Floats:
     The width wanted at x is the least of the bin's own and of ramps that rise from every other
     bin. New edges divide the integral of 1/width evenly. ``ends`` also refines singular ends.
     """
-    widths = np.diff(edges)
+    widths = widths_of(edges)
     wanted = np.minimum(widths, 1 / (_DENSITY_FLOOR * widths.shape[1]))
-    left = _ramp(wanted, edges, ends)
-    right = _ramp(wanted[:, ::-1], -edges[:, ::-1], ends)[:, ::-1]
+    lower_edges = np.concatenate([edges[:, :-1], -edges[:, :0:-1]])  # and in a mirror
+    ramps = _ramp(np.concatenate([wanted, wanted[:, ::-1]]), lower_edges, ends)
+    left, right = ramps[: len(edges)], ramps[len(edges) :, ::-1]
     if (np.minimum(left, right) >= widths).all():
         return edges
     top = np.minimum(wanted, (left + right + _GROWTH * widths) / 2)
@@ -81,19 +86,20 @@ def graded(edges: Floats, *, ends: bool = False) -> Floats:
         a.take(cell) for a in (edges[:, :-1], left, top, rise, fall, counts)
     )
     x = start + left * np.expm1(_GROWTH * np.minimum(into, rise)) / _GROWTH
-    x += top * np.clip(into - rise, 0, np.maximum(count - rise - fall, 0))
+    x += top * np.maximum(np.minimum(into, count - fall) - rise, 0)
     x -= top * np.expm1(-_GROWTH * np.maximum(into - (count - fall), 0)) / _GROWTH
     return np.concatenate([edges[:, :1], x, edges[:, -1:]], axis=1)
 
 
-def _ramp(wanted: Floats, edges: Floats, ends: bool) -> Floats:
+def _ramp(wanted: Floats, lower_edges: Floats, ends: bool) -> Floats:
     """The widest that each bin may be at its lower edge, given the bins below it."""
-    end = end_widths(wanted)[:, None] if ends else np.full((len(wanted), 1), np.inf)
-    starts = np.hstack([end, _SLACK * wanted[:, :-1]])
-    lowest = np.minimum.accumulate(starts - _GROWTH * edges[:, :-1], axis=1)
-    ramp: Floats = np.minimum(wanted, lowest + _GROWTH * edges[:, :-1])
-    least = np.minimum(wanted.min(axis=1, keepdims=True), end)  # against rounding
-    return ramp.clip(least)
+    starts, rises = np.empty(wanted.shape), _GROWTH * lower_edges
+    starts[:, 0] = end_widths(wanted) if ends else np.inf
+    np.multiply(wanted[:, :-1], _SLACK, out=starts[:, 1:])
+    ramp = np.minimum(wanted, np.minimum.accumulate(starts - rises, axis=1) + rises)
+    least = np.minimum(wanted.min(axis=1, keepdims=True), starts[:, :1])  # against rounding
+    widest: Floats = np.maximum(ramp, least)
+    return widest
 
 
 def _locate(counts: Floats) -> tuple[np.typing.NDArray[np.intp], Floats]:

@@ -33,10 +33,10 @@ def end_widths(widths: Floats) -> Floats:
     a small part of an ordinary bin's mass.
     """
     bins = widths.shape[1]
-    if bins < 16:
+    if bins < 16 or not (singular := narrows(widths)).any():
         return np.full(len(widths), np.inf)
     near, far = widths[:, : bins // 4].sum(axis=1), widths[:, : bins // 2].sum(axis=1)
     power = np.log2(far / near).clip(1)
     depth = np.minimum(power * np.log(bins / 4 * bins / 2), np.log(2 * bins) + _DEEPEST * bins)
     wanted = near * np.exp(-depth.clip(0, 200))
-    return np.where(narrows(widths) & (wanted < widths[:, 0]), wanted, np.inf)
+    return np.where(singular & (wanted < widths[:, 0]), wanted, np.inf)

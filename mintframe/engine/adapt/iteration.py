@@ -50,8 +50,7 @@ def defended_move(
     settings: Settings, state: Adapted, survey: Survey, search: Callable[[], Floats] | None
 ) -> Adapted:
     """The default method's move. ``search`` gives the mapped points, if correlations are sought."""
-    witnesses = state.witnesses or Witnesses.none(settings.ndim)
-    located, witnessed = witnesses.under(state.grid)
+    witnesses, located, witnessed = state.witnessed
     starved, sizes = witnesses.starved(witnessed, survey.spread)
     largest = max(survey.spread.largest, sizes.max(initial=0.0))
     if not largest:
@@ -59,16 +58,17 @@ def defended_move(
     cells = [located[:, starved], *survey.cells] if len(starved) else survey.cells
     sizes = (np.append(sizes, survey.sizes) if len(sizes) else survey.sizes) / largest
     weights = tempered(sizes, settings.ndim)
-    grid = rebinned(state.grid, cells, weights, settings.rebinner, guard=True)
-    product, searches = product_of(grid, cells, settings.bins), state.searches
-    if search and room_to_gain(settings, state):
-        expected = settings.correlated or grid.correlated
-        if expected or seem_dependent(cells, weights, settings.bins):
-            grid = learn_correlations(
-                settings, grid, product, np.hstack([witnesses.x[:, starved], search()]), weights
-            )
-        was_tempered = weights is not sizes
-        if not was_tempered:  # else the search saw only a flattened integrand, and does not count
-            searches += 1
+    searching, searches = search is not None and room_to_gain(settings, state), state.searches
+    expected = settings.correlated or state.grid.correlated
+    learning = searching and (expected or seem_dependent(cells, weights, settings.bins))
+    # Learning makes new rows, so the old ones need not move.
+    grid = rebinned(state.grid, cells, weights, settings.rebinner, guard=True, rows=not learning)
+    product = product_of(grid, cells, settings.bins)
+    if search and learning:
+        x = np.hstack([witnesses.x[:, starved], search()])
+        grid = learn_correlations(settings, grid, product, x, weights)
+    was_tempered = weights is not sizes
+    if searching and not was_tempered:  # else it saw only a flattened integrand
+        searches += 1
     witnesses = Witnesses.joined([witnesses.thinned(witnessed), survey.witnesses])
     return attrs.evolve(state, grid=grid, product=product, searches=searches, witnesses=witnesses)

@@ -18,7 +18,7 @@ _NOISY_MODES, _NEGLIGIBLE_NOISE = 16, 0.1
 # Of the largest weight. Products of smaller ones would underflow.
 _NEGLIGIBLE = 1e-40
 # A rebinner that takes many rows gets no more bins than its arrays can keep in the cache.
-_BINS_IN_CACHE = 2048
+_BINS_IN_CACHE = 4096
 
 
 def tempered(weights: Floats, ndim: int) -> Floats:
@@ -53,30 +53,42 @@ def _damped(weights: Floats, noise: float) -> Floats:
         variance = len(weights) / effective_count(weights ** (2 * power)) - 1
         return (1 - power) ** 2 * spread + noise * variance / 4
 
-    power = min((1.0, *_POWERS[:6]), key=left)
+    power, least = 1.0, left(1.0)
+    for lower in _POWERS[:6]:
+        if (remaining := left(lower)) >= least:
+            break
+        power, least = lower, remaining
     return weights if power == 1 else weights**power
 
 
 def rebinned(
-    grid: Grid, cells: list[Ints], weights: Floats, rebinner: Rebinner, *, guard: bool
+    grid: Grid,
+    cells: list[Ints],
+    weights: Floats,
+    rebinner: Rebinner,
+    *,
+    guard: bool,
+    rows: bool = True,
 ) -> Grid:
-    """Move every row of every axis. ``guard`` defends the rim of the support."""
-    sums = _sums(grid, cells, weights)
-    moved: dict[int, Floats] = {}
+    """Move every axis; without ``rows``, only those that depend on no other.
+
+    ``guard`` defends the rim of the support.
+    """
     plain = [k for k, axis in enumerate(grid.axes) if not axis.selector]
-    for group in (plain, *([k] for k in range(grid.ndim) if k not in plain)):
-        edges = np.concatenate([grid.axes[k].edges for k in group])
-        edges = _moved(edges, np.concatenate([sums[k] for k in group], axis=1), rebinner)
+    axes = list(grid.axes)
+    for group in (plain, *([k] for k in range(grid.ndim) if rows and k not in plain)):
+        edges = np.concatenate([axes[k].edges for k in group])
+        sums = _sums(group, axes[group[0]].edges[:, 1:].size, cells, weights)
+        edges = _moved(edges, sums.reshape(3, len(edges), -1), rebinner)
         edges = resolvable(graded(edges, ends=group is plain) if guard else edges)
-        moved |= dict(zip(group, edges.reshape(len(group), -1, edges.shape[1]), strict=True))
-    axes = (Axis(moved[k], axis.selector) for k, axis in enumerate(grid.axes))
+        for k, own in zip(group, edges.reshape(len(group), -1, edges.shape[1]), strict=True):
+            axes[k] = Axis(own, axes[k].selector)
     return Grid(tuple(axes), grid.order)
 
 
-def _sums(grid: Grid, cells: list[Ints], weights: Floats) -> list[Floats]:
-    """For each axis, the hits, sums and sums of squares, shape (3, rows, bins)."""
-    hits = [np.zeros(len(axis.edges) * axis.bins) for axis in grid.axes]
-    sums = [np.zeros(len(counts), dtype=np.complex128) for counts in hits]
+def _sums(axes: list[int], size: int, cells: list[Ints], weights: Floats) -> Floats:
+    """For axes of ``size`` cells each: the hits, sums and sums of squares, (3, axes * size)."""
+    hits, sums = np.zeros((len(axes), size)), np.zeros((len(axes), size), dtype=np.complex128)
     start = 0
     for block in cells:
         part = weights[start : start + block.shape[1]]
@@ -86,14 +98,11 @@ def _sums(grid: Grid, cells: list[Ints], weights: Floats) -> list[Floats]:
         both = np.empty(len(part), dtype=np.complex128)  # two sums for the price of one
         both.real = part
         np.multiply(part, part, out=both.imag)
-        for counts, total, cell in zip(hits, sums, block, strict=True):
-            index = cell.astype(np.intp)
-            counts += np.bincount(index, minlength=len(counts))
+        for counts, total, k in zip(hits, sums, axes, strict=True):
+            index = block[k].astype(np.intp)
+            counts += np.bincount(index, minlength=size)
             np.add.at(total, index, both)
-    return [
-        np.array([counts, total.real, total.imag]).reshape(3, -1, axis.bins)
-        for axis, counts, total in zip(grid.axes, hits, sums, strict=True)
-    ]
+    return np.array([hits, sums.real, sums.imag]).reshape(3, -1)
 
 
 def _moved(edges: Floats, sums: Floats, rebinner: Rebinner) -> Floats:

@@ -5,16 +5,16 @@ import math
 from collections.abc import Collection, Mapping
 
 import attrs
-import numpy as np
 
 from mintframe.engine.adapt import separability
 from mintframe.engine.adapt.correlations.contest import contest
 from mintframe.engine.adapt.iteration import room_to_gain, surveyor_for
 from mintframe.engine.adapt.peaks.evidence import Evidence
-from mintframe.engine.adapt.peaks.search import reconsidered
+from mintframe.engine.adapt.peaks.search import VERY_POOR, reconsidered
 from mintframe.engine.adapt.shares import first_shares, reshared
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.settings import Settings
+from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.blocks import power_of_two_within
 from mintframe.engine.work.runner import Runner
 
@@ -57,13 +57,15 @@ def adapt(settings: Settings, runner: Runner) -> Adaptation:
         runner.begin("adapt", state.calls, settings.adapt_points)
         left = settings.adapt_points - state.spent
         searching = _searching(settings, state, left // (total - state.rounds))
+        contested = _contested(settings, state)
         if not searching and _settled(settings, state):
             # Only noise is left, and a few large iterations leave less of it than many small ones.
-            needed = max(2, math.ceil(left / _largest_iteration(settings)))
+            needed = max(2, math.ceil(left / _largest_iteration(settings))) + bool(contested)
             state = attrs.evolve(state, rounds=max(state.rounds, total - needed))
-        counts = dict(enumerate(state.counts(left // (total - state.rounds), _SHARING_POWER)))
-        if state.rounds == total - 1 and settings.correlated is None:
-            for index in [i for i in counts if state.terms[i].grid.correlated]:
+        count = _round_size(settings, state, contested=bool(contested))
+        counts = dict(enumerate(state.counts(count, _SHARING_POWER)))
+        if state.rounds == total - 1:
+            for index in contested:
                 state = contest(settings, runner, state, index, counts.pop(index))
         state = iterate(settings, runner, state, counts, searching)
         runner.note("adapt", state)
@@ -103,6 +105,21 @@ def iterate(
     return reshared(settings, runner, state) if _shares_move(settings, state) else state
 
 
+def _contested(settings: Settings, state: Adaptation) -> list[int]:
+    """The terms whose last round is a contest between their two grids."""
+    correlated = [index for index, term in enumerate(state.terms) if term.grid.correlated]
+    return correlated if settings.correlated is None else []
+
+
+def _round_size(settings: Settings, state: Adaptation, *, contested: bool) -> int:
+    """An equal share of what is left. A contest stays small when the iterations are merged."""
+    total, left = _rounds(settings), settings.adapt_points - state.spent
+    remaining = total - state.rounds
+    if contested and remaining > 1:
+        return (left - min(left // remaining, settings.adapt_points // total)) // (remaining - 1)
+    return left // remaining
+
+
 def _largest_iteration(settings: Settings) -> int:
     return min(_LARGEST_ITERATION, _MOST_COORDINATES // settings.ndim)
 
@@ -123,7 +140,7 @@ def _may_be_separable(settings: Settings, state: Adaptation) -> bool:
         and due
         and term.separable is not False
         and room_to_gain(settings, term)
-        and _has_moved(settings, term)
+        and _has_moved(term)
     )
 
 
@@ -131,7 +148,7 @@ def _may_seek_channels(settings: Settings, state: Adaptation) -> bool:
     """Channels are sought from the same round as correlations, while rounds remain to use them."""
     in_time = _FIRST_SEARCH < state.rounds < _rounds(settings)
     plain = settings.seek_channels and state.split is None
-    return plain and in_time and _has_moved(settings, state.terms[0])
+    return plain and in_time and _has_moved(state.terms[0])
 
 
 def _shares_move(settings: Settings, state: Adaptation) -> bool:
@@ -149,17 +166,22 @@ def _searching(settings: Settings, state: Adaptation, count: int) -> list[int]:
     return [
         index
         for index, term in enumerate(state.terms)
-        if term.searches < _SEARCHES
+        if term.searches < _searches_due(settings, term.grid)
         and not term.separable
         and (state.split is None or counts[index] >= _SMALLEST_TERM_SEARCH)
-        and (settings.correlated or (_has_moved(settings, term) and room_to_gain(settings, term)))
+        and (settings.correlated or (_has_moved(term) and room_to_gain(settings, term)))
     ]
 
 
-def _has_moved(settings: Settings, term: Adapted) -> bool:
+def _searches_due(settings: Settings, grid: Grid) -> int:
+    """The last search is for axes whose correlations were too faint for the others."""
+    without_rows = (k for k, axis in enumerate(grid.axes) if not axis.selector)
+    return _SEARCHES if any(map(settings.possible_parents, without_rows)) else _SEARCHES - 1
+
+
+def _has_moved(term: Adapted) -> bool:
     """The grid stays uniform while nothing has been seen, or if the rebinner holds it still."""
-    uniform = np.linspace(0, 1, settings.bins + 1)
-    return not all(np.array_equal(axis.edges[0], uniform) for axis in term.grid.axes)
+    return not term.grid.is_uniform
 
 
 def _settled(settings: Settings, state: Adaptation) -> bool:
@@ -171,9 +193,11 @@ def _settled(settings: Settings, state: Adaptation) -> bool:
 
 
 def settled(term: Adapted) -> bool:
-    """Has a product grid stopped gaining, by the word of enough points?"""
-    if term.grid.correlated or len(term.variances) <= _FIRST_SEARCH:
+    """Has a grid stopped gaining, by the word of enough points? Rows have, once learned."""
+    if len(term.variances) <= _FIRST_SEARCH:
         return False
+    if term.grid.correlated:
+        return term.variances[-1] < VERY_POOR  # else channels may yet need the budget
     before, last = term.variances[-2:]
     gaining = _SETTLED_VARIANCE < last < _SETTLED_RATIO * before
     certain = last < _NEARLY_FLAT or term.points / (1 + last) > _SETTLED_POINTS

@@ -1,5 +1,6 @@
 """What adaptation has learned so far."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -12,7 +13,7 @@ from mintframe.engine.settings import Settings
 from mintframe.engine.space.channels import Split, Whole
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.grid import Grid
-from mintframe.protocols.arrays import Floats
+from mintframe.protocols.arrays import Floats, Ints
 from mintframe.protocols.estimate import Iteration
 
 # The whole domain starts with this share of a declared channel's, and earns more if it is needed.
@@ -52,6 +53,12 @@ class Adapted:
         """About the spread of the weights, to which points are best given in proportion."""
         recent = list(zip(self.masses, self.variances, strict=True))[-2:]
         return max((m * math.sqrt(v + _LEAST_VARIANCE) for m, v in recent), default=0.0)
+
+    @functools.cached_property
+    def witnessed(self) -> tuple[Witnesses, Ints, Floats]:
+        """The witnesses, with the cells and the weights that the grid gives them."""
+        witnesses = self.witnesses or Witnesses.none(self.grid.ndim)
+        return witnesses, *witnesses.under(self.grid)
 
     def after(self, survey: Survey) -> "Adapted":
         spread = survey.spread

@@ -66,9 +66,8 @@ class Witnesses:
             columns[len(best) :] = np.arange(1, len(sizes))
             best = np.append(best, (sizes[1:] / served).argmax(axis=1))
         weights = sizes[columns, best]
-        return cls(x[:, best], weights / jacobian[best], weights / points, columns).take(
-            weights > 0
-        )
+        found = cls(x.take(best, axis=1), weights / jacobian[best], weights / points, columns)
+        return found if weights.all() else found.take(weights > 0)
 
     @classmethod
     def joined(cls, parts: "list[Witnesses]") -> "Witnesses":

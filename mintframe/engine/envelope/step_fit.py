@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mintframe.engine.work.blocks import in_cache
 from mintframe.protocols.arrays import Floats, Ints
 
 # Rising slowly, because a high power hears only the few points that the last fit left on top.
@@ -34,19 +35,53 @@ def fitted_steps(
     if len(sizes) < _FEW_POINTS:
         sweeps = [(power, _smooth_means) for power in _SMOOTH_POWERS] + sweeps
     for power, means in sweeps:
-        ratios = sizes / shape
-        # Raised from zero, because arithmetic on numbers that underflow is very slow.
-        ratios = np.maximum(ratios / ratios.max(), 10 ** (-60 / power)) ** power
+        ratios, largest = _raised(sizes / shape, power), 1.0
         for k, cell in enumerate(cells):
-            index = cell.astype(np.intp)
-            weighted = shape * ratios
-            sums = [np.bincount(index, w, width) for w in (shape, weighted, weighted * ratios)]
-            new = floored(steps[k] * means(np.array(sums) / steps[k]) ** (1 / power))
+            sums = _step_sums(cell, shape, ratios, width)
+            new = floored(steps[k] * means(sums / steps[k]) ** (1 / power))
             change, steps[k] = new / steps[k], new
-            shape *= change.take(index)
-            ratios *= (change**-power).clip(1e-30, 1e30).take(index)
-            ratios /= ratios.max()
+            factors = (change**-power).clip(1e-30, 1e30) / largest
+            largest = _follow(cell, shape, change, ratios, factors)
         yield tuple(steps)
+
+
+def _raised(ratios: Floats, power: int) -> Floats:
+    """In place: over the largest, and to this power."""
+    largest = ratios.max()
+    for part in (ratios[part] for part in in_cache(len(ratios))):
+        part /= largest
+        # Raised from zero, because arithmetic on numbers that underflow is very slow.
+        part.clip(10 ** (-60 / power), 1, out=part)
+        left = power
+        while left % 2 == 0:  # squares are far quicker than a power
+            part *= part
+            left //= 2
+        if left > 1:
+            part **= left
+    return ratios
+
+
+def _step_sums(cell: Ints, shape: Floats, ratios: Floats, width: int) -> Floats:
+    """For each step, the sums of ``shape`` times ``ratios`` to the powers 0, 1 and 2."""
+    sums = np.zeros((3, width))
+    for part in in_cache(len(cell)):
+        index, weighted = cell[part].astype(np.intp), shape[part] * ratios[part]
+        sums[0] += np.bincount(index, shape[part], width)
+        sums[1] += np.bincount(index, weighted, width)
+        weighted *= ratios[part]
+        sums[2] += np.bincount(index, weighted, width)
+    return sums
+
+
+def _follow(cell: Ints, shape: Floats, change: Floats, ratios: Floats, factors: Floats) -> float:
+    """In place, ``shape`` times ``change`` and ``ratios`` times ``factors``; and the top ratio."""
+    largest = 0.0
+    for part in in_cache(len(cell)):
+        index = cell[part].astype(np.intp)
+        shape[part] *= change.take(index, mode="clip")
+        ratios[part] *= factors.take(index, mode="clip")
+        largest = max(largest, float(ratios[part].max()))
+    return largest
 
 
 def _denoised_means(sums: Floats) -> Floats:

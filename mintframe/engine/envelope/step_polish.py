@@ -4,6 +4,7 @@ import numpy as np
 
 from mintframe.engine.envelope.calibration import calibrated_height
 from mintframe.engine.envelope.step_fit import floored
+from mintframe.engine.work.blocks import in_cache
 from mintframe.protocols.arrays import Floats, Ints
 
 # A step may move up or down by so many levels, which span a dozen typical overshoots.
@@ -35,16 +36,28 @@ def polished_steps(
     levels = np.log(sizes / heights + 1e-30) / spacing + (0.5 - _LEVELS[0])
     steps = []
     for old, cell in zip(start, cells, strict=True):
-        stretches, index = min(len(old), _MOST_STRETCHES), cell.astype(np.intp)
-        flat = (np.arange(len(old)) * stretches // len(old) * len(_LEVELS)).take(index)
-        flat += levels.clip(0, len(_LEVELS) - 1).astype(np.intp)
-        table = np.bincount(flat, heights, stretches * len(_LEVELS)).reshape(stretches, -1)
+        stretches = min(len(old), _MOST_STRETCHES)
+        table = _tabled(cell, len(old) // stretches, levels, heights, stretches)
         moved = old * factors[_best_levels(table @ costs, penalty)].repeat(len(old) // stretches)
         steps.append(floored(moved))
         change = steps[-1] * moved.mean() / old
-        heights *= change.take(index)
-        levels -= (np.log(change) / spacing).take(index)
+        shifts = np.log(change) / spacing
+        for part in in_cache(len(cell)):
+            index = cell[part].astype(np.intp)
+            heights[part] *= change.take(index, mode="clip")
+            levels[part] -= shifts.take(index, mode="clip")
     return tuple(steps)
+
+
+def _tabled(cell: Ints, length: int, levels: Floats, heights: Floats, stretches: int) -> Floats:
+    """The sum of ``heights`` on each level, in each of the ``stretches`` of ``length`` steps."""
+    table = np.zeros(stretches * len(_LEVELS))
+    starts = np.arange(0, len(table), len(_LEVELS)).repeat(length)
+    for part in in_cache(len(cell)):
+        flat = starts.take(cell[part], mode="clip")
+        flat += levels[part].clip(0, len(_LEVELS) - 1).astype(np.intp)
+        np.add.at(table, flat, heights[part])
+    return table.reshape(stretches, -1)
 
 
 def _best_levels(costs: Floats, penalty: float) -> Ints:

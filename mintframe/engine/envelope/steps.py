@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from mintframe.engine.work.blocks import in_cache
 from mintframe.protocols.arrays import Floats, Ints
 
 
@@ -19,8 +20,9 @@ class Envelope:
     def shape_at(self, cells: Ints) -> Floats:
         """u / volume, given the step that each point is on, shape (ndim, n)."""
         shape = np.ones(cells.shape[1])
-        for steps, cell in zip(self.steps, cells, strict=True):
-            shape *= steps.take(cell, mode="clip")
+        for part in in_cache(len(shape)):
+            for steps, cell in zip(self.steps, cells[:, part], strict=True):
+                shape[part] *= steps.take(cell, mode="clip")
         return shape
 
 

@@ -39,9 +39,9 @@ class Hits:
         some = [part for part in parts if len(part.positions)] or parts[:1]
         for part in some:
             same_columns(len(some[0].extras) + 1, len(part.extras) + 1)
-        order = np.concatenate([part.positions for part in some]).argsort()
+        order = np.concatenate([part.positions for part in some]).argsort(kind="stable")
         positions, x, ratios, extras, levels = (
-            np.concatenate(arrays, axis=-1).take(order, axis=-1)
+            np.concatenate(arrays, axis=-1).take(order, axis=-1, mode="clip")
             for arrays in zip(*(attrs.astuple(p, recurse=False)[:5] for p in some), strict=True)
         )
         calls, nonfinite = sum(p.calls for p in parts), sum(p.nonfinite for p in parts)
@@ -79,7 +79,7 @@ class HitOrMiss:
         chosen, parts = volumes[:-1].searchsorted(numbers[-1] * volumes[-1]), []
         for index in np.flatnonzero(np.bincount(chosen)).tolist():
             tried = np.flatnonzero(chosen == index)
-            hits = self._hits(integrand, index, numbers[:-1].take(tried, axis=1))
+            hits = self._hits(integrand, index, numbers[:-1].take(tried, axis=1, mode="clip"))
             parts.append(attrs.evolve(hits, positions=tried[hits.positions]))
         return Hits.interleaved(parts)
 
@@ -104,7 +104,9 @@ class HitOrMiss:
         values = values.take(hit, axis=1, mode="clip")
         return Hits(
             hit if survivors is None else survivors[hit],
-            self._coordinates(groups, hit) if found.x is None else found.x.take(hit, axis=1),
+            self._coordinates(groups, hit)
+            if found.x is None
+            else found.x.take(hit, axis=1, mode="clip"),
             values[0],
             values[1:] / values[0],
             levels.take(hit, mode="clip"),

@@ -89,6 +89,8 @@ def same_columns(before: int, now: int) -> None:
 
 def as_numbers(result: object) -> NDArray[Any]:
     """An array of float64 or complex128."""
+    if type(result) is np.ndarray and result.dtype == np.float64:
+        return result
     try:
         values = np.asanyarray(result)
         if values.dtype.kind in "biufc" or (values.dtype.kind == "O" and result is not None):

@@ -107,13 +107,17 @@ class Split:
             x, log_jacobian = channel.points(y, integrand), None
         else:
             x, log_jacobian = channel.place(y, domain, integrand)
-        inside = np.flatnonzero(domain.contains(x))
-        if len(inside):
-            claims, densities = self._log_claims(x.take(inside, axis=1), domain, integrand)
-            own = log_shares(claims, index)
-            with np.errstate(invalid="ignore"):
-                own += -densities[index] if log_jacobian is None else log_jacobian[inside]
-            factor[inside] = np.exp(np.where(claims[index] > -np.inf, own, -np.inf))
+        contained = domain.contains(x)
+        if not contained.any():
+            return x, factor
+        inside = slice(None) if contained.all() else np.flatnonzero(contained)
+        points = x if isinstance(inside, slice) else x.take(inside, axis=1, mode="clip")
+        claims, densities = self._log_claims(points, domain, integrand)
+        own = log_shares(claims, index)
+        with np.errstate(invalid="ignore"):
+            own += -densities[index] if log_jacobian is None else log_jacobian[inside]
+        own[claims[index] == -np.inf] = -np.inf
+        factor[inside] = np.exp(own)
         return x, factor
 
     def log_claims(self, x: Floats, domain: Domain, integrand: Inspected) -> Floats:
@@ -152,6 +156,6 @@ class Split:
 def log_shares(claims: Floats, index: int | slice = slice(None)) -> Floats:
     """From the logarithms of claims (channels, n), those of the shares that they win."""
     claims = claims - claims.max(axis=0)
-    # Raised a little, because arithmetic on numbers that underflow is very slow.
-    shares: Floats = claims[index] - np.log(np.exp(claims.clip(-100)).sum(axis=0))
+    raised = claims.clip(-100, 0)  # arithmetic on numbers that underflow is very slow
+    shares: Floats = claims[index] - np.log(np.exp(raised, out=raised).sum(axis=0))
     return shares

@@ -21,6 +21,11 @@ class Domain:
         return len(self.bounds)
 
     @functools.cached_property
+    def ends(self) -> Floats:
+        """The lower and the upper bounds, shape (2, ndim, 1)."""
+        return np.array(self.bounds).T[:, :, None]
+
+    @functools.cached_property
     def _is_unit(self) -> bool:
         return set(self.bounds) == {(0, 1)}
 
@@ -38,6 +43,8 @@ class Domain:
 
     def locate(self, x: Floats) -> tuple[Floats, Floats]:
         """The inverse of `place`: points of the unit cube, and each axis's slope, (ndim, n)."""
+        if self._is_unit:
+            return x.copy(), np.ones(x.shape)
         unit, slopes = np.empty(x.shape), np.empty(x.shape)
         for k, (low, high) in enumerate(self.bounds):
             unit[k], slopes[k] = _locate(x[k], low, high)
@@ -45,15 +52,15 @@ class Domain:
 
     def log_jacobian(self, x: Floats, axes: tuple[int, ...]) -> Floats:
         """Of `place` on these axes, at points (ndim, n) of the domain."""
-        total = np.zeros(x.shape[1])
+        total: Floats | float = 0.0
         for k in axes:
             low, high = self.bounds[k]
             total += np.log(high - low if high - low < math.inf else _locate(x[k], low, high)[1])
-        return total
+        return np.full(x.shape[1], total)
 
     def contains(self, x: Floats) -> np.typing.NDArray[np.bool_]:
         """Which of the points (ndim, n) lie strictly inside the bounds."""
-        low, high = np.array(self.bounds).T[:, :, None]
+        low, high = self.ends
         inside: np.typing.NDArray[np.bool_] = ((low < x) & (x < high)).all(axis=0)
         return inside
 

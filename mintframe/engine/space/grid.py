@@ -12,6 +12,8 @@ from mintframe.protocols.arrays import Floats, Ints
 _INDEX_LEVELS = 4096
 # Keeps a coordinate of exactly 1 in the last bin.
 _BELOW_ONE = 1 - 2.0**-52
+# Up to so many coordinates, a NumPy call costs more than its work, so one serves all the axes.
+FEW_COORDINATES = 2**15
 
 
 def step_of(z: Floats, steps: int) -> Ints:
@@ -36,6 +38,10 @@ class Selector:
     knots: Floats
     terms: Floats
     cuts: Floats
+
+    @functools.cached_property
+    def row_of_level(self) -> Ints:
+        return self.cuts.searchsorted((np.arange(_INDEX_LEVELS) + 0.5) / _INDEX_LEVELS)
 
 
 @attrs.frozen(eq=False)
@@ -73,12 +79,19 @@ class Grid:
     def correlated(self) -> bool:
         return any(axis.selector for axis in self.axes)
 
+    @functools.cached_property
+    def is_uniform(self) -> bool:
+        even = np.arange(self.axes[0].bins + 1) * (1 / self.axes[0].bins)
+        return all(np.array_equal(axis.edges[0, :-1], even[:-1]) for axis in self.axes)
+
     def map(self, y: Floats | Sequence[Floats], x: Floats, cells: Ints | None = None) -> Floats:
         """Map one array of coordinates for each axis into ``x``, and return the Jacobian.
 
         The arrays broadcast to the shape of ``x[0]``, and ``x`` may be ``y`` itself. ``cells``
         receives each axis's row * bins + bin.
         """
+        if isinstance(y, np.ndarray) and y.size <= FEW_COORDINATES and self._stacked:
+            return self._map_all_axes(self._stacked, y, x, cells)
         jacobian = np.ones(y[self.order[0]].shape)
         earlier: dict[int, Ints] = {}
         for k in self.order:
@@ -100,8 +113,24 @@ class Grid:
                 cells[k] = cell
         return jacobian
 
+    def _map_all_axes(self, table: "_Lookup", y: Floats, x: Floats, cells: Ints | None) -> Floats:
+        cell = step_of(y, table.bins)
+        if cells is not None:
+            cells[:] = cell
+        cell += np.arange(0, self.ndim * table.bins, table.bins)[:, None]
+        slope = table.slope.take(cell, mode="clip")
+        jacobian: Floats = slope.prod(axis=0)
+        slope *= y
+        np.add(slope, table.offset.take(cell, mode="clip"), out=x)
+        return jacobian
+
     def locate(self, x: Floats) -> tuple[Ints, Floats]:
         """The cells (ndim, n) and the Jacobian at points (ndim, n) that are mapped already."""
+        if table := self._stacked:
+            rows = zip(self.axes, x, strict=True)
+            found = np.array([axis.edges[0, 1:-1].searchsorted(row, "right") for axis, row in rows])
+            slopes = table.slope.take(found + table.bins * np.arange(self.ndim)[:, None])
+            return found.astype(np.uint16), slopes.prod(axis=0)
         jacobian = np.ones(x.shape[1])
         cells: dict[int, Ints] = {}
         for k in self.order:
@@ -113,13 +142,20 @@ class Grid:
     def _lookups(self) -> "list[_Lookup]":
         return [_Lookup(axis, self.axes) for axis in self.axes]
 
+    @functools.cached_property
+    def _stacked(self) -> "_Lookup | None":
+        """One table with a row for each axis, if they have a row each and as many bins."""
+        if self.correlated or len({axis.bins for axis in self.axes}) > 1:
+            return None
+        return _Lookup(Axis(np.concatenate([axis.edges for axis in self.axes])), ())
+
 
 class _Lookup:
     """An axis as flat tables, so that mapping needs no search."""
 
     def __init__(self, axis: Axis, axes: Sequence[Axis]) -> None:
         self.bins = axis.bins
-        widths = np.diff(axis.edges)
+        widths = axis.edges[:, 1:] - axis.edges[:, :-1]
         self.slope = (widths * self.bins).ravel()
         self.offset = (axis.edges[:, :-1] - widths * np.arange(self.bins)).ravel()
         self.lower = axis.edges[:, :-1].ravel()
@@ -130,8 +166,7 @@ class _Lookup:
                 selector.parents, selector.knots, selector.terms, strict=True
             ):
                 self.terms[j] = _INDEX_LEVELS * np.interp(axes[j].centres, knots, term)
-            levels = (np.arange(_INDEX_LEVELS) + 0.5) / _INDEX_LEVELS
-            self.first_cell = self.bins * np.searchsorted(selector.cuts, levels)
+            self.first_cell = self.bins * selector.row_of_level
 
     def cell(self, y: Floats, earlier: dict[int, Ints]) -> Ints:
         cell = step_of(y, self.bins)

@@ -14,6 +14,8 @@ from mintframe.protocols.arrays import Floats
 REACH = 6.0
 # A heavy tail on some axes widens the later ones by at most this factor, so nothing overflows.
 _MOST_WIDENING = 100.0
+# Logarithms are slow, and the product of so many slopes of the map cannot overflow.
+_SLOPES_IN_A_FLOAT = 10
 _BELOW_ONE = 1 - 2.0**-52
 
 
@@ -68,8 +70,7 @@ class Peak:
 
     def standardised(self, x: Floats) -> Floats:
         """s, for points (ndim, n)."""
-        s = x.take(self.order, axis=0)
-        s -= self.centre[:, None]
+        s = (x if self._in_order else x.take(self.order, axis=0)) - self.centre[:, None]
         s *= 1 / self.scale[:, None]
         return s
 
@@ -92,9 +93,9 @@ class Peak:
     def log_density(self, x: Floats, axes: int) -> Floats:
         """Of the first ``axes`` in ``order``, with the others integrated out."""
         u, widths = self.distances(x)
-        squared = np.einsum("in,in->n", u[:axes], u[:axes])
-        volume = np.log(widths[:axes] * self.scale[:axes, None]).sum(axis=0)
-        result: Floats = log_bell(squared, axes, self.tail) - volume
+        squared = np.square(u[:axes], out=u[:axes]).sum(axis=0)
+        result = log_bell(squared, axes, self.tail)
+        result -= np.log(widths[:axes] * self.scale[:axes, None]).sum(axis=0)
         return result
 
     def at(self, u: Floats) -> Floats:
@@ -111,15 +112,24 @@ class Peak:
         return self.log_density(x, len(steady))
 
     def place(self, y: Floats, domain: Domain, integrand: Inspected) -> tuple[Floats, Floats]:
-        s, squared, log_jacobian = np.empty(y.shape), np.zeros(y.shape[1]), np.zeros(y.shape[1])
-        for i, (low, high) in enumerate(self._ranges(domain)):
+        low, high = self._ranges(domain).T
+        s, squared, slopes = np.empty(y.shape), np.zeros(y.shape[1]), np.ones(y.shape[1])
+        log_jacobian = np.log(self.scale * (high - low)).sum()
+        for i, k in enumerate(self.order):
             middle, width = self._given(i, s)
-            t, slope = heavy_quantile(low + (high - low) * y[self.order[i]])
-            widening = self._widening(i, squared)
-            s[i] = middle + width * widening * t
-            squared += np.square(widening * t)
-            log_jacobian += np.log(slope * (widening * width * self.scale[i] * (high - low)))
-        return self._plain(s), log_jacobian
+            t, slope = heavy_quantile(low[i] + (high[i] - low[i]) * y[k])
+            if self.tail < math.inf:
+                widening = self._widening(i, squared)
+                t *= widening
+                slope *= widening
+                squared += t * t
+            t *= width
+            np.add(t, middle, out=s[i])
+            slopes *= slope
+            log_jacobian = log_jacobian + np.log(width)
+            if (i + 1) % _SLOPES_IN_A_FLOAT == 0:
+                log_jacobian, slopes = log_jacobian + np.log(slopes), np.ones(len(slopes))
+        return self._plain(s), log_jacobian + np.log(slopes)
 
     def locate(self, x: Floats, domain: Domain) -> tuple[Floats, Floats]:
         """The inverse of `place`: the points y that go to x, and the same log Jacobian."""
@@ -154,6 +164,10 @@ class Peak:
         dependent[1:] |= self.tail < math.inf
         return np.where(dependent[:, None], (-1.0, 1.0), levels)
 
+    @property
+    def _in_order(self) -> bool:
+        return self.order == tuple(range(len(self.order)))
+
     @functools.cached_property
     def _uses(self) -> np.typing.NDArray[np.bool_]:
         """Whether each axis has a tilt, a bend and a flare, shape (3, ndim)."""
@@ -161,7 +175,7 @@ class Peak:
 
     @functools.cached_property
     def _uses_any(self) -> list[bool]:
-        return [bool(row.any()) for row in self._uses]
+        return [np.count_nonzero(matrix) > 0 for matrix in (self.tilts, self.bends, self.flares)]
 
     def _given(self, i: int, s: Floats) -> tuple[Floats, Floats]:
         """The middle and the width of axis i, given the earlier ones."""
@@ -184,9 +198,10 @@ class Peak:
         return np.minimum(widening, _MOST_WIDENING)
 
     def _plain(self, s: Floats) -> Floats:
-        x = np.empty(s.shape)
-        x[list(self.order)] = self.centre[:, None] + self.scale[:, None] * s
-        return x
+        """x for ``s``, which is used up."""
+        s *= self.scale[:, None]
+        s += self.centre[:, None]
+        return s if self._in_order else s.take(np.argsort(self.order), axis=0)
 
 
 def log_bell(squared: Floats, ndim: int, tail: float) -> Floats:
@@ -197,9 +212,11 @@ def log_bell(squared: Floats, ndim: int, tail: float) -> Floats:
     """
     if tail == math.inf:
         far = ndim + 5 * math.sqrt(2 * ndim) + 10  # beyond all but about 1e-6 of the mass
-        softened = np.minimum(squared, far) + far * np.log(np.maximum(squared, far) / far)
-        gaussian: Floats = -(softened + ndim * math.log(2 * math.pi)) / 2
-        return gaussian
+        softened: Floats = far * np.log(squared.clip(far, np.inf))
+        softened += squared.clip(0, far)
+        softened += ndim * math.log(2 * math.pi) - far * math.log(far)
+        softened *= -0.5
+        return softened
     norm = math.lgamma((tail + ndim) / 2) - math.lgamma(tail / 2)
     return norm - ndim / 2 * math.log(tail * math.pi) - (tail + ndim) / 2 * np.log1p(squared / tail)
 
@@ -207,8 +224,11 @@ def log_bell(squared: Floats, ndim: int, tail: float) -> Floats:
 def heavy_quantile(level: Floats) -> tuple[Floats, Floats]:
     """Student's t with two degrees of freedom, from uniform levels in (-1, 1), and dt/dlevel."""
     level = level.clip(-_BELOW_ONE, _BELOW_ONE)
-    t = level * np.sqrt(2 / ((1 - level) * (1 + level)))
-    return t, heavy_slope(t)
+    slope = 1 / ((1 - level) * (1 + level))
+    root = np.sqrt(2 * slope)
+    level *= root
+    slope *= root
+    return level, slope
 
 
 def heavy_level(t: Floats) -> Floats:

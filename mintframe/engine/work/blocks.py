@@ -32,6 +32,11 @@ def _keep_freed_memory() -> None:
     np.empty(30_000_000, dtype=np.uint8)
 
 
+def in_cache(count: int) -> Iterator[slice]:
+    """Stretches of so many points, on which several passes cost no more than one over all."""
+    return (slice(start, start + BLOCK_CALLS) for start in range(0, count, BLOCK_CALLS))
+
+
 def power_of_two_within(n: float) -> int:
     return 1 << max(int(n).bit_length() - 1, 0)
 

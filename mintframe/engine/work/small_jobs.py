@@ -22,12 +22,14 @@ Result = TypeVar("Result")
 
 # Terms would take turns on the workers, so with more than these each becomes a block of its own.
 _MOST_TERMS = 8
+# A job of more than this many full blocks has enough points in each to hide the engine's work.
+_MOST_BLOCKS = 2
 
 
 def is_small(calls: int, terms: int, block_calls: int, integrand: Inspected) -> bool:
     """Only plain calls can be handed out, so an integrand that does more gets whole blocks."""
     plain = integrand.fold_sum is None and integrand.surrogate is None
-    return plain and calls <= block_calls and terms <= _MOST_TERMS
+    return plain and calls <= _MOST_BLOCKS * block_calls and terms <= _MOST_TERMS
 
 
 def results(

@@ -5,7 +5,6 @@ import functools
 import attrs
 import numpy as np
 
-from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats, Ints
 
 # Rows times bins must fit the 16 bits of a cell's number.
@@ -22,7 +21,8 @@ _RESOLVED_BLUR = 4
 class Conditional:
     """Points with an ``index`` in about [0, 1] and a place among ``width`` cells of the axis.
 
-    The first ``split`` points fit the density, and the rest judge it.
+    The first ``split`` points fit the density, and the rest judge it. ``unit`` is the weight of an
+    effective point.
     """
 
     index: Floats
@@ -30,12 +30,13 @@ class Conditional:
     width: int
     weights: Floats
     split: int
+    unit: float
     _scores: dict[tuple[int, int], float] = attrs.field(factory=dict, init=False)
     _counts: dict[int, Floats] = attrs.field(factory=dict, init=False)
 
     @functools.cached_property
     def _levels(self) -> Ints:
-        return (self.index * _LEVELS).astype(np.intp).clip(0, _LEVELS - 1)
+        return (self.index * _LEVELS).clip(0, _LEVELS - 1).astype(np.intp)
 
     @functools.cached_property
     def _position(self) -> Floats:
@@ -43,10 +44,6 @@ class Conditional:
         mass = np.bincount(self._levels, self.weights, _LEVELS)
         position: Floats = np.cumsum(mass / mass.sum() + 1 / _LEVELS) / 2
         return position
-
-    @functools.cached_property
-    def _unit(self) -> float:
-        return float(self.weights.sum()) / effective_count(self.weights)
 
     def cuts(self, rows: int) -> Floats:
         return (self._position.searchsorted(np.arange(1, rows) / rows) + 1) / _LEVELS
@@ -58,7 +55,7 @@ class Conditional:
     def log_density(self, rows: int, blur: int) -> Floats:
         """For each judging point, the logarithm of the share that the others give its cell."""
         shares = self._fitted(self._counted(rows)[0], blur)
-        return np.log(shares.take(self._flat(rows)[self.split :]))
+        return np.log(shares).take(self._flat(rows, slice(self.split, None)), mode="clip")
 
     def score(self, rows: int, blur: int) -> float:
         """The weighted sum of `log_density`, from the judging points' counts."""
@@ -66,7 +63,7 @@ class Conditional:
             counts = self._counted(rows)
             # A wide blur is much the same on coarser cells, and far quicker.
             merged = max(blur // _RESOLVED_BLUR, 1)
-            fit, judge = counts if merged == 1 else counts.reshape(2, rows, -1, merged).sum(axis=3)
+            fit, judge = _merged(counts, merged)
             shares = self._fitted(fit, blur // merged) / merged
             self._scores[rows, blur] = float(np.sum(judge * np.log(shares)))
         return self._scores[rows, blur]
@@ -81,31 +78,45 @@ class Conditional:
                 return rows, blur
             rows, blur = better
 
-    def _flat(self, rows: int) -> Ints:
+    def _flat(self, rows: int, points: slice = slice(None)) -> Ints:
         ends = np.minimum(self.cuts(rows) * _LEVELS, _LEVELS).astype(np.intp)
-        starts = np.arange(rows).repeat(np.diff(ends, prepend=0, append=_LEVELS)) * self.width
-        return starts.take(self._levels) + self.cells
+        starts = np.bincount(ends, minlength=_LEVELS + 1).cumsum() * self.width
+        flat: Ints = starts.take(self._levels[points], mode="clip")
+        flat += self.cells[points]
+        return flat
 
     def _counted(self, rows: int) -> Floats:
         """The weight in each cell, of the fitting and of the judging points: (2, rows, width)."""
-        if rows not in self._counts:
+        if rows in self._counts:
+            return self._counts[rows]
+        if finer := min((known for known in self._counts if known > rows), default=0):
+            # The cuts of fewer rows are among those of more.
+            counted = self._counts[finer].reshape(2, rows, -1, self.width).sum(axis=2)
+        else:
             flat = self._flat(rows)
             flat[self.split :] += rows * self.width
             counted = np.bincount(flat, self.weights, 2 * rows * self.width)
-            self._counts[rows] = counted.astype(np.float64, copy=False).reshape(2, rows, -1)
+        self._counts[rows] = counted.astype(np.float64, copy=False).reshape(2, rows, -1)
         return self._counts[rows]
 
     def _fitted(self, counted: Floats, blur: int) -> Floats:
         mass = _blurred(_blurred(counted, blur), blur)
-        marginal = mass.sum(axis=0) + self._unit / counted.shape[1]
-        mass += _PRIOR * self._unit * marginal / marginal.sum()
+        marginal = mass.sum(axis=0) + self.unit / counted.shape[1]
+        mass += _PRIOR * self.unit * marginal / marginal.sum()
         mass /= mass.sum(axis=1, keepdims=True)
         return mass
+
+
+def _merged(counts: Floats, cells: int) -> Floats:
+    """Sums of so many neighbours, a power of two, along the last axis."""
+    while cells > 1:  # NumPy is slow to sum along a short axis
+        counts, cells = counts[..., ::2] + counts[..., 1::2], cells // 2
+    return counts
 
 
 def _blurred(mass: Floats, reach: int) -> Floats:
     """A running mean along each row, mirrored at the ends."""
     padded = np.concatenate([mass[:, reach::-1], mass, mass[:, : -reach - 1 : -1]], axis=1)
     total = padded.cumsum(axis=1)
-    sums: Floats = np.maximum(total[:, 2 * reach + 1 :] - total[:, : -2 * reach - 1], 0)
+    sums: Floats = total[:, 2 * reach + 1 :] - total[:, : -2 * reach - 1]
     return sums / (2 * reach + 1)

@@ -1,5 +1,7 @@
 """Learning which axes depend on which, from one iteration's weighted points."""
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -9,6 +11,7 @@ from mintframe.engine.adapt.correlations.rows import Candidate, conditioned
 from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.grid import Axis, Grid, Selector, step_of
+from mintframe.engine.sums.moments import effective_count
 from mintframe.engine.work.blocks import power_of_two_within
 from mintframe.protocols.arrays import Floats, Ints
 
@@ -27,18 +30,25 @@ _FIRST_EVIDENCE, _FURTHER_EVIDENCE = 3.0, 1.0
 
 def product_of(grid: Grid, cells: list[Ints], bins: int) -> Grid:
     """The product grid with the marginal densities of ``grid``, given a survey's cells."""
+    if not grid.correlated:
+        return grid
     axes = []
     for k, axis in enumerate(grid.axes):
         if axis.selector:
-            cell = np.concatenate([block[k] for block in cells])
-            shares = np.bincount(cell // axis.bins, minlength=len(axis.edges))
-            pooled = np.sort(axis.edges[:, 1:-1], axis=None)
-            knots = np.unique([0, *pooled[:: 1 + len(pooled) // (2 * bins)], 1])
-            levels = np.linspace(0, 1, axis.bins + 1)
-            total = np.einsum("r,rk", shares, [np.interp(knots, row, levels) for row in axis.edges])
-            axis = Axis(resolvable(graded(equal_shares(knots, np.diff(total)[None], bins))))
+            shares = sum(np.bincount(b[k] // axis.bins, minlength=len(axis.edges)) for b in cells)
+            axis = Axis(resolvable(graded(_marginal(axis, np.asarray(shares), bins))))
         axes.append(axis)
     return Grid(tuple(axes), grid.order)
+
+
+def _marginal(axis: Axis, shares: Ints, bins: int) -> Floats:
+    """One row of edges for the mixture of an axis's rows, which have these shares."""
+    pooled = np.sort(axis.edges[:, 1:-1], axis=None)
+    knots = np.unique(np.concatenate([[0], pooled[:: 1 + len(pooled) // (2 * bins)], [1]]))
+    levels, total = np.linspace(0, 1, axis.bins + 1), np.zeros(len(knots))
+    for share, row in zip(shares, axis.edges, strict=True):
+        total += share * np.interp(knots, row, levels)
+    return equal_shares(knots, np.diff(total)[None], bins)
 
 
 def learn_correlations(
@@ -51,7 +61,7 @@ def learn_correlations(
     seen = np.flatnonzero(weights > 1e-6 * weights.mean())[:_MOST_POINTS]
     if len(seen) < 8:
         return grid
-    sample = _Sample.of(product, x[:, seen], weights[seen])
+    sample = _Sample.of(product, x.take(seen, axis=1), weights[seen])
     fitting = min(sample.split, _MOST_REGRESSED, _MOST_REGRESSED_COORDINATES // grid.ndim)
     regression = Regression(sample.edges, sample.cells[:, :fitting], sample.weights[:fitting])
     evidence = _FURTHER_EVIDENCE if grid.correlated else _FIRST_EVIDENCE
@@ -85,9 +95,15 @@ class _Sample:
     def split(self) -> int:
         return 2 * len(self.weights) // 3
 
+    @functools.cached_property
+    def unit(self) -> float:
+        return float(self.weights.sum()) / effective_count(self.weights)
+
     def candidate(self, axis: int, regression: Regression, index: Index) -> Candidate:
         pairs = zip(index.parents, index.terms, strict=True)
-        values = np.sum([(regression.hats[j] @ t).take(self.cells[j]) for j, t in pairs], axis=0)
+        values = np.zeros(len(self.weights))
+        for j, term in pairs:
+            values += regression.on_cells(j, term).take(self.cells[j], mode="clip")
         low, span = self._range(values)
         terms = (index.terms - low / len(index.parents)) / span
         return Candidate(
@@ -98,12 +114,14 @@ class _Sample:
                 self.edges.shape[1] - 1,
                 self.weights,
                 self.split,
+                self.unit,
             ),
         )
 
     def _range(self, values: Floats) -> tuple[float, float]:
         """The start and length of the stretch that holds nearly all the weight."""
-        low, span = values.min(), max(np.ptp(values), 1e-12)
+        low = values.min()
+        span = max(values.max() - low, 1e-12)
         mass = np.bincount(((values - low) * (1023 / span)).astype(np.intp), self.weights).cumsum()
         first, last = mass.searchsorted(mass[-1] * np.array([2e-4, 1 - 2e-4]))
         return low + span * first / 1023, span * (last + 1 - first) / 1023
@@ -111,10 +129,10 @@ class _Sample:
 
 def _cells(edges: Floats, x: Floats) -> Ints:
     """The cell of each x. A table gives most of them, which is far quicker than searching."""
-    if len(x) < _TABLE:
+    if len(x) < _TABLE // 2:
         return edges[1:-1].searchsorted(x)
     table, slot = edges[1:-1].searchsorted(np.arange(_TABLE + 1) / _TABLE), step_of(x, _TABLE)
-    cells: Ints = table.take(slot)
-    unsure = np.flatnonzero((table[:-1] != table[1:]).take(slot))
+    cells: Ints = table.take(slot, mode="clip")
+    unsure = np.flatnonzero((table[:-1] != table[1:]).take(slot, mode="clip"))
     cells[unsure] = edges[1:-1].searchsorted(x[unsure])
     return cells

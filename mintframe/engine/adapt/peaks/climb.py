@@ -13,9 +13,13 @@ from mintframe.protocols.arrays import Floats, Ints
 
 # All pairs of walkers are compared, which for more would take longer than a cheap integrand does.
 _MOST_WALKERS = 1024
+# Their distances are taken for so many at a time, which stay in the cache.
+_TOGETHER = 128
 # After each step so many of the walkers go on, but at least _FINALISTS.
 _SURVIVING = (0.25, 0.5, 0.5, 1.0, 1.0)
 _FINALISTS = 32
+# With fewer, the summits along a ridge would pass for separate peaks.
+_FEWEST_FINALISTS = 8
 # As shares of an axis: the first distance for slopes, the longest step, and the gap to a bound.
 _FIRST_REACH, _LONGEST_STEP, _MARGIN = 1e-3, 0.6, 1e-9
 # Climbing ends when no walker gains this much in log |f|.
@@ -40,7 +44,7 @@ def climb(probe: Probe, hints: Floats, calls: int, *, random: bool = True) -> Su
     domain, step_cost = probe.domain, 2 * probe.domain.ndim + 1 + len(_TRIED_LENGTHS)
     steps_each = 1 + float(np.cumprod(_SURVIVING).sum())
     count = int(np.clip(calls / step_cost / steps_each, 2, _MOST_WALKERS))
-    finalists = min(_FINALISTS, max(count // 10, 2))
+    finalists = min(_FINALISTS, max(count // 10, min(count // 3, _FEWEST_FINALISTS), 2))
     x = hints[:, : count // 4 if random else count]
     if random:
         x = np.hstack([x, scattered(probe, count - x.shape[1])])
@@ -65,7 +69,7 @@ def scattered(probe: Probe, count: int) -> Floats:
 def _stepped(probe: Probe, walkers: Summits, reach: Floats) -> tuple[Summits, Floats]:
     """The walkers after a step, and the distances for their next slopes, as shares of the axes."""
     x, lengths = walkers.x, probe.domain.locate(walkers.x)[1]
-    low, high = np.array(probe.domain.bounds).T[:, :, None]
+    low, high = probe.domain.ends
     step = reach * lengths
     centre = x.clip(low + 2 * step, high - 2 * step)
     shifts = np.eye(len(x))[:, :, None] * step
@@ -97,7 +101,10 @@ def _most_alone(domain: Domain, walkers: Summits) -> Ints:
     levels = 2 ** (11 - (domain.ndim.bit_length() + 1) // 2)
     unit = np.round(levels * domain.locate(walkers.x[:, order])[0]).astype(np.float32)
     squares = np.square(unit).sum(axis=0)
-    distances = squares - 2 * (unit.T @ unit)
-    higher = np.tri(len(order), k=-1, dtype=bool)
-    nearest = distances.min(axis=1, where=higher, initial=np.inf) + squares
+    nearest = squares.copy()
+    for start in range(0, len(order), _TOGETHER):
+        own = slice(start, start + _TOGETHER)
+        distances = squares[: own.stop] - 2 * (unit[:, own].T @ unit[:, : own.stop])
+        distances[:, own][~np.tri(len(distances), k=-1, dtype=bool)] = np.inf  # not higher
+        nearest[own] += distances.min(axis=1)
     return order[np.argsort(-nearest, kind="stable")[: np.count_nonzero(nearest)]]

@@ -54,6 +54,12 @@ class Evidence:
     def starved(self, witnesses: Witnesses) -> np.typing.NDArray[np.bool_]:
         return witnesses.under(self.term.grid)[1] > _STARVED * self.survey.spread.largest
 
+    @property
+    def starves_a_witness(self) -> bool:
+        """One of column 0. Those of the survey itself cannot outweigh it."""
+        witnesses, _, weights = self.term.witnessed
+        return bool((weights[witnesses.columns == 0] > _STARVED * self.survey.spread.largest).any())
+
     def matters(self, peak: Measured) -> bool:
         return not peak.pole and peak.mass > negligible(self.settings.points) * self.mass
 

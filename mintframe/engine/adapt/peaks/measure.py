@@ -163,7 +163,7 @@ def _widths(probe: Probe, x: Floats, log_height: float, lengths: Floats, widest:
 
 def _refitted(probe: Probe, bell: _Bell, widest: Floats, points: int) -> tuple[_Bell | None, bool]:
     """The bell of the parabola through log |f| nearby, if one fits, and whether that is final."""
-    ndim, (low, high) = len(bell.centre), np.array(probe.domain.bounds).T[:, :, None]
+    ndim, (low, high) = len(bell.centre), probe.domain.ends
     x = bell.at(probe.rng.standard_normal((ndim, points)) / math.sqrt(ndim))
     x = np.where(x <= low, 2 * low - x, np.where(x >= high, 2 * high - x, x))
     logs, u = probe.logs(x) - bell.log_height, np.linalg.solve(bell.root, x - bell.centre[:, None])

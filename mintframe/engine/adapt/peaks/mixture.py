@@ -37,7 +37,7 @@ class Mixture:
     def shares_at(self, x: Floats) -> Floats:
         """What each term has of the points (ndim, n), shape (terms, n)."""
         claims = self.split.log_claims(x, self.settings.domain, Inspected(None))
-        shares: Floats = np.exp(log_shares(claims).clip(-100))
+        shares: Floats = np.exp(log_shares(claims).clip(-100, 0))
         return shares
 
     def clouds(self, cloud: Cloud) -> list[Cloud]:

@@ -22,7 +22,7 @@ _MOST_CALLS = 2**20
 # With fewer calls for each axis, a climb has too few starts to be worth making unprompted.
 _LEAST_CLIMB = 200
 # Relative variances that leave channels enough to gain: before correlations, and after them.
-_POOR, _VERY_POOR = 0.7, 1.0
+_POOR, VERY_POOR = 0.7, 1.5
 # A grid that leaves less than this share of the variance in an iteration is gaining fast.
 _FAST = 0.4
 # Correlations have had their chance after so many searches, or so many iterations.
@@ -66,10 +66,8 @@ def reconsidered(
             state = attrs.evolve(search.if_gaussian(state), fits=_TRIED_FOR_BELLS)
     elif ample and _stuck(term) and state.fits < _TRIED_WHEN_STUCK:
         state = attrs.evolve(search.if_needed(state, stuck=True), fits=_TRIED_WHEN_STUCK)
-    elif state.fits < _TRIED_WHEN_STARVING:
-        known = [evidence.witnesses.leading, *([state.summits] if state.summits else [])]
-        if evidence.starved(Witnesses.joined(known)).any():
-            state = attrs.evolve(search.if_needed(state, stuck=False), fits=_TRIED_WHEN_STARVING)
+    elif state.fits < _TRIED_WHEN_STARVING and _starving(evidence, state.summits):
+        state = attrs.evolve(search.if_needed(state, stuck=False), fits=_TRIED_WHEN_STARVING)
     return state.charged(probe.calls, probe.calls)
 
 
@@ -78,10 +76,14 @@ def _had_its_chance(term: Adapted) -> bool:
     return term.searches >= _SEARCHES or len(term.variances) >= _ITERATIONS - 2 * hopeless
 
 
+def _starving(evidence: Evidence, summits: Witnesses | None) -> bool:
+    return evidence.starves_a_witness or bool(summits and evidence.starved(summits).any())
+
+
 def _stuck(term: Adapted) -> bool:
     """Is the grid very poor, and no longer gaining fast?"""
     product = term.separable or term.grid.ndim == 1
-    return not product and term.variances[-1] > max(_VERY_POOR, _FAST * term.variances[-2])
+    return not product and term.variances[-1] > max(VERY_POOR, _FAST * term.variances[-2])
 
 
 @attrs.frozen(eq=False)
@@ -124,7 +126,7 @@ class _Search:
         # On a ridge or a shell every summit passes for a peak, so the others must be bells.
         chosen = [p for p in known if p in lost or (p.gaussian and evidence.matters(p))]
         # A grid that has lost a peak looks better than it is.
-        to_beat = max(evidence.variance, _VERY_POOR) * _GAIN if lost else evidence.variance / _GAIN
+        to_beat = max(evidence.variance, 1) * _GAIN if lost else evidence.variance / _GAIN
         return self._contested(state, known, chosen, to_beat)
 
     def _contested(
@@ -155,7 +157,7 @@ class _Search:
     def _summits(self, state: Adaptation) -> Witnesses:
         """Those known, and new ones if there are none or a witness may lead to one."""
         found = [state.summits] if state.summits else []
-        if not found or self.evidence.starved(self.evidence.witnesses.leading).any():
+        if not found or self.evidence.starves_a_witness:
             found.append(self.climbed())
         return Witnesses.joined(found)
 
