@@ -41,7 +41,7 @@ _MATTERS = 0.05
 # A product grid has settled when an iteration of so many effective points gains so little.
 _SETTLED_POINTS, _SETTLED_RATIO, _SETTLED_VARIANCE = 2000, 0.7, 0.1
 # Below this relative variance, fewer points suffice to say so.
-_NEARLY_FLAT = 0.25
+_NEARLY_FLAT = 0.6
 
 
 def default_bins(adapt_points: int, ndim: int) -> int:

@@ -1,5 +1,6 @@
 """Fitting a product of step functions that lies above most of a sample."""
 
+import functools
 from collections.abc import Iterator
 
 import numpy as np
@@ -90,33 +91,42 @@ def _denoised_means(sums: Floats) -> Floats:
     The axis is halved again and again. The halves of a stretch keep only as much of their
     difference as stands out of the noise, so resolution goes where the sample supports it.
     """
-    means = np.ones(sums.shape[1])
-    stretch = 1
-    while sums.shape[1] > 1:
-        halves = sums.reshape(3, -1, 2)
-        sums = halves[:, :, 0] + halves[:, :, 1]
-        with np.errstate(all="ignore"):
-            mean = sums[1] / sums[0]
-            deviations = halves[1] / halves[0] - mean[:, None]
-            variance = np.maximum(sums[2] / sums[0] - mean**2, 1e-12 * mean**2)
-            significance = (halves[0] * deviations**2).sum(axis=1) / variance
-            kept = np.maximum(1 - _THRESHOLD**2 / significance, 0)
-            change = deviations * (kept / mean)[:, None]
-        means *= (1 + np.where(np.isfinite(change), change, 0)).repeat(stretch).clip(0)
-        stretch *= 2
+    # A tree: entry i is a stretch, with its halves at 2i and 2i + 1. Entry 1 is the whole axis.
+    levels = [sums]
+    while levels[0].shape[1] > 1:
+        levels.insert(0, levels[0][:, ::2] + levels[0][:, 1::2])
+    tree, width = np.concatenate([levels[0], *levels], axis=1), sums.shape[1]
+    with np.errstate(all="ignore"):
+        mean = tree[1] / tree[0]
+        whole = mean[:width].repeat(2)
+        deviations = mean / whole - 1
+        variance = tree[2, :width] / tree[0, :width] / mean[:width] ** 2 - 1
+        squares = tree[0] * deviations**2
+        noise = variance.clip(1e-12, np.inf) / (squares[::2] + squares[1::2])
+        change = deviations * (1 - _THRESHOLD**2 * noise).clip(0, 1).repeat(2)
+    factors = (1 + np.where(np.isfinite(change), change, 0)).clip(0, np.inf)
+    means = np.ones(1)
+    while len(means) < width:
+        means = means.repeat(2) * factors[2 * len(means) : 4 * len(means)]
     return means
 
 
 def _smooth_means(sums: Floats) -> Floats:
     """Each cell's mean over the overall mean, as a parabola. It takes few points to fix one."""
-    powers = np.vander(np.linspace(-1, 1, sums.shape[1]), 3)
+    powers = _parabola(sums.shape[1])
     normal = powers.T @ (powers * sums[0, :, None])
     means: Floats = powers @ np.linalg.lstsq(normal, powers.T @ sums[1])[0]
     means *= sums[0].sum() / sums[1].sum()
     return means.clip(0.3)  # a parabola may dip below zero
 
 
+@functools.cache
+def _parabola(width: int) -> Floats:
+    return np.vander(np.linspace(-1, 1, width), 3)
+
+
 def floored(steps: Floats) -> Floats:
-    beside = np.maximum(np.append(steps[1:], 0), np.append(0, steps[:-1]))
-    raised: Floats = np.maximum(np.maximum(steps, _RIM * beside), _FLOOR * steps.mean())
-    return raised / float(raised.mean())
+    raised, rims = steps.clip(_FLOOR * steps.sum() / len(steps), np.inf), _RIM * steps
+    np.maximum(raised[1:], rims[:-1], out=raised[1:])
+    np.maximum(raised[:-1], rims[1:], out=raised[:-1])
+    return raised * float(len(raised) / raised.sum())
