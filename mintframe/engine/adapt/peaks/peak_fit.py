@@ -14,6 +14,8 @@ from mintframe.protocols.arrays import Floats
 _TILT_EVIDENCE, _BEND_EVIDENCE = 2.5, 4.5
 # A width then changes by e to this power within a standard deviation of an earlier axis.
 _LARGEST_FLARE = 2.5
+# However closely a fit follows a point, its scatter is taken to show at least by this share.
+_LEAST_SHOWN = 0.02
 _TAILS = (2.5, 4.0, 7.0, 12.0, 25.0)
 # A tail ties all axes together, so it must gain this much log density for each point.
 _TAIL_GAIN = 0.01
@@ -115,7 +117,9 @@ def _middles(s: Floats, weights: Floats, count: float) -> tuple[Floats, Floats, 
     terms = np.vstack([np.ones(s.shape[1]), np.stack([s, squares], axis=1).reshape(2 * ndim, -1)])
     linear, square = [0, *range(1, 2 * ndim, 2)], slice(2, None, 2)
     earlier = np.arange(2 * ndim + 1) <= 2 * np.arange(ndim)[:, None]
-    evidence = np.array([0.0] + [_TILT_EVIDENCE, _BEND_EVIDENCE] * ndim)
+    # Where a flare has made the peak thin, a needless tilt too misses it altogether.
+    tilt_evidence = _TILT_EVIDENCE if len(weights) == 1 else _BEND_EVIDENCE
+    evidence = np.array([0.0] + [tilt_evidence, _BEND_EVIDENCE] * ndim)
     factors = np.zeros((ndim, len(terms)))
     factors[:, linear] = _regressed(terms[linear], s, weights, earlier[:, linear], evidence[linear])
     if count > 10 * len(terms):
@@ -162,10 +166,11 @@ def _regressed(
         )
         basis = inverse @ terms[:used]
         parts = np.where(allowed[rows, :used], targets[rows] @ (basis * weight).T, 0.0)
+        squares = np.square(basis)
+        # A heavy point hides its own scatter, by as much as the fit follows it.
+        shown = (1 - weight * squares.sum(axis=0)).clip(_LEAST_SHOWN, 1)
         misses = (targets[rows] - parts @ basis) * weight
-        variance = np.square(misses) @ np.square(basis).T
-        # Few points hide their own scatter, since the fit follows them.
-        variance /= max(1 - used * np.square(weight).sum(), 0.1)
+        variance = (np.square(misses) / shown) @ squares.T
         factors[rows, :used] = (
             np.where(parts**2 > evidence[:used] ** 2 * variance, parts, 0) @ inverse
         )

@@ -31,6 +31,8 @@ _SEARCHES, _ITERATIONS = 2, 7
 _HOPELESS = 10
 # Before that, channels are tried only if exact bells among so many peaks have this share of mass.
 _FIRST_LOOK, _EXPLAINED = 4, 0.02
+# Or if log |f| falls by this much between two peaks.
+_VALLEY = 0.5
 # Channels cost time for every point, so they must cut the variance by this factor.
 _GAIN = 1.5
 # Where there are several bells there are likely more, so it takes this many looks to say no.
@@ -102,11 +104,8 @@ class _Search:
         summits = as_summits(self.probe.domain, self._summits(state))
         known = measure(self.probe, summits, [], self._measuring_calls, _FIRST_LOOK)
         bells = sum(peak.mass for peak in known if peak.exact) > _EXPLAINED * self.evidence.mass
-        # A ridge has summits all along it, and separate peaks of any shape have one each. Only an
-        # ample climb, which is the kind that the state keeps, has the walkers to tell them apart.
-        explained = np.any([peak.explains(summits) for peak in known], axis=0).all()
-        separate = state.summits and explained and sum(map(self.evidence.matters, known)) > 1
-        if not (bells or separate):
+        # Only an ample climb, the kind that the state keeps, has walkers enough to count peaks.
+        if not (bells or (state.summits and self._separate(summits, known))):
             return state
         known = self._all_peaks(summits, known)
         chosen = list(filter(self.evidence.matters, known))
@@ -128,6 +127,16 @@ class _Search:
         # A grid that has lost a peak looks better than it is.
         to_beat = max(evidence.variance, 1) * _GAIN if lost else evidence.variance / _GAIN
         return self._contested(state, known, chosen, to_beat)
+
+    def _separate(self, summits: Summits, known: list[Measured]) -> bool:
+        """A ridge has summits all along it, and a plateau no valley between its own."""
+        peaks = list(filter(self.evidence.matters, known))
+        if len(peaks) < 2 or not np.any([peak.explains(summits) for peak in known], axis=0).all():
+            return False
+        first, *others = peaks
+        halfway = np.transpose([(first.peak.middle + other.peak.middle) / 2 for other in others])
+        lower = np.minimum(first.log_height, [other.log_height for other in others])
+        return bool((self.probe.logs(halfway) < lower - _VALLEY).any())
 
     def _contested(
         self, state: Adaptation, known: list[Measured], chosen: list[Measured], to_beat: float
