@@ -1,4 +1,4 @@
-"""Time to integrate, train and generate. The contenders take turns, and each one's best counts."""
+"""Time to integrate, train and generate. The contenders take turns."""
 
 import functools
 import time
@@ -8,7 +8,9 @@ from tables import BUDGET, FOLDS, SUITE, header, row, run_vegas, short
 
 import mintframe as mf
 
-REPEATS = 2
+REPEATS = 3
+# By budget. What a run learns, and so its time, depends on its seed.
+SEEDS = {10_000: 12, 100_000: 6, BUDGET: 3}
 BLOCK, BLOCKS = 8192, 100
 
 
@@ -30,26 +32,30 @@ def floor(case, members):
             case(numbers[:-1].T)
 
 
+def mean_seconds(points, *contenders):
+    """Over seeds, for functions of the points and the seed."""
+    times = np.empty((SEEDS[points], len(contenders)))
+    for seed, i in np.ndindex(times.shape):
+        start = time.process_time()
+        contenders[i](points=points, seed=seed)
+        times[seed, i] = time.process_time() - start
+    return times.mean(axis=0)
+
+
 def integration():
-    budgets = (10_000, 100_000, BUDGET)
-    header(
-        "case", *(short(points).replace(".0", "") for points in budgets), "`train` over `integrate`"
-    )
+    header("case", *(short(points).replace(".0", "") for points in SEEDS), "`train`, s")
     ratios = []
     for name, case in SUITE.items():
-        times = [
-            best_seconds(
-                functools.partial(run_vegas, case, 1, points),
-                functools.partial(mf.integrate, case, points=points, seed=1),
-            )
-            for points in budgets
-        ]
-        (training,) = best_seconds(functools.partial(mf.train, case, points=BUDGET, seed=1))
-        ratios.append([*(ours / theirs for theirs, ours in times), training / times[-1][1]])
-        cells = (f"{ours / theirs:.1f} ({1e3 * ours:,.0f} ms)" for theirs, ours in times)
-        row(name, *cells, f"{ratios[-1][-1]:.1f}")
+        vegas, integrate, train = (
+            functools.partial(run, case) for run in (run_vegas, mf.integrate, mf.train)
+        )
+        vegas(points=1000, seed=0), integrate(points=1000, seed=0)  # imports and tables
+        times = [mean_seconds(points, vegas, integrate) for points in SEEDS]
+        ratios.append([ours / theirs for theirs, ours in times])
+        cells = (f"{ours / theirs:.2g} ({1e3 * ours:,.0f} ms)" for theirs, ours in times)
+        row(name, *cells, f"{mean_seconds(BUDGET, train)[0]:.1f}")
     for label, summary in (("median", np.median), ("worst", np.max)):
-        row(label, *(f"{ratio:.1f}" for ratio in summary(ratios, axis=0)))
+        row(label, *(f"{ratio:.2g}" for ratio in summary(ratios, axis=0)), "")
 
 
 def many_axes():

@@ -32,8 +32,8 @@ def short(number):
     return f"{mantissa}e{int(exponent)}" if number else "0"
 
 
-def run_vegas(case, seed, budget=BUDGET):
-    return vegas_on(case.function, case.ndim, budget, seed)
+def run_vegas(case, seed, points=BUDGET):
+    return vegas_on(case.function, case.ndim, points, seed)
 
 
 def vegas_on(function, domain, budget, seed):

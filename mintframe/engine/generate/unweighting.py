@@ -40,6 +40,11 @@ def _likely_enough(events: int, efficiency: float) -> float:
     return (1.005 * events + 2 * math.sqrt(events * (1 - efficiency))) / efficiency
 
 
+def _with_signs(sizes: Floats, ratios: Floats) -> Floats:
+    """Looking for a negative ratio is quicker than copying signs, and there is seldom one."""
+    return np.copysign(sizes, ratios) if ratios.min(initial=0.0) < 0 else sizes
+
+
 @attrs.frozen
 class Generated:
     """How far generation has come."""
@@ -133,7 +138,9 @@ class Unweighting:
         if ends is not None:
             for start in range(0, total, _LARGEST_BATCH):
                 numbers = np.arange(start, min(start + _LARGEST_BATCH, total))
-                yield self._batch(hits, ends.searchsorted(numbers, "right"), 1.0, stats)
+                yield self._batch(
+                    hits, ends.searchsorted(numbers, "right"), np.ones(len(numbers)), stats
+                )
         elif total:
             yield self._batch(hits, slice(total), units, stats)
         return stats
@@ -141,9 +148,9 @@ class Unweighting:
     def _stats(
         self, hits: Hits, units: Floats, ends: Ints | None, size: int, wanted: int
     ) -> EventStats:
-        ratios, signs = hits.ratios[: len(units)], self._signs(hits, slice(len(units)))
+        ratios, signed = hits.ratios[: len(units)], self._signed(hits, units)
         events = len(units) if ends is None else int(ends.max(initial=0))
-        negative, signed = np.flatnonzero(signs < 0), signs * units
+        negative = np.flatnonzero(signed < 0)
         return EventStats(
             events=events,
             tried=int(hits.positions[len(units) - 1]) + 1 if events == wanted else size,
@@ -154,26 +161,25 @@ class Unweighting:
             else int(np.diff(ends, prepend=0)[negative].sum()),
             overweight=int(np.count_nonzero(units > 1)),
             nonfinite=hits.nonfinite,
-            max_ratio=float(np.abs(ratios).max(initial=0.0)),
+            max_ratio=float(max(ratios.max(initial=0.0), -ratios.min(initial=0.0))),
             sum_abs=float(units.sum()),
             sum_signed=float(signed.sum()),
             sum_squares=float(np.square(signed).sum()),
             volume=self._scale * self.model.volume,
         )
 
-    def _signs(self, hits: Hits, rows: Ints | slice) -> Floats:
-        """The weights of ordinary events, in units: ±1, unless a guide is to be undone."""
-        signs: Floats = np.sign(hits.ratios[rows])
-        if self.typical is not None and len(signs):  # without a call there are no columns
-            signs *= hits.extras[0, rows] / self.typical
-        return signs
+    def _signed(self, hits: Hits, units: Floats) -> Floats:
+        """The weights of the first hits, in units, with a guide undone."""
+        rows = slice(len(units))
+        signed = _with_signs(units, hits.ratios[rows])
+        if self.typical is not None and len(units):  # without a call there are no columns
+            return signed * (hits.extras[0, rows] / self.typical)
+        return signed
 
-    def _batch(
-        self, hits: Hits, rows: Ints | slice, units: Floats | float, stats: EventStats
-    ) -> Events:
+    def _batch(self, hits: Hits, rows: Ints | slice, units: Floats, stats: EventStats) -> Events:
         hidden = self.typical is not None
         same_columns(len(self.weight_names) + 1, len(hits.extras) + 1 - hidden)
-        weights = np.copysign(self.unit * units, hits.ratios[rows])
+        weights = _with_signs(self.unit * units, hits.ratios[rows])
         extras = hits.extras[:, rows] * weights
         if self.typical is not None:
             weights, extras = extras[0] / self.typical, extras[1:] / self.typical

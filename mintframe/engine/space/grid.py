@@ -2,9 +2,11 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 from mintframe.protocols.arrays import Floats, Ints
 
@@ -170,7 +172,7 @@ class _Lookup:
 
     def cell(self, y: Floats, earlier: dict[int, Ints]) -> Ints:
         cell = step_of(y, self.bins)
-        return cell + self._row_start(earlier) if self.terms else cell
+        return _added(cell, self._row_start(earlier)) if self.terms else cell
 
     def search(self, x: Floats, earlier: dict[int, Ints]) -> Ints:
         if not self.terms:
@@ -182,7 +184,12 @@ class _Lookup:
         return cell
 
     def _row_start(self, earlier: dict[int, Ints]) -> Ints:
-        index = functools.reduce(
-            np.add, (t.take(earlier[j], mode="clip") for j, t in self.terms.items())
-        )
+        terms = (term.take(earlier[j], mode="clip") for j, term in self.terms.items())
+        index = functools.reduce(_added, terms)
         return self.first_cell.take(whole_part(index), mode="clip")
+
+
+def _added(first: NDArray[Any], second: NDArray[Any]) -> NDArray[Any]:
+    """In place of the first, unless folds have given them different shapes."""
+    total: NDArray[Any] = np.add(first, second, out=first if first.shape == second.shape else None)
+    return total
