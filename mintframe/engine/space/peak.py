@@ -70,16 +70,19 @@ class Peak:
 
     def standardised(self, x: Floats) -> Floats:
         """s, for points (ndim, n)."""
-        s = (x if self._in_order else x.take(self.order, axis=0)) - self.centre[:, None]
+        s = self._ordered(x) - self.centre[:, None]
         s *= 1 / self.scale[:, None]
         return s
 
     def distances(self, x: Floats) -> tuple[Floats, Floats]:
         """u, of shape (ndim, n), and the widths in units of ``scale``, which broadcast to it."""
-        s = self.standardised(x)
-        tilted, bent, flared = self._uses_any
-        u = np.subtract(s, self.offsets[:, None], out=None if any(self._uses_any) else s)
         widths = self.widths[:, None]
+        if not any(self._uses_any):
+            u = self._ordered(x) - (self.centre + self.scale * self.offsets)[:, None]
+            u *= 1 / (widths * self.scale[:, None])
+            return u, widths
+        s, (tilted, bent, flared) = self.standardised(x), self._uses_any
+        u = s - self.offsets[:, None]
         # Not matrix products, whose rounding can depend on a worker's number of threads.
         if tilted:
             u -= np.einsum("ij,jn->in", self.tilts, s)
@@ -196,6 +199,9 @@ class Peak:
             return 1.0
         widening: Floats = np.sqrt((self.tail + squared) / (self.tail + i))
         return np.minimum(widening, _MOST_WIDENING)
+
+    def _ordered(self, x: Floats) -> Floats:
+        return x if self._in_order else x.take(self.order, axis=0)
 
     def _plain(self, s: Floats) -> Floats:
         """x for ``s``, which is used up."""

@@ -69,9 +69,8 @@ class Evidence:
     def beside(self, peaks: list[Measured]) -> Cloud:
         """The survey's points that none of these peaks explains."""
         domain, count = self.settings.domain, len(self.survey.sizes)
-        unit = self.surveyor.mapped_points(0)
-        seen = Cloud(unit, self.survey.sizes / count).weighted(np.ones(1))
-        sizes = count * seen.weights / self.term.grid.locate(seen.x)[1]
+        seen = Cloud(self.surveyor.points(0), self.survey.sizes / count).weighted(np.ones(1))
+        sizes = count * seen.weights / self.term.grid.map(seen.x, seen.x)
         points, left = as_summits(domain, Witnesses(seen.x, sizes)), np.ones(len(sizes), dtype=bool)
         for peak in peaks:
             left &= ~peak.explains(points)

@@ -31,7 +31,9 @@ class Cloud:
     weights: Floats
 
     def take(self, chosen: np.typing.NDArray[np.generic] | slice) -> "Cloud":
-        return Cloud(self.x[:, chosen], self.weights[chosen])  # type: ignore[index]
+        # Indexing would leave each point's coordinates side by side, which slows every later pass.
+        x = np.ascontiguousarray(self.x[:, chosen])  # type: ignore[index]
+        return Cloud(x, self.weights[chosen])  # type: ignore[index]
 
     def weighted(self, factors: Floats) -> "Cloud":
         """With the weights times these, and without the points that then count for nothing."""
