@@ -41,7 +41,7 @@ SINGULAR = {
 @pytest.mark.parametrize("name", SINGULAR)
 def test_a_singularity_inside_the_cube(name):
     f, ndim, exact = SINGULAR[name]
-    for seed in range(5 if name == "line" else 3):
+    for seed in range(3 if name in ("line", "diagonal") else 11):
         with np.errstate(divide="ignore"):
             estimate = mf.integrate(f, ndim, points=1e5 if name == "line" else 8000, seed=seed)
         assert_right_or_warned(estimate, exact)

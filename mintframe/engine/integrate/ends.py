@@ -1,32 +1,42 @@
-"""Watching what remains of a singular end after the grid has refined it."""
+"""Watching what the grid leaves of a singularity, at the end of an axis or inside it."""
+
+import math
 
 import numpy as np
 
-from mintframe.engine.adapt.ends import narrows
+from mintframe.engine.adapt.ends import narrows, singular_core
 from mintframe.protocols.arrays import Floats, Ints
 
-# An end's largest weight stands out if it is so many times their mean or, if that is more, the
+# A stretch's largest weight stands out if it is so many times their mean or, if that is more, the
 # number of its points to this power.
 _PEAKED, _PEAKED_POWER = 4, 0.3
 
 
-def singular_ends(edges: list[Floats]) -> list[tuple[int, float]]:
-    """Each singular end as its axis and the inner edge of its last bin, in z, negated if lower."""
-    found = []
+# An axis, and a stretch of z on it.
+Stretch = tuple[int, float, float]
+
+
+def singular_stretches(edges: list[Floats]) -> list[Stretch]:
+    """The last bin of each singular end; then the bins around each singular place inside."""
+    ends: list[Stretch] = []
+    inside: list[Stretch] = []
     for k, rows in enumerate(edges):
         widths = np.diff(rows[len(rows) // 2 :][:1])
-        found += [(k, -1 / widths.size)] if narrows(widths) else []
-        found += [(k, 1 - 1 / widths.size)] if narrows(widths[:, ::-1]) else []
-    return found
+        step = 1 / widths.size
+        ends += [(k, -math.inf, step)] if narrows(widths) else []
+        ends += [(k, 1 - step, math.inf)] if narrows(widths[:, ::-1]) else []
+        if core := singular_core(widths[0]):
+            inside.append((k, (core[0] - 1) * step, (core[1] + 1) * step))
+    return ends + inside
 
 
-def near_ends(ends: list[tuple[int, float]], z: Floats) -> list[Ints]:
-    """For each singular end, which of the points (ndim, n) are in its last bin."""
-    return [np.flatnonzero(z[k] < -edge if edge < 0 else z[k] > edge) for k, edge in ends]
+def points_in(stretches: list[Stretch], z: Floats) -> list[Ints]:
+    """For each stretch, which of the points (ndim, n) are in it."""
+    return [np.flatnonzero((low < z[k]) & (z[k] < high)) for k, low, high in stretches]
 
 
 def end_sums(points: list[Ints], sizes: Floats) -> Floats:
-    """Of each column's |weights| (k, n) at each end: count, sum and largest, shape (k, ends, 3)."""
+    """Count, sum and largest of the |weights| (k, n) in each stretch: shape (k, stretches, 3)."""
     sums = np.zeros((len(sizes), len(points), 3))
     for i, near in enumerate(points):
         own = sizes[:, near]
@@ -35,13 +45,16 @@ def end_sums(points: list[Ints], sizes: Floats) -> Floats:
 
 
 def joined_sums(first: Floats, second: Floats) -> Floats:
+    """The ``first`` may lack the last stretches, which a checkpoint of format 1 did not watch."""
+    if missing := second.shape[1] - first.shape[1]:
+        first = np.pad(first, ((0, 0), (0, missing), (0, 0)))
     joined = first + second
     joined[..., 2] = np.maximum(first[..., 2], second[..., 2])
     return joined
 
 
 def outermost(sums: Floats) -> Floats:
-    """For each column, the largest weight that stands out of its end; 0 if none does."""
+    """For each column, the largest weight that stands out of its stretch; 0 if none does."""
     count, total, largest = np.moveaxis(sums, -1, 0)
     peaked = largest * count > np.maximum(_PEAKED, count**_PEAKED_POWER) * total
     found: Floats = np.where(peaked, largest, 0).max(axis=-1, initial=0)

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.envelope.steps import Sample
-from mintframe.engine.integrate.ends import end_sums, near_ends, singular_ends
+from mintframe.engine.integrate.ends import Stretch, end_sums, points_in, singular_stretches
 from mintframe.engine.integrate.jumps import largest_jumps
 from mintframe.engine.integrate.precision import precision_of
 from mintframe.engine.integrate.tails import heaviest
@@ -50,11 +50,11 @@ class Request:
     folded: Folded
     points: int
     keeping: Keeping | None = None
-    ends: list[tuple[int, float]] = attrs.field(init=False)
+    ends: list[Stretch] = attrs.field(init=False)
 
     @ends.default
-    def _singular_ends(self) -> list[tuple[int, float]]:
-        return singular_ends([axis.edges for axis in self.folded.grid.axes])
+    def _singular_ends(self) -> list[Stretch]:
+        return singular_stretches([axis.edges for axis in self.folded.grid.axes])
 
 
 @attrs.frozen
@@ -69,7 +69,7 @@ class Measuring:
         cells = [step_of(*pair) for pair in zip(z, keeping.widths, strict=True)] if keeping else []
         stretches = [] if self.sequence.source.independent else _stretches(task.blocks)
         inspected = [(z[:, part].copy(), part) for block, part in stretches if _inspected(block)]
-        at_ends = near_ends(request.ends, z)
+        at_ends = points_in(request.ends, z)
         groups = folded.groups(z)
         found = folded.weigh(integrand, groups, caller)
         values = found.values if found.calls else found.values.repeat(self.columns, axis=0)
