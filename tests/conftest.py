@@ -8,6 +8,9 @@ from hypothesis import settings
 # Test processes run side by side, and threads of BLAS would only get in each other's way.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
 
+# Without bytecode, each of the many child processes would spend a second on compiling mintframe.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+
 # A shell's background jobs ignore Ctrl-C, and so would the runs that the tests interrupt.
 if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
     signal.signal(signal.SIGINT, signal.default_int_handler)
