@@ -1,6 +1,7 @@
 """Setting up a run's workers and progress, and passing on its warnings."""
 
 import contextlib
+import inspect
 import sys
 import warnings
 from collections.abc import Iterator, Mapping
@@ -21,9 +22,12 @@ def open_runner(
 
 
 def warn(advice: Mapping[str, str]) -> None:
-    """Issue warnings in the name of whoever called the caller."""
+    """Issue warnings in the name of whoever called mintframe."""
+    frame, level = inspect.currentframe(), 1
+    while frame and frame.f_globals.get("__name__", "").startswith("mintframe."):
+        frame, level = frame.f_back, level + 1
     for name, text in advice.items():
-        warnings.warn(f"{name}: {text}", MintWarning, stacklevel=3)
+        warnings.warn(f"{name}: {text}", MintWarning, stacklevel=level)
 
 
 @contextlib.contextmanager

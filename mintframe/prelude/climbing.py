@@ -8,17 +8,14 @@ import numpy as np
 
 from mintframe.engine.adapt.peaks.climb import Summits, climb
 from mintframe.engine.adapt.peaks.measure import MOST_PEAKS, Measured, measure, unexplained
-from mintframe.engine.adapt.probe import Probe
+from mintframe.engine.adapt.probe import SMALLEST_BLOCK, Probe
 from mintframe.engine.space.calling import call
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.peak import Peak
-from mintframe.engine.work.blocks import block_size
 from mintframe.prelude.ascent import ascended
 from mintframe.prelude.scout import Scout
 from mintframe.protocols.arrays import Floats
 
-# Requests are small and many, and cutting them finer costs more than workers gain.
-_SMALLEST_BLOCK = 256
 # A climb takes a hint for about so many calls on each axis, and is to take up to so many.
 _CALLS_PER_HINT, _MOST_HINTS = 40, 32
 # Summits are given up after so many in a row have led to no new peak that matters.
@@ -61,24 +58,22 @@ class Prober(Probe):
         return np.exp(self.logs(x))
 
     def logs(self, x: Floats) -> Floats:
-        points, most = x.reshape(len(x), -1), self.settings.block_calls
-        logs, inside = np.full(points.shape[1], -np.inf), self.domain.contains(points)
-        if count := int(inside.sum()):
-            size = max(block_size(count, 1, most), min(_SMALLEST_BLOCK, most))
-            blocks = np.hsplit(points[:, inside], range(size, count, size))
-            with self.runner.results(self.job, blocks) as results:
-                logs[inside] = np.concatenate(list(results))
-            self.calls += count
-            self.scout.calls += count
-            self.runner.advance(count)
-        return logs.reshape(x.shape[1:])
+        return self._asked(x, outside=-math.inf)
+
+    def _answers(self, blocks: list[Floats]) -> list[Floats]:
+        """The scout's runner keeps them for a resumed run."""
+        with self.runner.results(self.job, blocks) as results:
+            answers = list(results)
+        self.scout.calls += (count := sum(map(len, answers)))
+        self.runner.advance(count)
+        return answers
 
 
 def summits_from(probe: Probe, hints: Floats, calls: int) -> Summits:
     """Climb from ``hints`` (ndim, n) and at random, with ``calls`` or what the hints need."""
     needed = _CALLS_PER_HINT * (probe.domain.ndim + 1) * min(hints.shape[1], _MOST_HINTS) // 2
     summits = climb(probe, hints, max(calls, needed))
-    size = _SMALLEST_BLOCK
+    size = SMALLEST_BLOCK
     while not len(summits.logs) and probe.left > size + calls:  # the support may be small
         x = probe.domain.place(probe.rng.random((probe.domain.ndim, size)))[0]
         if (seen := np.isfinite(probe.logs(x))).any():
@@ -93,7 +88,7 @@ def peaks_at(probe: Probe, summits: Summits, known: Sequence[Measured] = ()) -> 
     while len(summits.logs) and failures < _PATIENCE and (probe.left > 0 or not known):
         peak = _topped(probe, summits.take(slice(1)), known)
         highest = max((other.log_height for other in known), default=-math.inf)
-        is_new = not explained(peak, known)
+        is_new = not peak.is_among(known)
         failures = 0 if is_new and peak.log_height > highest - _HOPELESS else failures + 1
         known += [peak] * is_new
         summits = summits.take(1 + np.flatnonzero(~peak.explains(summits)[1:]))
@@ -118,11 +113,6 @@ def _at(probe: Probe, x: Floats) -> Summits:
     return Summits(x, logs).take(np.flatnonzero(np.isfinite(logs)))
 
 
-def log_volume(peak: Measured) -> float:
-    """Its mass over its height."""
-    return float(np.log(peak.peak.widths * peak.peak.scale * math.sqrt(2 * math.pi)).sum())
-
-
 def _topped(probe: Probe, summit: Summits, known: list[Measured]) -> Measured:
     """A short climb ends on the top of a Gaussian, but only on the way up a curved ridge."""
 
@@ -131,7 +121,7 @@ def _topped(probe: Probe, summit: Summits, known: list[Measured]) -> Measured:
 
     peak = _measured(probe, summit)
     for _ in range(_ASCENTS):
-        if peak.exact or explained(peak, known):
+        if peak.exact or peak.is_among(known):
             break
         before, spokes = float(summit.logs[0]), peak.peak.at(np.eye(probe.domain.ndim))
         summit, root = ascended(probe, summit, spokes - peak.peak.middle[:, None], is_known)
@@ -147,8 +137,3 @@ def _topped(probe: Probe, summit: Summits, known: list[Measured]) -> Measured:
 def _measured(probe: Probe, summit: Summits) -> Measured:
     ndim = probe.domain.ndim
     return measure(probe, summit, [], 4 * (ndim + 6) ** 2)[0]
-
-
-def explained(peak: Measured, known: list[Measured]) -> bool:
-    top = Summits(peak.peak.middle[:, None], np.array([peak.log_height]))
-    return any(other.explains(top)[0] for other in known)

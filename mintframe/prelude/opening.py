@@ -4,21 +4,21 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.edges import graded, resolvable
+from mintframe.engine.adapt.peaks.adoption import adopted, with_heaviest
 from mintframe.engine.adapt.peaks.climb import Summits
+from mintframe.engine.adapt.peaks.evidence import as_witnesses
 from mintframe.engine.adapt.peaks.measure import Measured
 from mintframe.engine.adapt.peaks.mixture import Mixture
 from mintframe.engine.adapt.peaks.peak_fit import Cloud, fitted_peak
-from mintframe.engine.adapt.peaks.refine import Judged, grids, most_peaks, negligible, stages
+from mintframe.engine.adapt.peaks.refine import Judged, most_peaks, negligible, stages
 from mintframe.engine.adapt.rounds import ROUNDS, iterate
 from mintframe.engine.adapt.state import Adaptation, Adapted
-from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.settings import Settings
-from mintframe.engine.space.channels import Declared, Whole
 from mintframe.engine.space.grid import Axis, Grid
 from mintframe.engine.space.peak import Peak
 from mintframe.engine.sums.moments import effective_count
 from mintframe.errors import ArgumentError
-from mintframe.prelude.climbing import Prober, log_volume
+from mintframe.prelude.climbing import Prober
 from mintframe.prelude.scout import FINISHED, Scout
 from mintframe.protocols.arrays import Floats
 
@@ -33,8 +33,8 @@ _SPREADING, _SPREAD, _FIT_STEPS = 0.6, 1.0, 2
 _MOST_STAGES = 10
 # A peak's axes are reversed if so many points count, and gain this much log density by it.
 _TURNING_POINTS, _TURNING_GAIN = 30, 0.1
-# The share of the budget for uniform points, and their least number. So many of them, and of the
-# last fit's, become witnesses.
+# The share of the budget for uniform points, and their least number. So many of them become
+# witnesses.
 _UNIFORM, _LEAST_UNIFORM, _WITNESSES = 0.04, 256, 256
 # A mixture with a relative variance above the first must cut that of one grid by the second. The
 # grid has so many iterations for that, each with this share of the budget.
@@ -60,31 +60,32 @@ def opening(scout: Scout, peaks: list[Measured]) -> Adaptation:
                 "lose the flanks of the peak. Use the default method, or narrower bounds."
             )
         return cold
+    return _fitted(scout, peaks) or cold
+
+
+def _fitted(scout: Scout, peaks: list[Measured]) -> Adaptation | None:
+    """None if the mixture of these peaks sees nothing."""
+    settings = scout.settings
     probe = Prober.of(scout, scout.share(_FITTING, _LEAST_FITTING * settings.ndim))
     seen, logs = _uniformly_seen(probe, scout.share(_UNIFORM, _LEAST_UNIFORM))
     tops = Summits(seen.x, logs)
     rest = seen.weights[~np.any([peak.explains(tops) for peak in peaks], axis=0)].sum()
     masses = np.array([rest, *(peak.mass for peak in peaks)])
-    mixture = Mixture(settings, tuple(peak.peak for peak in peaks), masses)
     # A stage is sized by the budget, and must be large enough to fit to.
     ample = attrs.evolve(settings, adapt_points=max(settings.adapt_points, 4 * probe.budget))
-    mixture = _spread_out(probe, attrs.evolve(mixture, settings=ample), peaks)
-    best = _best(list(stages(probe, mixture)))
-    if best is None:
-        return cold
-    known = Cloud(np.hstack([seen.x, best.fresh.x]), np.append(seen.weights, best.fresh.weights))
-    sizes = np.append(np.exp(logs), best.sizes)
-    heaviest = np.argsort(-best.fresh.weights, kind="stable")[:_WITNESSES] + len(logs)
-    chosen = np.append(np.arange(len(logs)), heaviest)
-    known, sizes = known.take(chosen), sizes[chosen]
-    grid = _drawn_to(best.cloud, settings)
-    witnesses = None if settings.declared else _witnesses(Whole(), known, sizes, settings)
-    one_grid = cold.with_term(0, Adapted(grid, grid, witnesses))
+    mixture = _spread_out(probe, Mixture(ample, tuple(peak.peak for peak in peaks), masses), peaks)
+    if (best := _best(list(stages(probe, mixture)))) is None:
+        return None
+    witnesses = attrs.evolve(as_witnesses(settings.domain, tops), masses=seen.weights)
+    grid, cold = _drawn_to(best.cloud, settings), Adaptation.start(settings)
+    kept = None if settings.declared else with_heaviest(witnesses, best)
+    one_grid = cold.with_term(0, Adapted(grid, grid, kept))
     if not settings.seek_channels or best.variance > _HOPELESS:
         return one_grid
     if best.variance > _GOOD and (winner := _against(scout, one_grid, best)):
         return winner
-    return _channels(best, known, sizes, settings)
+    joining = min(_FITTED_ROUND, settings.adapt_points // 1000)
+    return attrs.evolve(adopted(cold, best, witnesses), rounds=joining)
 
 
 def _against(scout: Scout, one_grid: Adaptation, best: Judged) -> Adaptation | None:
@@ -99,20 +100,6 @@ def _against(scout: Scout, one_grid: Adaptation, best: Judged) -> Adaptation | N
     return Adaptation((term,))
 
 
-def _channels(best: Judged, known: Cloud, sizes: Floats, settings: Settings) -> Adaptation:
-    """The mixture's terms, with the points ``known``, of these |f|, as their witnesses."""
-    split, terms = best.mixture.split, []
-    shares = best.mixture.shares_at(known.x)
-    for i, grid in enumerate(grids(best.mixture, best.cloud, settings.bins)):
-        own, channel = np.flatnonzero(shares[i] > 0.01), split.channels[i]
-        assert not isinstance(channel, Declared)
-        witnesses = _witnesses(channel, known.take(own), (sizes * shares[i])[own], settings)
-        mass, variance = float(best.masses[i]), float(best.variances[i])
-        terms.append(Adapted(grid, grid, witnesses, masses=(mass,), variances=(variance,)))
-    joining = min(_FITTED_ROUND, settings.adapt_points // 1000)
-    return Adaptation(tuple(terms), split, rounds=joining)
-
-
 def _uniformly_seen(probe: Prober, count: int) -> tuple[Cloud, Floats]:
     """What a cold start would see first, which the peaks must not hide: points with log |f|."""
     domain = probe.domain
@@ -123,14 +110,9 @@ def _uniformly_seen(probe: Prober, count: int) -> tuple[Cloud, Floats]:
     return Cloud(x[:, kept], weights[kept]), logs[kept]
 
 
-def _witnesses(channel: Whole | Peak, cloud: Cloud, sizes: Floats, settings: Settings) -> Witnesses:
-    y, log_jacobian = channel.locate(cloud.x, settings.domain)
-    return Witnesses(y, sizes * np.exp(log_jacobian), cloud.weights)
-
-
 def _in_sight(settings: Settings, peak: Measured) -> bool:
     room = settings.domain.log_jacobian(peak.peak.middle[:, None], settings.order)[0]
-    return bool(log_volume(peak) - room > np.log(_IN_SIGHT * ROUNDS / settings.adapt_points))
+    return bool(peak.log_volume - room > np.log(_IN_SIGHT * ROUNDS / settings.adapt_points))
 
 
 def _spread_out(probe: Prober, mixture: Mixture, peaks: list[Measured]) -> Mixture:

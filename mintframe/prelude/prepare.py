@@ -13,14 +13,7 @@ from mintframe.engine.work.runner import Runner
 from mintframe.errors import ArgumentError
 from mintframe.forms.form import Form
 from mintframe.forms.naming import weight_names
-from mintframe.prelude.climbing import (
-    Prober,
-    explained,
-    log_volume,
-    peaks_at,
-    summits_from,
-    with_hidden,
-)
+from mintframe.prelude.climbing import Prober, peaks_at, summits_from, with_hidden
 from mintframe.prelude.guiding import Tolerances
 from mintframe.prelude.learned import Learned
 from mintframe.prelude.look import first_look
@@ -146,8 +139,8 @@ class _Prelude:
         peaks = self._searched(hints, brief=brief)
         shift = 0.0
         if peaks:
-            main = max(peaks, key=lambda peak: peak.log_height + log_volume(peak))
-            shift = main.log_height + log_volume(main) / 2
+            main = max(peaks, key=lambda peak: peak.log_height + peak.log_volume)
+            shift = main.log_height + main.log_volume / 2
         self.peaks = [_lowered(peak, shift) for peak in peaks]
         self._know(shift=shift)
 
@@ -171,7 +164,7 @@ class _Prelude:
             # Channels would end the engine's own search, so this one must be as thorough.
             hints = np.hstack([*(peak.peak.middle[:, None] for peak in self.peaks), hints])
             found = self._searched(hints, brief=False)
-            self.peaks = found + [p for p in self.peaks if p.exact and not explained(p, found)]
+            self.peaks = found + [p for p in self.peaks if p.exact and not p.is_among(found)]
         self._know(effort=scout.settings.adapt_points)
         return opening(scout, self.peaks)
 

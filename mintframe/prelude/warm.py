@@ -101,11 +101,8 @@ class _Coverage:
 
     def _uniformly_seen(self) -> tuple[int, list[Witnesses]]:
         """So many points on each term with a uniform grid, and the heaviest of them."""
-        settings, split, indices = (
-            self.scout.settings,
-            self.state.split,
-            range(len(self.state.terms)),
-        )
+        settings, split = self.scout.settings, self.state.split
+        indices = range(len(self.state.terms))
         grid = Grid.uniform(1, settings.order)
         count = max(self.scout.share(_UNIFORM) // len(indices), _FEWEST // 2)
         terms = tuple(settings.folded(grid, None, split, index) for index in indices)

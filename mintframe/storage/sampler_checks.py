@@ -89,10 +89,8 @@ def _sound_split(split: Split, ndim: int) -> bool:
 
 
 def _sound_peak(peak: Peak, ndim: int) -> bool:
-    rows, matrices = (
-        (peak.centre, peak.scale, peak.offsets, peak.widths),
-        (peak.tilts, peak.bends, peak.flares),
-    )
+    rows = peak.centre, peak.scale, peak.offsets, peak.widths
+    matrices = peak.tilts, peak.bends, peak.flares
     return (
         sorted(peak.order) == list(range(ndim))
         and all(row.shape == (ndim,) and np.isfinite(row).all() for row in rows)

@@ -159,8 +159,11 @@ def test_generation_says_when_its_excess_is_far_above_the_promise():
     with np.testing.assert_no_warnings():
         sampler.generate(20_000, seed=2)
     trained.append(True)
-    with pytest.warns(mf.MintWarning, match=r"high_excess: The excess is 0\.\d+, against"):
+    with pytest.warns(
+        mf.MintWarning, match=r"high_excess: The excess is 0\.\d+, against"
+    ) as caught:
         sampler.generate(20_000, seed=2)
+    assert caught[0].filename == __file__
 
 
 def test_a_low_efficiency_is_announced_with_its_cost():

@@ -12,16 +12,15 @@ from mintframe.engine.work.runner import Runner
 from mintframe.protocols.arrays import Floats
 
 # The search makes many small requests, and cutting them finer costs more than workers gain.
-_SMALLEST_BLOCK = 256
+SMALLEST_BLOCK = 256
 
 
 @attrs.define(eq=False)
 class Probe:
     """Counts its calls against a ``budget``, which its users must heed.
 
-    The journal keeps every answer under ``name``.
-    A resumed search starts again and is given the same answers for
-    as long as it asks the same questions, so none of its own state need be stored.
+    The journal keeps every answer under ``name``. A resumed search starts again and is given the
+    same answers for as long as it asks the same questions, so none of its own state need be stored.
     """
 
     settings: Settings
@@ -42,19 +41,22 @@ class Probe:
 
     def sizes(self, x: Floats) -> Floats:
         """|f| at points (ndim, ...). It is zero outside the domain, and where it is not finite."""
-        flat = x.reshape(len(x), -1)
-        inside, sizes = np.flatnonzero(self.domain.contains(flat)), np.zeros(flat.shape[1])
-        if len(inside):
-            most = self.settings.block_calls
-            size = max(block_size(len(inside), 1, most), min(_SMALLEST_BLOCK, most))
-            parts = np.split(inside, range(size, len(inside), size))
-            sizes[inside] = np.concatenate(self._answers([flat.take(p, axis=1) for p in parts]))
-            self.calls += len(inside)
-        return sizes.reshape(x.shape[1:])
+        return self._asked(x, outside=0.0)
 
     def logs(self, x: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             return np.log(self.sizes(x))
+
+    def _asked(self, x: Floats, outside: float) -> Floats:
+        flat = x.reshape(len(x), -1)
+        inside, found = np.flatnonzero(self.domain.contains(flat)), np.full(flat.shape[1], outside)
+        if len(inside):
+            most = self.settings.block_calls
+            size = max(block_size(len(inside), 1, most), min(SMALLEST_BLOCK, most))
+            parts = (inside[start : start + size] for start in range(0, len(inside), size))
+            found[inside] = np.concatenate(self._answers([flat.take(p, axis=1) for p in parts]))
+            self.calls += len(inside)
+        return found.reshape(x.shape[1:])
 
     def _answers(self, blocks: list[Floats]) -> list[Floats]:
         runner, first = self.runner, self._blocks

@@ -129,4 +129,5 @@ def floored(steps: Floats) -> Floats:
     raised, rims = steps.clip(_FLOOR * steps.sum() / len(steps), np.inf), _RIM * steps
     np.maximum(raised[1:], rims[:-1], out=raised[1:])
     np.maximum(raised[:-1], rims[1:], out=raised[:-1])
-    return raised * float(len(raised) / raised.sum())
+    normalised: Floats = raised * (len(raised) / raised.sum())
+    return normalised

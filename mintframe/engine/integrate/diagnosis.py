@@ -46,16 +46,12 @@ def lost_columns(witnesses: Witnesses, folded: Folded, tally: Tally, total: Tota
     """Those with a weight that is known to occur, is far above all those seen, and would matter."""
     weights, lost = witnesses.under(folded.grid)[1], []
     for column in np.unique(witnesses.columns).tolist():
-        spread, own, error = (
-            tally.spread_of(column),
-            witnesses.columns == column,
-            total.error[column],
-        )
+        spread, error = tally.spread_of(column), total.error[column]
+        own = witnesses.columns == column
         # An ordinary unfolded weight is no sign of loss, since the rest of its group may cancel it.
         cancelled = _ORDINARY * spread.mass if folded.members > 1 else 0.0
-        unseen = (weights[own] - cancelled) / folded.members > _UNSEEN * max(
-            spread.largest, error * spread.count
-        )
+        noticeable = _UNSEEN * max(spread.largest, error * spread.count)
+        unseen = (weights[own] - cancelled) / folded.members > noticeable
         if (unseen & (witnesses.masses[own] > error)).any():
             lost.append(column)
     return lost

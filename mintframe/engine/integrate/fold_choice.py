@@ -39,10 +39,8 @@ def choose_folds(settings: Settings, runner: Runner, adapted: Adaptation) -> lis
     """For each term, the folds that were given, else those that its pilot finds."""
     masses, choices = [term.mass for term in adapted.terms], []
     for index, mass in enumerate(masses):
-        share, unfolded = (
-            mass / sum(masses) if any(masses) else 1.0,
-            adapted.folded(settings, index),
-        )
+        share = mass / sum(masses) if any(masses) else 1.0
+        unfolded = adapted.folded(settings, index)
         if settings.folds or share * len(masses) < _NEGLIGIBLE * settings.max_negative:
             choices.append(FoldChoice(folds=settings.folds or unfolded.folds))
             continue

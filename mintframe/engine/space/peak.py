@@ -178,7 +178,7 @@ class Peak:
 
     @functools.cached_property
     def _uses_any(self) -> list[bool]:
-        return [np.count_nonzero(matrix) > 0 for matrix in (self.tilts, self.bends, self.flares)]
+        return [bool(np.count_nonzero(matrix)) for matrix in (self.tilts, self.bends, self.flares)]
 
     def _given(self, i: int, s: Floats) -> tuple[Floats, Floats]:
         """The middle and the width of axis i, given the earlier ones."""

@@ -19,10 +19,7 @@ _OWN = 0.01
 def adopted(state: Adaptation, best: Judged, witnesses: Witnesses) -> Adaptation:
     """``witnesses`` are those of the one grid. Each term gets its own, in its coordinates."""
     settings, split = best.mixture.settings, best.mixture.split
-    heaviest = np.argsort(-best.fresh.weights, kind="stable")[:_NEW_WITNESSES]
-    points = Summits(best.fresh.x, np.log(best.sizes)).take(heaviest)
-    new = attrs.evolve(as_witnesses(settings.domain, points), masses=best.fresh.weights[heaviest])
-    witnesses = Witnesses.joined([witnesses, new])
+    witnesses = with_heaviest(witnesses, best)
     x, jacobian = settings.domain.place(witnesses.x)
     shares, terms = best.mixture.shares_at(x), []
     for index, grid in enumerate(grids(best.mixture, best.cloud, settings.bins)):
@@ -34,3 +31,11 @@ def adopted(state: Adaptation, best: Judged, witnesses: Witnesses) -> Adaptation
         mass, variance = float(best.masses[index]), float(best.variances[index])
         terms.append(attrs.evolve(term, masses=(mass,), variances=(variance,)))
     return attrs.evolve(state, split=split, terms=tuple(terms), summits=None)
+
+
+def with_heaviest(witnesses: Witnesses, best: Judged) -> Witnesses:
+    """With the mixture's heaviest points, as witnesses of one grid."""
+    heaviest = np.argsort(-best.fresh.weights, kind="stable")[:_NEW_WITNESSES]
+    points = Summits(best.fresh.x, np.log(best.sizes)).take(heaviest)
+    new = as_witnesses(best.mixture.settings.domain, points)
+    return Witnesses.joined([witnesses, attrs.evolve(new, masses=best.fresh.weights[heaviest])])

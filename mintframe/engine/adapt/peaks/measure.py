@@ -1,6 +1,7 @@
 """From summits to peaks: their widths, their tilt and their mass."""
 
 import math
+from collections.abc import Iterable
 
 import attrs
 import numpy as np
@@ -43,9 +44,18 @@ class Measured:
     pole: bool = False
 
     @property
+    def log_volume(self) -> float:
+        """Of its mass over its height."""
+        return float(np.log(self.peak.widths * self.peak.scale * math.sqrt(2 * math.pi)).sum())
+
+    @property
     def mass(self) -> float:
-        volume = np.log(self.peak.widths * self.peak.scale * math.sqrt(2 * math.pi)).sum()
-        return math.exp(min(self.log_height + float(volume), 690))
+        return math.exp(min(self.log_height + self.log_volume, 690))
+
+    def is_among(self, others: Iterable["Measured"]) -> bool:
+        """Does one of them explain its top?"""
+        top = Summits(self.peak.middle[:, None], np.array([self.log_height]))
+        return any(other.explains(top)[0] for other in others)
 
     def explains(self, summits: Summits, fall: float = 0.25) -> np.typing.NDArray[np.bool_]:
         """Which are no higher than this peak is there, if its log falls by ``fall`` u².
@@ -68,8 +78,7 @@ def measure(
     while len(summits.logs) and probe.calls + cost < stop and len(found) < most:
         new = _measured(probe, summits.x[:, 0], float(summits.logs[0]), stop)
         summits = summits.take(1 + np.flatnonzero(~new.explains(summits)[1:]))
-        top = Summits(new.peak.middle[:, None], np.array([new.log_height]))
-        if not any(peak.explains(top)[0] for peak in (*known, *found)):
+        if not new.is_among([*known, *found]):
             found.append(new)
     return found
 

@@ -145,10 +145,8 @@ class _Search:
 
         The winner gets every peak as a witness: it must serve them, or the result says so.
         """
-        evidence, judged = (
-            self.evidence,
-            list(stages(self.probe, self._first_mixture(chosen))),
-        )
+        evidence = self.evidence
+        judged = list(stages(self.probe, self._first_mixture(chosen)))
         peaks = tops(self.probe.domain, list(filter(evidence.matters, known)))
         if judged:
             # A mixture that has yet to find a peak looks better than it is.
@@ -189,9 +187,8 @@ class _Search:
         masses = np.array([0.0, *(peak.mass for peak in chosen)])
         mixture = Mixture(settings, tuple(peak.peak for peak in chosen), masses)
         rest = self.evidence.beside(chosen)
-        if (mass := float(rest.weights.sum())) > _LEFT_OVER * self.evidence.mass and len(
-            rest.weights
-        ) > 1:
+        mass = float(rest.weights.sum())
+        if mass > _LEFT_OVER * self.evidence.mass and len(rest.weights) > 1:
             return mixture.added([peak_of(rest, settings)], [mass])
         return mixture
 

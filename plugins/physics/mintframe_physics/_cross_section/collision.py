@@ -134,10 +134,8 @@ class ScaledCollision(Collision):
 
         if self._pdfs is None:
             return []
-        found, member = (
-            advice_on_densities(self._process.born, self._uses_alpha_s()),
-            self._pdfs.central,
-        )
+        found = advice_on_densities(self._process.born, self._uses_alpha_s())
+        member = self._pdfs.central
         if self.beams and abs(member.particle) != PROTON == abs(self.beams.ids[0]):
             found.append(
                 f"{member.name} describes the particle {member.particle}, "

@@ -13,7 +13,7 @@ from pathlib import Path
 
 import mintframe as mf
 from mintframe_physics._adaptors.madgraph import glue
-from mintframe_physics._adaptors.madgraph.source import Source
+from mintframe_physics._adaptors.madgraph.reading.source import Source
 
 # Nothing that is tied to one processor, since a cache may be shared, or that reorders arithmetic.
 _FLAGS = ["-O2", "-fPIC", "-w", "-ffixed-line-length-none"]

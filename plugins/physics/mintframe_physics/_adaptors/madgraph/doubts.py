@@ -4,13 +4,13 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import mintframe as mf
-from mintframe_physics._adaptors.madgraph.cards import (
+from mintframe_physics._adaptors.madgraph.folder import particles_of, served_ids
+from mintframe_physics._adaptors.madgraph.reading.cards import (
     ParamCard,
     find_ident_card,
     independent_entries,
 )
-from mintframe_physics._adaptors.madgraph.folder import particles_of, served_ids
-from mintframe_physics._adaptors.madgraph.source import Source
+from mintframe_physics._adaptors.madgraph.reading.source import Source
 
 Row = Sequence[int]
 

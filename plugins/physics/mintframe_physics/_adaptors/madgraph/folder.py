@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics._adaptors.madgraph import fortran, library, resonances
+from mintframe_physics._adaptors.madgraph import library, resonances
 from mintframe_physics._adaptors.madgraph.build import compiled
-from mintframe_physics._adaptors.madgraph.cards import ParamCard, independent_entries
 from mintframe_physics._adaptors.madgraph.flows import Complexes, at_leading_color, flow_of
 from mintframe_physics._adaptors.madgraph.library import Compiled
-from mintframe_physics._adaptors.madgraph.particles import Particles
-from mintframe_physics._adaptors.madgraph.source import Legs, Source
+from mintframe_physics._adaptors.madgraph.reading import fortran
+from mintframe_physics._adaptors.madgraph.reading.cards import ParamCard, independent_entries
+from mintframe_physics._adaptors.madgraph.reading.particles import Particles
+from mintframe_physics._adaptors.madgraph.reading.source import Legs, Source
 from mintframe_physics._arrays import Floats, Ints
 from mintframe_physics._cross_section.routines import Routines
 
@@ -65,10 +66,8 @@ class Folder:
         """The relative chances (n, most) of each event's flows: their squared amplitudes."""
         weights, alpha_s = np.ones((len(momenta), most)), np.broadcast_to(alpha_s, len(momenta))
         for i, routine in enumerate(self._routines):
-            rows, coefficients = (
-                self.routines.of_subprocess[subprocess] == i,
-                self._flows[routine][1],
-            )
+            rows = self.routines.of_subprocess[subprocess] == i
+            coefficients = self._flows[routine][1]
             if len(coefficients) > 1:
                 found = routine.flow_weights(momenta[rows], alpha_s[rows], coefficients)
                 # Where only terms beyond leading colour are left, the flows are equally likely.

@@ -2,7 +2,7 @@
 
 import re
 
-from mintframe_physics._adaptors.madgraph.source import Source
+from mintframe_physics._adaptors.madgraph.reading.source import Source
 
 # MINT_SQUARED and MINT_FLOWS get the SMATRIX of a subprocess as their first argument. Each matrix.f
 # calls MINT_AMPLITUDES for every helicity, which adds to the flows' weights while MINT_FLOWS runs.

@@ -12,7 +12,7 @@ import numpy as np
 
 import mintframe as mf
 from mintframe_physics import _options as options
-from mintframe_physics._adaptors.madgraph.cards import ParamCard
+from mintframe_physics._adaptors.madgraph.reading.cards import ParamCard
 from mintframe_physics._adaptors.matrix_element import Adaptor
 from mintframe_physics._arrays import Floats, Ints
 from mintframe_physics._cross_section.colors import is_parton, parse_flows

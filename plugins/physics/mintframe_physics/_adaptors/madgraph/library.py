@@ -11,9 +11,9 @@ import numpy as np
 
 import mintframe as mf
 from mintframe_physics._adaptors.madgraph import glue
-from mintframe_physics._adaptors.madgraph.cards import load_card
 from mintframe_physics._adaptors.madgraph.flows import Complexes
-from mintframe_physics._adaptors.madgraph.source import Source
+from mintframe_physics._adaptors.madgraph.reading.cards import load_card
+from mintframe_physics._adaptors.madgraph.reading.source import Source
 from mintframe_physics._arrays import Floats
 
 # The Fortran keeps its state in COMMON blocks, and reads its cards from the working directory.

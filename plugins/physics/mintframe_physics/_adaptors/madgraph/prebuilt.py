@@ -13,8 +13,8 @@ from typing import Any
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics._adaptors.madgraph.cards import find_ident_card, load_card
 from mintframe_physics._adaptors.madgraph.library import LOCK
+from mintframe_physics._adaptors.madgraph.reading.cards import find_ident_card, load_card
 from mintframe_physics._arrays import Floats, Ints
 from mintframe_physics._cross_section.routines import Routines
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 import mintframe as mf
 from mintframe_physics._adaptors.madgraph.library import Compiled
-from mintframe_physics._adaptors.madgraph.particles import Particles
-from mintframe_physics._adaptors.madgraph.source import Legs, Propagator
+from mintframe_physics._adaptors.madgraph.reading.particles import Particles
+from mintframe_physics._adaptors.madgraph.reading.source import Legs, Propagator
 from mintframe_physics._arrays import Ints
 from mintframe_physics._cross_section.colors import open_tags
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from mintframe_physics._arrays import Floats, Ints, Mask
 from mintframe_physics._phase_space import kinematics
-from mintframe_physics._phase_space.channels.event import Event
 from mintframe_physics._phase_space.channels.reaction import Legs
-from mintframe_physics._phase_space.channels.rivals import Resonances, Rivals
+from mintframe_physics._phase_space.channels.variables.event import Event
+from mintframe_physics._phase_space.channels.variables.rivals import Resonances, Rivals
 from mintframe_physics._phase_space.cuts import Cuts
 from mintframe_physics._phase_space.space import PhaseSpace
 

@@ -6,14 +6,14 @@ from collections.abc import Iterator, Sequence
 
 from mintframe_physics._phase_space.channels import vertices
 from mintframe_physics._phase_space.channels.channel import Axes, Channel, arrangements
-from mintframe_physics._phase_space.channels.collider import Collider, Part
 from mintframe_physics._phase_space.channels.growing import Grower
 from mintframe_physics._phase_space.channels.jets import sectors
-from mintframe_physics._phase_space.channels.pair import Pair
 from mintframe_physics._phase_space.channels.peaks import Topology, is_squeezed, topologies
 from mintframe_physics._phase_space.channels.reaction import Legs, Reaction
-from mintframe_physics._phase_space.channels.tree import Branch
-from mintframe_physics._phase_space.channels.whole import Whole
+from mintframe_physics._phase_space.channels.variables.collider import Collider, Part
+from mintframe_physics._phase_space.channels.variables.pair import Pair
+from mintframe_physics._phase_space.channels.variables.tree import Branch
+from mintframe_physics._phase_space.channels.variables.whole import Whole
 from mintframe_physics._phase_space.cuts import Cuts
 from mintframe_physics._phase_space.mappings import BreitWigner, Mapping, Threshold
 from mintframe_physics._phase_space.space import PhaseSpace

@@ -7,7 +7,7 @@ import attrs
 from mintframe_physics._phase_space.channels import vertices
 from mintframe_physics._phase_space.channels.peaks import Peak, Topology, pole, systems
 from mintframe_physics._phase_space.channels.reaction import Legs, Reaction
-from mintframe_physics._phase_space.channels.tree import Branch
+from mintframe_physics._phase_space.channels.variables.tree import Branch
 from mintframe_physics._phase_space.mappings import Shape, Threshold
 
 

@@ -4,10 +4,10 @@ import itertools
 from collections.abc import Iterator, Sequence
 
 from mintframe_physics._phase_space.channels import vertices
-from mintframe_physics._phase_space.channels.collider import Collider, Part
-from mintframe_physics._phase_space.channels.pair import RADIUS, Pair
 from mintframe_physics._phase_space.channels.reaction import Legs, Reaction
-from mintframe_physics._phase_space.channels.tree import Branch
+from mintframe_physics._phase_space.channels.variables.collider import Collider, Part
+from mintframe_physics._phase_space.channels.variables.pair import RADIUS, Pair
+from mintframe_physics._phase_space.channels.variables.tree import Branch
 
 # A cut on ΔR above this share of a pair's radius leaves too little of its pole for a channel.
 _NEARLY_APART = 0.8

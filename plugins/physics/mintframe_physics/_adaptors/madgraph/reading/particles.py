@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from mintframe_physics._adaptors.madgraph.cards import ParamCard
+from mintframe_physics._adaptors.madgraph.reading.cards import ParamCard
 
 
 class Kind(NamedTuple):

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 import mintframe as mf
-from mintframe_physics._adaptors.madgraph import fortran
+from mintframe_physics._adaptors.madgraph.reading import fortran
 
 Legs = tuple[int, ...]
 

@@ -8,11 +8,11 @@ import numpy as np
 
 from mintframe_physics._arrays import Floats
 from mintframe_physics._phase_space import kinematics
-from mintframe_physics._phase_space.channels.angles import Frame
-from mintframe_physics._phase_space.channels.event import Event
 from mintframe_physics._phase_space.channels.reaction import Reaction
-from mintframe_physics._phase_space.channels.rivals import Resonances
-from mintframe_physics._phase_space.channels.tree import Branch
+from mintframe_physics._phase_space.channels.variables.angles import Frame
+from mintframe_physics._phase_space.channels.variables.event import Event
+from mintframe_physics._phase_space.channels.variables.rivals import Resonances
+from mintframe_physics._phase_space.channels.variables.tree import Branch
 from mintframe_physics._phase_space.mappings import even_density
 
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from mintframe_physics._arrays import Floats, Mask
 from mintframe_physics._phase_space import kinematics
-from mintframe_physics._phase_space.channels.angles import Frame
-from mintframe_physics._phase_space.channels.event import Event
-from mintframe_physics._phase_space.channels.pair import RADIUS, Pair
 from mintframe_physics._phase_space.channels.reaction import Reaction
-from mintframe_physics._phase_space.channels.rivals import Resonances
-from mintframe_physics._phase_space.channels.tree import Branch, Sides
-from mintframe_physics._phase_space.channels.whole import boost_reach
+from mintframe_physics._phase_space.channels.variables.angles import Frame
+from mintframe_physics._phase_space.channels.variables.event import Event
+from mintframe_physics._phase_space.channels.variables.pair import RADIUS, Pair
+from mintframe_physics._phase_space.channels.variables.rivals import Resonances
+from mintframe_physics._phase_space.channels.variables.tree import Branch, Sides
+from mintframe_physics._phase_space.channels.variables.whole import boost_reach
 from mintframe_physics._phase_space.mappings import Limit, Threshold, density, even_density
 
 Part = Branch | Pair

@@ -8,7 +8,7 @@ import numpy as np
 
 from mintframe_physics._arrays import Floats
 from mintframe_physics._phase_space import kinematics
-from mintframe_physics._phase_space.channels.event import Event
+from mintframe_physics._phase_space.channels.variables.event import Event
 from mintframe_physics._phase_space.mappings import Limit, Threshold, density
 
 # Two legs are a pair within this ΔR. On W + 2 gluons and on 3 gluons, 0.8 to 1.6 did equally well.

@@ -10,8 +10,8 @@ from collections.abc import Iterable, Sequence
 import numpy as np
 
 from mintframe_physics._arrays import Floats, Mask
-from mintframe_physics._phase_space.channels.event import Event
 from mintframe_physics._phase_space.channels.reaction import Legs
+from mintframe_physics._phase_space.channels.variables.event import Event
 from mintframe_physics._phase_space.mappings import BreitWigner
 
 Resonances = frozenset[tuple[Legs, BreitWigner]]

@@ -8,9 +8,9 @@ import numpy as np
 
 from mintframe_physics._arrays import Floats
 from mintframe_physics._phase_space import kinematics
-from mintframe_physics._phase_space.channels.angles import Frame, Poles
-from mintframe_physics._phase_space.channels.event import Event
-from mintframe_physics._phase_space.channels.rivals import Resonances
+from mintframe_physics._phase_space.channels.variables.angles import Frame, Poles
+from mintframe_physics._phase_space.channels.variables.event import Event
+from mintframe_physics._phase_space.channels.variables.rivals import Resonances
 from mintframe_physics._phase_space.mappings import BreitWigner, Limit, Shape, Threshold, density
 
 Sides = tuple[Floats, Floats]  # the two momenta (n, 4) that meet to make a system

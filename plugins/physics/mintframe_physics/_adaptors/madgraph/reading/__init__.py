@@ -1,0 +1,1 @@
+"""Reading the text of MadGraph's output: its cards, its Fortran and its model."""

@@ -1,0 +1,1 @@
+"""The variables in which a channel draws momenta."""
