@@ -202,7 +202,7 @@ def test_the_rim_of_a_hard_cut_is_not_starved():
     def f(x):
         return (x**2).sum(axis=1) < 0.01
 
-    estimates = [mf.integrate(f, 2, points=10_000, seed=seed) for seed in range(30)]
+    estimates = [mf.integrate(f, 2, points=10_000, seed=seed) for seed in range(40)]
     pulls = [(estimate.value - math.pi / 400) / estimate.error for estimate in estimates]
     assert np.abs(pulls).max() < 5  # by chance, once in 500 sets of seeds
     assert_honest(pulls)

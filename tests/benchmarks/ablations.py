@@ -13,6 +13,7 @@ import numpy as np
 from families import FAMILIES, Case, diagonal_ridge
 from hard_families import HARD_FAMILIES
 from hard_suite import HARD_SUITE
+from method.test_honesty import SINGULAR
 from tables import SUITE, header, pool, row, short
 
 import mintframe as mf
@@ -25,6 +26,7 @@ KINDS |= {
     "a pole of power 0.7": lambda rng: Case(
         lambda x: abs(x[:, 0] - 0.3) ** -0.7, 1, (0.3**0.3 + 0.7**0.3) / 0.3
     ),
+    "r^-1.6": lambda rng: Case(*SINGULAR["point"]),
     "x < 0.50001": lambda rng: Case(lambda x: 1.0 + (x[:, 0] < 0.50001), 1, 1.50001),
     "funnel10": lambda rng: HARD_SUITE["funnel10"],
     "4-axis ridge": lambda rng: diagonal_ridge(4, 0.02),
@@ -80,9 +82,9 @@ ABLATIONS = {
         "adapt.correlations.contest",
         "_GAIN_FOR_EVENTS",
         0,
-        "hard_cut",
-        3e3,
-        {},
+        "nlo5",
+        1e5,
+        {"folds": (1, 1, 5, 1, 2)},
     ),
     "rows for thin stretches": (
         "adapt.correlations.rows",
@@ -121,6 +123,7 @@ ABLATIONS = {
         {"rebinner": "fixed"},
     ),
     "the error at a singular end": ("integrate.total", "_END_ERROR", 0, "x^-0.9", 1e6, {}),
+    "watching a singularity inside": ("adapt.ends", "_SINGULAR_CORE", 0, "r^-1.6", 8e3, {}),
     "the error of a power tail": ("integrate.tails", "_MOST", 0, "a pole of power 0.7", 1e5, {}),
     "smooth envelopes first": ("envelope.step_fit", "_FEW_POINTS", 0, "12-axis corner", 1e4, {}),
     "the polish": ("envelope.shape", "_POLISHES", 0, "ball5", 3e5, {}),

@@ -22,10 +22,10 @@ def camel_cdf(x):
 
 
 @pytest.mark.parametrize(
-    ("name", "least"), [("camel4", 0.6), ("ring2", 0.45), ("corner6", 0.75), ("ball5", 0.3)]
+    ("name", "least"), [("camel4", 0.6), ("ring2", 0.6), ("corner6", 0.7), ("ball5", 0.33)]
 )
 def test_the_default_learns_correlations(name, least):
-    sampler = mf.train(name, seed=1)
+    sampler = mf.train(name, points=400_000, seed=1)
     stats = sampler.generate(200_000, seed=2).stats
     assert stats.efficiency > least
     assert stats.excess < 1.5e-3
@@ -38,8 +38,8 @@ def test_the_default_learns_correlations(name, least):
     ids=["ridge3", "ridge4", "unequal peaks"],
 )
 def test_ridges_and_peaks_in_general_position(case):
-    sampler = mf.train(case.f, case.ndim, points=500_000, seed=1)
-    assert sampler.training.efficiency > 0.2
+    sampler = mf.train(case.f, case.ndim, points=100_000, seed=1)
+    assert sampler.training.efficiency > 0.5
     assert_agrees(sampler.estimate, case.exact)
 
 

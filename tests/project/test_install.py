@@ -42,7 +42,7 @@ def test_an_installed_copy_runs_the_example(way, repository, tmp_path):
     if way == "wheel":
         run(*pip, "wheel", *OFFLINE, "--wheel-dir", tmp_path, repository)
         (wanted,) = tmp_path.glob("*.whl")
-    run(*pip, "install", *OFFLINE, "--target", site, wanted)
+    run(*pip, "install", *OFFLINE, "--no-compile", "--target", site, wanted)
     assert not (site / "mintframe_example").exists()
     shutil.copy(ROOT / "docs" / "examples" / "ee_mumu.toml", tmp_path)
     # -S skips the .pth file of an editable install, so that the checkout cannot be imported.
@@ -50,6 +50,7 @@ def test_an_installed_copy_runs_the_example(way, repository, tmp_path):
         [str(site), sysconfig.get_path("purelib"), sysconfig.get_path("platlib")]
     )
     command = [sys.executable, "-S", site / "bin" / "mintframe", "run", "ee_mumu.toml", "--json"]
-    printed = run(*command, "--events", "500", cwd=tmp_path, env=os.environ | {"PYTHONPATH": path})
+    brief = ["--events", "500", "--set", "train.points=5e4"]
+    printed = run(*command, *brief, cwd=tmp_path, env=os.environ | {"PYTHONPATH": path})
     assert json.loads(printed)["value"] == pytest.approx(1998.27, rel=1e-4)
     assert sum(1 for _ in pylhe.LHEFile.fromfile(tmp_path / "events.lhe.gz").events) == 500

@@ -49,6 +49,7 @@ def test_a_saved_sampler_opens_and_can_be_saved_again(path, tmp_path):
 def test_a_checkpoint_resumes_where_it_stopped(path, tmp_path):
     known, first = expected(path), []
     pipeline = cases.pipeline(path.stem, shutil.copytree(path, tmp_path / "checkpoint"))
+    pipeline.checkpoint["interval"] = 60
     result = pipeline.run(resume=True, progress=lambda *report: first.append(report))
     stage, done, _ = first[0]
     assert (stage, done > 0) == (path.suffix[1:], True)
