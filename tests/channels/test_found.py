@@ -140,3 +140,12 @@ def test_separate_peaks_get_channels_though_none_is_a_gaussian():
     sampler = mf.train(f, 3, points=30_000, seed=1)
     assert_agrees(sampler.estimate, 2 * 8 * np.pi / 60**3)
     assert len(sampler.training.channels) >= 3
+
+
+@pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
+@pytest.mark.parametrize(
+    "integrand", ["ring2", lambda x: np.square(x).sum(axis=1) < 0.01], ids=["ridge", "plateau"]
+)
+def test_many_summits_of_one_structure_are_not_taken_for_separate_peaks(integrand):
+    samplers = (mf.train(integrand, 2, adapt_points=1e4, points=2000, seed=s) for s in range(5))
+    assert sum(bool(sampler.training.channels) for sampler in samplers) <= 1

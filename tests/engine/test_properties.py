@@ -5,6 +5,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from mintframe.engine.adapt.correlations.indices import Regression
 from mintframe.engine.adapt.edges import graded, resolvable
 from mintframe.engine.envelope.calibration import calibrated_height, excess_of
 from mintframe.engine.generate.proposal import AliasTable
@@ -48,6 +49,32 @@ def test_the_grid_interpolates_its_edges_and_locates_its_own_points(rng, bins):
     located, again = grid.locate(x)
     np.testing.assert_array_equal(located, cells)
     np.testing.assert_allclose(again, jacobian)
+
+
+@given(generators, bin_counts, st.integers(1, 5))
+def test_a_product_grid_maps_all_its_axes_at_once_as_it_does_one_by_one(rng, bins, ndim):
+    grid = Grid(tuple(Axis(random_edges(rng, 1, bins)) for _ in range(ndim)), tuple(range(ndim)))
+    y = rng.random((ndim, 50))
+    x, cells = np.empty((2, *y.shape)), np.empty((2, *y.shape), dtype=np.uint16)
+    together, in_turn = grid.map(y, x[0], cells[0]), grid.map(list(y), x[1], cells[1])
+    np.testing.assert_array_equal(x[0], x[1])
+    located, again = grid.locate(x[0])
+    assert (cells == located).all()
+    np.testing.assert_allclose([together, again], [in_turn] * 2, rtol=1e-13)
+
+
+@given(generators, st.integers(2, 4), st.sampled_from([30, 500, 9000]))
+def test_the_regression_has_the_covariance_of_its_hats(rng, ndim, count):
+    edges, cells = random_edges(rng, ndim, 128), rng.integers(128, size=(ndim, count))
+    cells[1], weights = (cells[0] + cells[1] // 8) % 128, rng.random(count)
+    regression = Regression(edges, cells, weights)
+    hats = [
+        np.interp((row[cell] + row[cell + 1]) / 2, knots, peak)
+        for row, cell, knots in zip(edges, cells, regression.knots, strict=True)
+        for peak in np.eye(len(knots))
+    ]
+    expected = np.cov(hats, aweights=weights, bias=True)
+    np.testing.assert_allclose(regression._covariance.reshape(expected.shape), expected, atol=1e-12)
 
 
 @given(generators, st.integers(1, 6), st.integers(1, 7), st.integers(1, 7))
