@@ -8,6 +8,7 @@ import numpy as np
 
 from mintframe.engine.adapt.peaks.climb import Summits, climb
 from mintframe.engine.adapt.peaks.measure import MOST_PEAKS, Measured, measure, unexplained
+from mintframe.engine.adapt.peaks.search import EMPTY_LOOKS
 from mintframe.engine.adapt.probe import SMALLEST_BLOCK, Probe
 from mintframe.engine.space.calling import call
 from mintframe.engine.space.integrand import Inspected
@@ -20,8 +21,6 @@ from mintframe.protocols.arrays import Floats
 _CALLS_PER_HINT, _MOST_HINTS = 40, 32
 # Summits are given up after so many in a row have led to no new peak that matters.
 _PATIENCE = 4
-# The search for hidden peaks ends when a look for each Gaussian, up to so many, has found none.
-_LOOKS = 3
 # A peak that is lower than the best by e to this power cannot matter, however wide it is.
 _HOPELESS = 100
 # Past the budget, an ascent is repeated only if it gained this much in log f, and up to so often.
@@ -97,7 +96,7 @@ def peaks_at(probe: Probe, summits: Summits, known: Sequence[Measured] = ()) -> 
 
 def with_hidden(probe: Probe, known: list[Measured], calls: int) -> list[Measured]:
     """With the Gaussian peaks whose basins were too small for the climb, while more are found."""
-    patience = int(np.clip(sum(peak.exact for peak in known), 1, _LOOKS))
+    patience = int(np.clip(sum(peak.exact for peak in known), 1, EMPTY_LOOKS))
     while patience and known and probe.left > calls and len(known) < MOST_PEAKS:
         least, count = max(peak.log_height for peak in known) - _HOPELESS, len(known)
         for peak in unexplained(probe, known, calls):

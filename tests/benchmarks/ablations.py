@@ -102,7 +102,7 @@ ABLATIONS = {
         1e5,
         ONE_GRID,
     ),
-    "looking between peaks": ("adapt.peaks.search", "_EMPTY_LOOKS", 0, "mixture", 1e5, {}),
+    "looking between peaks": ("adapt.peaks.search", "EMPTY_LOOKS", 0, "mixture", 1e5, {}),
     "parabolas at summits": ("adapt.peaks.measure", "_PASSES", 0, "tilted_gaussian", 5e4, {}),
     "bends and flares": ("adapt.peaks.peak_fit", "_BEND_EVIDENCE", 1e9, "funnel10", 1e5, {}),
     "a peak's heavy tail": ("adapt.peaks.peak_fit", "_TAILS", (), "heavy_tails", 5e4, {}),

@@ -7,7 +7,8 @@ from tables import BUDGET, header, pool, row, short, vegas_on
 
 import mintframe as mf
 
-SEEDS, MIXTURES, PULL_SEEDS = 3, 9, 100
+SEEDS, MIXTURES = 3, 9
+PULL_SEEDS = dict.fromkeys(HARD_SUITE, 100) | {"mixtures": 300}
 PULL_BUDGET = {"adapt_points": 100_000, "points": 30_000}
 TRIED = 300_000
 
@@ -47,15 +48,11 @@ def efficiencies():
 
 
 def pulls():
-    header("case", "pulls", "largest")
-    for name in (*HARD_SUITE, "mixtures"):
-        found = np.array(list(pool().map(pull, [name] * PULL_SEEDS, range(PULL_SEEDS))))
-        warned = f" ({count})" if (count := np.isnan(found).sum()) else ""
-        row(
-            name,
-            f"{np.nanmean(found):+.2f} ± {np.nanstd(found):.2f}{warned}",
-            f"{np.nanmax(np.abs(found)):.1f}",
-        )
+    header("case", "runs", "warned", "beyond 5σ", "the other pulls")
+    for name, runs in PULL_SEEDS.items():
+        found = np.array(list(pool().map(pull, [name] * runs, range(runs))))
+        others, wrong = found[np.abs(found) <= 5], np.count_nonzero(np.abs(found) > 5)
+        row(name, runs, np.isnan(found).sum(), wrong, f"{others.mean():+.2f} ± {others.std():.2f}")
 
 
 def main():

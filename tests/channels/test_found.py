@@ -53,6 +53,13 @@ def test_random_cases_are_solved_without_a_warning(family):
     assert not estimate.warnings
 
 
+@pytest.mark.parametrize("which", [128, 193])
+def test_a_peak_that_rules_over_little_space_among_many_is_found(which):
+    case = HARD_FAMILIES["mixture"](np.random.default_rng(which))
+    estimate = mf.integrate(case.f, case.ndim, adapt_points=1e5, points=2e4, seed=which)
+    assert_agrees(estimate, case.exact)
+
+
 def test_the_search_counts_against_the_budget():
     seen = []
 

@@ -35,8 +35,8 @@ _FIRST_LOOK, _EXPLAINED = 4, 0.02
 _VALLEY = 0.5
 # Channels cost time for every point, so they must cut the variance by this factor.
 _GAIN = 1.5
-# Where there are several bells there are likely more, so it takes this many looks to say no.
-_EMPTY_LOOKS = 2
+# The more bells are known, the likelier is another. So it takes a look for each to say no, up to:
+EMPTY_LOOKS = 12
 # What the measured peaks leave of the grid's mass gets a peak of its own above this share.
 _LEFT_OVER = 0.05
 # In a contest, missing a tenth of the mass is as bad as a relative variance of 1.
@@ -171,7 +171,7 @@ class _Search:
     def _all_peaks(self, summits: Summits, known: list[Measured]) -> list[Measured]:
         """Measure the summits, and look between bells for as long as that finds more of them."""
         known = known + measure(self.probe, summits, known, self._measuring_calls)
-        patience = min(sum(peak.exact for peak in known), _EMPTY_LOOKS)
+        patience = min(sum(peak.exact for peak in known), EMPTY_LOOKS)
         while patience and self.probe.left > self.probe.budget / 4 + 2 * self.climb_calls:
             found = unexplained(self.probe, known, self.climb_calls)
             known = known + found
