@@ -10,6 +10,7 @@ from mintframe.engine.adapt.edges import graded, resolvable
 from mintframe.engine.envelope.calibration import calibrated_height, excess_of
 from mintframe.engine.generate.proposal import AliasTable
 from mintframe.engine.integrate.schedule import Schedule
+from mintframe.engine.integrate.tails import KEPT, heaviest
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.grid import Axis, Grid, Selector
@@ -148,6 +149,13 @@ def test_a_calibrated_height_is_the_least_that_meets_the_excess(rng, limit):
     least = calibrated_height(sizes, shape, limit, margin=0)
     assert excess_of(sizes, least * shape) <= limit < excess_of(sizes, 0.999 * least * shape)
     assert calibrated_height(sizes, shape, limit) >= least
+
+
+@given(generators, st.integers(1, 2), st.integers(1, 20_000), st.sampled_from([2, 100, 10**9]))
+def test_the_heaviest_weights_are_those_that_sorting_finds(rng, rows, count, levels):
+    sizes = rng.integers(0, levels, (rows, count)).astype(float)
+    for ordered in (sizes, np.sort(sizes)):
+        np.testing.assert_array_equal(heaviest(ordered), np.sort(sizes)[:, -KEPT:])
 
 
 @given(st.integers(2, 300_000), st.booleans(), st.integers(1, 300))

@@ -6,6 +6,8 @@ from mintframe.protocols.arrays import Floats
 
 # Enough to tell a tail's power to a fifth, and few enough to lie in the tail.
 KEPT = 32
+# Taking the largest of each of so many groups first is far quicker than partitioning all weights.
+_GROUPS = 8 * KEPT
 # A tail of power p lacks p/(1 - p) times its largest weight. The error allows for about half of
 # that: nothing up to this power, then so much more for each unit, up to the last.
 _LIGHT, _PER_POWER, _MOST = 0.3, 4.0, 2.0
@@ -13,9 +15,17 @@ _LIGHT, _PER_POWER, _MOST = 0.3, 4.0, 2.0
 
 def heaviest(sizes: Floats) -> Floats:
     """The largest of each row's |weights|, in rising order: at most KEPT."""
+    if len(sizes) == 1 and sizes.size >= 8 * _GROUPS:
+        sizes = _candidates(sizes[0])[None]
     if sizes.shape[1] > KEPT:
         sizes = np.partition(sizes, -KEPT)[:, -KEPT:]
     return np.sort(sizes)
+
+
+def _candidates(sizes: Floats) -> Floats:
+    """The KEPT largest and a few more: so many groups have a weight that reaches the bar."""
+    tops = sizes[: len(sizes) // _GROUPS * _GROUPS].reshape(-1, _GROUPS).max(axis=0)
+    return sizes[sizes >= np.partition(tops, -KEPT)[-KEPT]]
 
 
 def tail_power(largest: Floats) -> Floats:

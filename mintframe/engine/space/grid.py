@@ -129,10 +129,9 @@ class Grid:
     def locate(self, x: Floats) -> tuple[Ints, Floats]:
         """The cells (ndim, n) and the Jacobian at points (ndim, n) that are mapped already."""
         if table := self._stacked:
-            rows = zip(self.axes, x, strict=True)
-            found = np.array([axis.edges[0, 1:-1].searchsorted(row, "right") for axis, row in rows])
-            slopes = table.slope.take(found + table.bins * np.arange(self.ndim)[:, None])
-            return found.astype(np.uint16), slopes.prod(axis=0)
+            starts = table.bins * np.arange(self.ndim)[:, None]
+            found = table.bisect(x, starts.repeat(x.shape[1], axis=1))
+            return (found - starts).astype(np.uint16), table.slope.take(found).prod(axis=0)
         jacobian = np.ones(x.shape[1])
         cells: dict[int, Ints] = {}
         for k in self.order:
@@ -177,10 +176,14 @@ class _Lookup:
     def search(self, x: Floats, earlier: dict[int, Ints]) -> Ints:
         if not self.terms:
             return self.lower[1:].searchsorted(x, "right")
-        cell, span = self._row_start(earlier), self.bins
-        while span > 1:  # bisection, in each point's own row
-            cell = cell + span // 2 * (self.lower.take(cell + span // 2) <= x)
-            span -= span // 2
+        return self.bisect(x, self._row_start(earlier))
+
+    def bisect(self, x: Floats, cell: Ints) -> Ints:
+        """Move each ``cell`` from the start of its row to the bin that holds its ``x``."""
+        span = self.bins
+        while half := span // 2:
+            cell += half * (self.lower[half:].take(cell) <= x)
+            span -= half
         return cell
 
     def _row_start(self, earlier: dict[int, Ints]) -> Ints:
