@@ -10,7 +10,7 @@ from mintframe.engine.adapt import separability
 from mintframe.engine.adapt.correlations.contest import contest
 from mintframe.engine.adapt.iteration import room_to_gain, surveyor_for
 from mintframe.engine.adapt.peaks.evidence import Evidence
-from mintframe.engine.adapt.peaks.search import VERY_POOR, reconsidered
+from mintframe.engine.adapt.peaks.search import reconsidered, very_poor
 from mintframe.engine.adapt.shares import first_shares, reshared
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.settings import Settings
@@ -197,7 +197,7 @@ def settled(term: Adapted) -> bool:
     if len(term.variances) <= _FIRST_SEARCH:
         return False
     if term.grid.correlated:
-        return term.variances[-1] < VERY_POOR  # else channels may yet need the budget
+        return not very_poor(term)  # else channels may yet need the budget
     before, last = term.variances[-2:]
     gaining = _SETTLED_VARIANCE < last < _SETTLED_RATIO * before
     certain = last < _NEARLY_FLAT or term.points / (1 + last) > _SETTLED_POINTS

@@ -22,7 +22,9 @@ _MOST_CALLS = 2**20
 # With fewer calls for each axis, a climb has too few starts to be worth making unprompted.
 _LEAST_CLIMB = 200
 # Relative variances that leave channels enough to gain: before correlations, and after them.
-_POOR, VERY_POOR = 0.7, 1.5
+_POOR, _VERY_POOR = 0.7, 1.0
+# An iteration's own noise adds about this over its points to the relative variance.
+_NOISE = 300
 # A grid that leaves less than this share of the variance in an iteration is gaining fast.
 _FAST = 0.4
 # Correlations have had their chance after so many searches, or so many iterations.
@@ -31,8 +33,8 @@ _SEARCHES, _ITERATIONS = 2, 7
 _HOPELESS = 10
 # Before that, channels are tried only if exact bells among so many peaks have this share of mass.
 _FIRST_LOOK, _EXPLAINED = 4, 0.02
-# Or if log |f| falls by this much between two peaks.
-_VALLEY = 0.5
+# Or if so few peaks explain every summit, and log |f| between them is not level within this much.
+_LEVEL = 0.5
 # Channels cost time for every point, so they must cut the variance by this factor.
 _GAIN = 1.5
 # The more bells are known, the likelier is another. So it takes a look for each to say no, up to:
@@ -85,7 +87,12 @@ def _starving(evidence: Evidence, summits: Witnesses | None) -> bool:
 def _stuck(term: Adapted) -> bool:
     """Is the grid very poor, and no longer gaining fast?"""
     product = term.separable or term.grid.ndim == 1
-    return not product and term.variances[-1] > max(VERY_POOR, _FAST * term.variances[-2])
+    return not product and very_poor(term) and term.variances[-1] > _FAST * term.variances[-2]
+
+
+def very_poor(term: Adapted) -> bool:
+    """Does the grid leave channels enough to gain, even once larger iterations have moved it?"""
+    return term.variances[-1] > _VERY_POOR + _NOISE / term.points
 
 
 @attrs.frozen(eq=False)
@@ -125,18 +132,19 @@ class _Search:
         # On a ridge or a shell every summit passes for a peak, so the others must be bells.
         chosen = [p for p in known if p in lost or (p.gaussian and evidence.matters(p))]
         # A grid that has lost a peak looks better than it is.
-        to_beat = max(evidence.variance, 1) * _GAIN if lost else evidence.variance / _GAIN
+        to_beat = max(evidence.variance, _VERY_POOR) * _GAIN if lost else evidence.variance / _GAIN
         return self._contested(state, known, chosen, to_beat)
 
     def _separate(self, summits: Summits, known: list[Measured]) -> bool:
-        """A ridge has summits all along it, and a plateau no valley between its own."""
+        """A few peaks of any shape. A ridge has summits all along it, and a plateau all over it."""
         peaks = list(filter(self.evidence.matters, known))
-        if len(peaks) < 2 or not np.any([peak.explains(summits) for peak in known], axis=0).all():
+        if not peaks or not np.any([peak.explains(summits) for peak in known], axis=0).all():
             return False
         first, *others = peaks
+        if not others:
+            return True
         halfway = np.transpose([(first.peak.middle + other.peak.middle) / 2 for other in others])
-        lower = np.minimum(first.log_height, [other.log_height for other in others])
-        return bool((self.probe.logs(halfway) < lower - _VALLEY).any())
+        return bool((np.abs(self.probe.logs(halfway) - first.log_height) > _LEVEL).any())
 
     def _contested(
         self, state: Adaptation, known: list[Measured], chosen: list[Measured], to_beat: float
