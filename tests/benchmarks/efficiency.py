@@ -1,8 +1,9 @@
 """Unweighting efficiency, with the excess measured on fresh points."""
 
 import numpy as np
-from families import diagonal_ridge, unequal_peaks
-from tables import BUDGET, FOLDS, SUITE, header, row, short
+from families import FAMILIES, diagonal_ridge, unequal_peaks
+from hard_families import HARD_FAMILIES
+from tables import BUDGET, FOLDS, SUITE, header, pool, row, short
 
 import mintframe as mf
 from mintframe.engine.envelope.calibration import calibrated_height
@@ -10,6 +11,7 @@ from mintframe.engine.space.integrand import Inspected
 
 SEEDS = 3
 TRIED = 1_000_000
+KINDS, DRAWS = FAMILIES | HARD_FAMILIES, 40
 # The MINT of POWHEG BOX V2 (gfortran 12, -O3 -march=native) on the same budget, quoted.
 FORTRAN = dict(
     zip(SUITE, (0.191, 0.172, 0.622, 0.611, 0.579, 0.035, 0.077, 0.326, 0.152), strict=True)
@@ -72,7 +74,23 @@ def small_budgets():
         row(name, *(f"{mean:.3f}" for mean in np.mean(found, axis=1)))
 
 
+def of_a_random_one(kind, seed):
+    case = KINDS[kind](np.random.default_rng(seed))
+    sampler = mf.train(case.f, case.ndim, points=100_000, seed=seed)
+    if "nothing_seen" in sampler.estimate.warnings:
+        return 0.0
+    count = max(int(100_000 * sampler.training.efficiency), 1)
+    return sampler.generate(count, seed=seed).stats.efficiency
+
+
+def random_families():
+    header("kind", "median", "one in ten is below")
+    for kind in KINDS:
+        found = list(pool().map(of_a_random_one, [kind] * DRAWS, range(DRAWS)))
+        row(kind, *(f"{share:.2f}" for share in np.quantile(found, [0.5, 0.1])))
+
+
 def main():
-    for table in (suite, other_correlations, small_budgets):
+    for table in (suite, other_correlations, small_budgets, random_families):
         table()
         print()

@@ -3,7 +3,7 @@
 import numpy as np
 import pytest
 from channels.peaks import bell
-from families import bell_area
+from families import bell_area, hard_cut
 from hard_families import HARD_FAMILIES
 from hard_suite import HARD_SUITE
 from scipy import stats
@@ -58,6 +58,18 @@ def test_a_peak_that_rules_over_little_space_among_many_is_found(which):
     case = HARD_FAMILIES["mixture"](np.random.default_rng(which))
     estimate = mf.integrate(case.f, case.ndim, adapt_points=1e5, points=2e4, seed=which)
     assert_agrees(estimate, case.exact)
+
+
+@pytest.mark.parametrize(
+    ("family", "which"), [(HARD_FAMILIES["heavy_tails"], 2), (hard_cut, 3), (hard_cut, 5)]
+)
+def test_one_shape_that_rows_follow_poorly_gets_channels(family, which):
+    """A Student's t, and ellipsoids, of four or five axes."""
+    case = family(np.random.default_rng(which))
+    sampler = mf.train(case.f, case.ndim, points=50_000, seed=which)
+    assert len(sampler.training.channels) > 1
+    assert sampler.training.efficiency > 0.25
+    assert_agrees(sampler.estimate, case.exact)
 
 
 def test_the_search_counts_against_the_budget():
