@@ -18,7 +18,7 @@ from tables import SUITE, header, pool, row, short
 
 import mintframe as mf
 
-SEEDS = 6
+SEEDS = 24
 KINDS = FAMILIES | HARD_FAMILIES
 KINDS |= {name: lambda rng, c=case: Case(c, c.ndim, c.exact) for name, case in SUITE.items()}
 KINDS |= {

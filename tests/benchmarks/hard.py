@@ -8,8 +8,8 @@ from tables import BUDGET, header, pool, row, short, vegas_on
 import mintframe as mf
 
 SEEDS, MIXTURES = 3, 9
-PULL_SEEDS = dict.fromkeys(HARD_SUITE, 100) | {"mixtures": 300}
-PULL_BUDGET = {"adapt_points": 100_000, "points": 30_000}
+# A case, its adaptation points and the number of seeds.
+PULLS = [(name, 1e5, 100) for name in HARD_SUITE] + [("mixtures", n, 300) for n in (3e4, 1e5, 3e5)]
 TRIED = 300_000
 
 
@@ -26,9 +26,9 @@ def at_full_budget(name, seed):
     return stats.efficiency, stats.excess, len(sampler.training.channels), *errors
 
 
-def pull(name, seed):
+def pull(name, adapt_points, seed):
     case = case_of(name, seed)
-    estimate = mf.integrate(case.f, case.ndim, seed=seed, **PULL_BUDGET)
+    estimate = mf.integrate(case.f, case.ndim, adapt_points=adapt_points, points=3e4, seed=seed)
     return np.nan if estimate.warnings else (estimate.value - case.exact) / estimate.error
 
 
@@ -48,11 +48,12 @@ def efficiencies():
 
 
 def pulls():
-    header("case", "runs", "warned", "beyond 5σ", "the other pulls")
-    for name, runs in PULL_SEEDS.items():
-        found = np.array(list(pool().map(pull, [name] * runs, range(runs))))
+    header("case", "`adapt_points`", "runs", "warned", "beyond 5σ", "the other pulls")
+    for name, points, runs in PULLS:
+        found = np.array(list(pool().map(pull, [name] * runs, [points] * runs, range(runs))))
         others, wrong = found[np.abs(found) <= 5], np.count_nonzero(np.abs(found) > 5)
-        row(name, runs, np.isnan(found).sum(), wrong, f"{others.mean():+.2f} ± {others.std():.2f}")
+        spread = f"{others.mean():+.2f} ± {others.std():.2f}"
+        row(name, short(points).replace(".0", ""), runs, np.isnan(found).sum(), wrong, spread)
 
 
 def main():
