@@ -72,6 +72,20 @@ def test_one_shape_that_rows_follow_poorly_gets_channels(family, which):
     assert_agrees(sampler.estimate, case.exact)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_resonances_that_are_nearly_a_product_keep_one_grid(seed):
+    """A bell beats the grid of the first iterations, and is far worse than that of the last."""
+    poles = np.linspace(0.2, 0.8, 6)
+
+    def f(x):
+        coupling = np.exp(8 * (x[:, 0] - poles[0]) * (x[:, 1] - poles[1]))
+        return coupling / np.prod(np.square(x - poles) + 0.007**2, axis=1)
+
+    training = mf.train(f, 6, points=60_000, seed=seed).training
+    assert len(training.channels) <= 1
+    assert training.efficiency > 0.7
+
+
 def test_the_search_counts_against_the_budget():
     seen = []
 

@@ -116,7 +116,9 @@ class _Search:
             return state
         known = self._all_peaks(summits, known)
         chosen = list(filter(self.evidence.matters, known))
-        return self._contested(state, known, chosen, self.evidence.variance / _GAIN)
+        # A young grid is easy to beat, and may yet suit other shapes far better than bells do.
+        to_beat = self.evidence.variance / _GAIN
+        return self._contested(state, known, chosen, to_beat if bells else min(to_beat, _POOR))
 
     def if_needed(self, state: Adaptation, *, stuck: bool) -> Adaptation:
         """Channels, if the grid has lost a peak or is ``stuck``."""
