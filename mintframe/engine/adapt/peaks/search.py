@@ -35,6 +35,8 @@ _HOPELESS = 10
 _FIRST_LOOK, _EXPLAINED = 4, 0.02
 # Or if so few peaks explain every summit, and log |f| between them is not level within this much.
 _LEVEL = 0.5
+# Without such bells, a mixture must then get below this relative variance.
+_GOOD = 0.25
 # Channels cost time for every point, so they must cut the variance by this factor.
 _GAIN = 1.5
 # The more bells are known, the likelier is another. So it takes a look for each to say no, up to:
@@ -118,7 +120,7 @@ class _Search:
         chosen = list(filter(self.evidence.matters, known))
         # A young grid is easy to beat, and may yet suit other shapes far better than bells do.
         to_beat = self.evidence.variance / _GAIN
-        return self._contested(state, known, chosen, to_beat if bells else min(to_beat, _POOR))
+        return self._contested(state, known, chosen, to_beat if bells else min(to_beat, _GOOD))
 
     def if_needed(self, state: Adaptation, *, stuck: bool) -> Adaptation:
         """Channels, if the grid has lost a peak or is ``stuck``."""
