@@ -25,7 +25,8 @@ def heaviest(sizes: Floats) -> Floats:
 def _candidates(sizes: Floats) -> Floats:
     """The KEPT largest and a few more: so many groups have a weight that reaches the bar."""
     tops = sizes[: len(sizes) // _GROUPS * _GROUPS].reshape(-1, _GROUPS).max(axis=0)
-    return sizes[sizes >= np.partition(tops, -KEPT)[-KEPT]]
+    chosen: Floats = sizes[sizes >= np.partition(tops, -KEPT)[-KEPT]]
+    return chosen
 
 
 def tail_power(largest: Floats) -> Floats:
