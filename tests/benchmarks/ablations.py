@@ -10,18 +10,16 @@ import time
 from unittest import mock
 
 import numpy as np
-from families import FAMILIES, Case, diagonal_ridge
-from hard_families import HARD_FAMILIES
+from families import Case, diagonal_ridge
 from hard_suite import HARD_SUITE
 from method.test_honesty import SINGULAR
-from tables import SUITE, header, pool, row, short
+from tables import KINDS, SUITE, header, pool, round_number, row, short
 
 import mintframe as mf
 
 SEEDS = 24
-KINDS = FAMILIES | HARD_FAMILIES
-KINDS |= {name: lambda rng, c=case: Case(c, c.ndim, c.exact) for name, case in SUITE.items()}
-KINDS |= {
+CASES = KINDS | {name: lambda rng, c=case: Case(c, c.ndim, c.exact) for name, case in SUITE.items()}
+CASES |= {
     "x^-0.9": lambda rng: Case(lambda x: x[:, 0] ** -0.9, 1, 10),
     "a pole of power 0.7": lambda rng: Case(
         lambda x: abs(x[:, 0] - 0.3) ** -0.7, 1, (0.3**0.3 + 0.7**0.3) / 0.3
@@ -140,7 +138,7 @@ def turned_off(label):
 
 def run(label, off, seed):
     kind, points, options = ABLATIONS[label][3:]
-    case, start = KINDS[kind](np.random.default_rng(seed)), time.process_time()
+    case, start = CASES[kind](np.random.default_rng(seed)), time.process_time()
     with turned_off(label) if off else contextlib.nullcontext():
         sampler = mf.train(case.f, case.ndim, points=points, seed=seed, **options)
     seconds, estimate = time.process_time() - start, sampler.estimate
@@ -175,8 +173,6 @@ def main(labels=ABLATIONS):
     header("turned off", "on", "true error", "worst pull", "efficiency", "overweight", "seconds")
     for label in labels:
         kind, points, options = ABLATIONS[label][3:]
-        where = f"{kind}, {short(points).replace('.0', '')}" + ", one grid" * (
-            "channels" in options
-        )
+        where = f"{kind}, {round_number(points)}" + ", one grid" * ("channels" in options)
         pairs = zip(cells(label, False), cells(label, True), strict=True)
         row(label, where, *(f"{on} → {off}" for on, off in pairs))

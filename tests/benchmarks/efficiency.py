@@ -1,9 +1,8 @@
 """Unweighting efficiency, with the excess measured on fresh points."""
 
 import numpy as np
-from families import FAMILIES, diagonal_ridge, unequal_peaks
-from hard_families import HARD_FAMILIES
-from tables import BUDGET, FOLDS, SUITE, header, pool, row, short
+from families import diagonal_ridge, unequal_peaks
+from tables import BUDGET, FOLDS, KINDS, SUITE, header, pool, round_number, row, short
 
 import mintframe as mf
 from mintframe.engine.envelope.calibration import calibrated_height
@@ -11,7 +10,7 @@ from mintframe.engine.space.integrand import Inspected
 
 SEEDS = 3
 TRIED = 1_000_000
-KINDS, DRAWS = FAMILIES | HARD_FAMILIES, 40
+DRAWS = 40
 # The MINT of POWHEG BOX V2 (gfortran 12, -O3 -march=native) on the same budget, quoted.
 FORTRAN = dict(
     zip(SUITE, (0.191, 0.172, 0.622, 0.611, 0.579, 0.035, 0.077, 0.326, 0.152), strict=True)
@@ -68,7 +67,7 @@ def at_equal_excess(name, points, method, seed):
 
 def small_budgets():
     runs = [(points, method) for points in (1e4, 1e5) for method in ("mint", "default")]
-    header("case", *(f"{method}, {short(points).replace('.0', '')}" for points, method in runs))
+    header("case", *(f"{method}, {round_number(points)}" for points, method in runs))
     for name in SUITE:
         found = [[at_equal_excess(name, *run, seed) for seed in range(5)] for run in runs]
         row(name, *(f"{mean:.3f}" for mean in np.mean(found, axis=1)))

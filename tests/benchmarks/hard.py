@@ -3,7 +3,7 @@
 import numpy as np
 from hard_families import mixture
 from hard_suite import HARD_SUITE
-from tables import BUDGET, header, pool, row, short, vegas_on
+from tables import BUDGET, header, pool, round_number, row, short, vegas_on
 
 import mintframe as mf
 
@@ -53,7 +53,7 @@ def pulls():
         found = np.array(list(pool().map(pull, [name] * runs, [points] * runs, range(runs))))
         others, wrong = found[np.abs(found) <= 5], np.count_nonzero(np.abs(found) > 5)
         spread = f"{others.mean():+.2f} ± {others.std():.2f}"
-        row(name, short(points).replace(".0", ""), runs, np.isnan(found).sum(), wrong, spread)
+        row(name, round_number(points), runs, np.isnan(found).sum(), wrong, spread)
 
 
 def main():

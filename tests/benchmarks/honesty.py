@@ -1,14 +1,11 @@
 """Is a result ever wrong without a warning? A thousand random integrands of every kind."""
 
 import numpy as np
-from families import FAMILIES
-from hard_families import HARD_FAMILIES
-from tables import header, pool, row
+from tables import KINDS, header, pool, row
 
 import mintframe as mf
 
 RUNS, POINTS = 1000, 100_000
-KINDS = FAMILIES | HARD_FAMILIES
 NAMES = [*KINDS, "on a tolerance"]
 
 

@@ -4,7 +4,7 @@ import functools
 import time
 
 import numpy as np
-from tables import BUDGET, FOLDS, SUITE, header, row, run_vegas, short
+from tables import BUDGET, FOLDS, SUITE, header, round_number, row, run_vegas
 
 import mintframe as mf
 
@@ -43,7 +43,7 @@ def mean_seconds(points, *contenders):
 
 
 def integration():
-    header("case", *(short(points).replace(".0", "") for points in SEEDS), "`train`, s")
+    header("case", *map(round_number, SEEDS), "`train`, s")
     ratios = []
     for name, case in SUITE.items():
         vegas, integrate, train = (

@@ -1,6 +1,8 @@
 """What the benchmarks share: the suite, and printing Markdown tables."""
 
 import numpy as np
+from families import FAMILIES
+from hard_families import HARD_FAMILIES
 from loky import get_reusable_executor
 
 from mintframe.engine.space.domain import Domain
@@ -8,6 +10,7 @@ from mintframe.registry.build import build
 
 NAMES = "peak4 resonance8 singular3 wide20 nlo5 camel4 ring2 corner6 ball5".split()  # noqa: SIM905
 SUITE = {name: build("integrand", name) for name in NAMES}
+KINDS = FAMILIES | HARD_FAMILIES
 FOLDS = {"nlo5": (1, 1, 5, 1, 2)}
 BUDGET = 1_000_000
 
@@ -30,6 +33,11 @@ def short(number):
     """Two digits and a bare exponent, as in 1.2e-4."""
     mantissa, exponent = f"{number:.1e}".split("e")
     return f"{mantissa}e{int(exponent)}" if number else "0"
+
+
+def round_number(number):
+    """A budget or a tolerance, as in 3e4."""
+    return short(number).replace(".0", "")
 
 
 def run_vegas(case, seed, points=BUDGET):

@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 from scipy.integrate import cubature
-from tables import SUITE, header, row, short
+from tables import SUITE, header, round_number, row, short
 
 import mintframe as mf
 
@@ -74,7 +74,7 @@ def main():
     for method in (ours, vegas, scipy):  # so that no import is timed
         cell(method, SUITE["ring2"], 0.1)
     for rtol in TOLERANCES:
-        header(f"to {short(rtol).replace('.0', '')}", "mintframe", "`vegas`", "`cubature`")
+        header(f"to {round_number(rtol)}", "mintframe", "`vegas`", "`cubature`")
         for name, case in SUITE.items():
             row(name, *(cell(method, case, rtol) for method in (ours, vegas, scipy)))
         print()
