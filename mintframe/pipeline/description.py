@@ -51,6 +51,7 @@ def describe(
         beams=sampler._integrand.beams,
         versions=_versions(plain),
         weighted=weighted,
+        file_header=dict(sampler._integrand.file_header or {}),
     )
 
 

@@ -38,7 +38,7 @@ class Estimate(Displayed):
     ``warnings`` holds names, which `advice` explains. ``warned_columns`` has the columns that each
     is about, for those that concern the error. ``tolerance_met`` has True or False for each column
     with a tolerance and None for the others, and is empty if none has one. ``nonfinite`` counts
-    the calls that were taken as zero.
+    the calls that were taken as zero. For a sum, ``parts`` has each part's own estimate by name.
     """
 
     value: Any
@@ -54,6 +54,7 @@ class Estimate(Displayed):
     tolerance_met: tuple[bool | None, ...] = ()
     log_value: Any = None
     log_error: Any = None
+    parts: "Mapping[str, Estimate]" = attrs.field(factory=dict)
     # What this run adds to the advice on a warning.
     _details: Mapping[str, str] = attrs.field(factory=dict)
     # The names of the columns, if they are components.
@@ -89,7 +90,9 @@ class Estimate(Displayed):
         for i, met in enumerate(self.tolerance_met if len(texts) > 1 else ()):
             texts[i] += _VERDICTS[met]
         labels = self._names or ["integral", *(f"column {i}" for i in range(1, len(texts)))]
-        return [("log " * logs + label, text) for label, text in zip(labels, texts, strict=True)]
+        rows = [("log " * logs + label, text) for label, text in zip(labels, texts, strict=True)]
+        parts = [(f"  {name}", part._integral_rows()[0][1]) for name, part in self.parts.items()]
+        return [rows[0], *parts, *rows[1:]]
 
     def _rows(self) -> Rows:
         return [

@@ -27,7 +27,8 @@ class Particles:
     ``momenta`` has shape (n, legs, 4), as (E, px, py, pz). The other arguments are broadcast:
     ``ids``, ``status`` and ``masses`` to (n, legs); ``mothers`` (counted from 1, 0 for none) and
     ``colors`` to (n, legs, 2); ``scale``, ``alpha_qed`` and ``alpha_s`` to (n,), with -1 for
-    unknown.
+    unknown. ``helicities`` is None, or (n, legs) with 9 for unknown. An event with fewer particles
+    has status 0 on its last legs.
     """
 
     momenta: Floats
@@ -39,6 +40,7 @@ class Particles:
     scale: Floats
     alpha_qed: Floats
     alpha_s: Floats
+    helicities: Floats | None
 
     def __init__(
         self,
@@ -52,6 +54,7 @@ class Particles:
         scale: ArrayLike = -1.0,
         alpha_qed: ArrayLike = -1.0,
         alpha_s: ArrayLike = -1.0,
+        helicities: ArrayLike | None = None,
     ) -> None:
         momenta = np.asarray(momenta, dtype=np.float64)
         if momenta.ndim != 3 or momenta.shape[2] != 4:
@@ -67,11 +70,17 @@ class Particles:
             ("scale", scale, (n,), np.float64),
             ("alpha_qed", alpha_qed, (n,), np.float64),
             ("alpha_s", alpha_s, (n,), np.float64),
+            ("helicities", helicities, (n, legs), np.float64),
         ):
-            object.__setattr__(self, name, _broadcast(name, np.asarray(value, dtype), shape))
+            array = None if value is None else _broadcast(name, np.asarray(value, dtype), shape)
+            object.__setattr__(self, name, array)
 
     def __len__(self) -> int:
         return len(self.momenta)
+
+    def arrays(self) -> dict[str, NDArray[Any]]:
+        """The arguments that rebuild it, less those that are None."""
+        return attrs.asdict(self, recurse=False, filter=lambda _, array: array is not None)
 
 
 def _broadcast(name: str, value: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:

@@ -22,7 +22,8 @@ class Run:
     ``bounds`` has one entry for each axis of the integrand, ``axes`` lists the kept ones, and
     ``weight_names`` are the keys of `Events.extra_weights`. ``sampler_id`` is a digest of the
     trained sampler. ``versions`` maps distributions to their versions. ``estimate`` has one real
-    column for each weight, in its units.
+    column for each weight that training integrates, in its units. ``file_header`` is the
+    integrand's.
     """
 
     title: str
@@ -41,13 +42,16 @@ class Run:
     beams: Beams | None
     versions: Mapping[str, str]
     weighted: bool = False
+    file_header: Mapping[str, str] = attrs.field(factory=dict)
 
     def summary(self, stats: EventStats) -> dict[str, Any]:
         """What a file should say about itself, ready for JSON.
 
         ``value`` and ``error`` are those of column 0. ``streams`` lists the [seed, job] pairs that
         the events came from, and ``stats`` rebuilds the statistics: ``EventStats(**stats)``.
+        A sum has ``parts``, with the ``name``, ``value`` and ``error`` of each.
         """
+        parts = [{"name": name, **_leading(part)} for name, part in self.estimate.parts.items()]
         return {
             "format": SUMMARY_FORMAT,
             "title": self.title,
@@ -55,9 +59,10 @@ class Run:
             "sampler_id": self.sampler_id,
             "streams": [[self.seed, self.job]],
             "events": stats.events,
-            "value": float(np.ravel(self.estimate.value)[0]),
-            "error": float(np.ravel(self.estimate.error)[0]),
+            **_leading(self.estimate),
             **logarithms(self.estimate),
+            **({"parts": parts} if parts else {}),
+            **({"file_header": dict(self.file_header)} if self.file_header else {}),
             "warnings": list(self.estimate.warnings),
             "unit": self.unit,
             "overweights": self.overweights,
@@ -67,6 +72,10 @@ class Run:
             "stats": stats_fields(stats),
             "versions": dict(self.versions),
         }
+
+
+def _leading(estimate: Estimate) -> dict[str, float]:
+    return {key: float(np.ravel(getattr(estimate, key))[0]) for key in ("value", "error")}
 
 
 def logarithms(estimate: Estimate) -> dict[str, float]:

@@ -69,7 +69,7 @@ MODEL_KINDS = (
         "Estimate",
         Estimate,
         "value error correlation calls points seed warnings nonfinite history "
-        "warned_columns tolerance_met log_value log_error details names flat learned",
+        "warned_columns tolerance_met log_value log_error parts details names flat learned",
     ),
     Kind(
         "Form", Form, "layout scales biased blind log shift nested factor typical variance effort"
@@ -82,7 +82,7 @@ MODEL_KINDS = (
 SCHEMA = Schema(
     Kind("SavedSampler", SavedSampler, "model estimate source fingerprint id form"), *MODEL_KINDS
 )
-_FORMAT = Format("mintframe sampler", 2, 2**29)
+_FORMAT = Format("mintframe sampler", 3, 2**29)
 
 
 def source_name(source: Source) -> str | None:

@@ -3,7 +3,6 @@
 import re
 from typing import Any
 
-import attrs
 import numpy as np
 from numpy.typing import NDArray
 
@@ -55,7 +54,7 @@ def _recorded(integrand: Inspected, x: Floats) -> _Arrays:
     assert integrand.record is not None
     returned = integrand.record(x.copy(order="F"), np.random.default_rng(0))
     record = checked_record(returned, len(x), ())
-    particles = {} if record.particles is None else attrs.asdict(record.particles)
+    particles = {} if record.particles is None else record.particles.arrays()
     arrays = {**record.columns, **{f"particles.{name}": a for name, a in particles.items()}}
     return {name: np.array(values) for name, values in arrays.items()}
 

@@ -7,7 +7,6 @@ from collections.abc import Callable, Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import attrs
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -104,7 +103,7 @@ def _check_whole_run(
 def _contents(rehearsal: Rehearsal) -> list[bytes]:
     arrays = [array for batch in rehearsal.batches for array in batch.table().values()]
     for batch in rehearsal.batches:
-        arrays += attrs.astuple(batch.particles) if batch.particles is not None else ()
+        arrays += batch.particles.arrays().values() if batch.particles is not None else ()
     return [array.tobytes() for array in arrays]
 
 

@@ -114,7 +114,7 @@ def make_run(events, **changes):
 
 
 def changed(particles, **fields):
-    return mf.Particles(**attrs.asdict(particles) | fields)
+    return mf.Particles(**particles.arrays() | fields)
 
 
 def batches(events, size):
@@ -128,7 +128,7 @@ def batches(events, size):
             **cut({"x": events.x, "weights": events.weights}),
             extra_weights=cut(events.extra_weights),
             columns=cut(events.columns),
-            particles=events.particles and mf.Particles(**cut(attrs.asdict(events.particles))),
+            particles=events.particles and mf.Particles(**cut(events.particles.arrays())),
         )
 
 

@@ -215,6 +215,6 @@ def test_old_and_new_files_merge_into_the_new_layout(tmp_path, files, option, ex
 
 def test_a_newer_layout_is_refused(write):
     path = write("names")
-    path.write_bytes(path.read_bytes().replace(b"<layout>2<", b"<layout>3<"))
-    with pytest.raises(mf.ArgumentError, match="layout is 3; upgrade"):
+    path.write_bytes(path.read_bytes().replace(b"<layout>3<", b"<layout>4<"))
+    with pytest.raises(mf.ArgumentError, match="layout is 4; upgrade"):
         LheSink(path).read_summary(path)

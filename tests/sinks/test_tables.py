@@ -29,7 +29,7 @@ def test_every_column_reads_back(tmp_path, ending, n):
     events = make_events(n)
     expected = events.table()
     if ending != "csv":
-        expected |= {f"particles_{k}": v for k, v in attrs.asdict(events.particles).items()}
+        expected |= {f"particles_{k}": v for k, v in events.particles.arrays().items()}
     found = round_trip(tmp_path, ending, events, 7001 if ending == "npz" else 1)
     assert list(found) == list(expected)
     for name, values in expected.items():

@@ -40,8 +40,7 @@ def changed_particles(
     """The same particles with ``change`` applied to each array, in the order of the fields."""
     if particles is None:
         return None
-    arrays = attrs.asdict(particles, recurse=False)
-    return Particles(**{name: change(array) for name, array in arrays.items()})
+    return Particles(**{name: change(array) for name, array in particles.arrays().items()})
 
 
 def joined_events(batches: Iterable[Events], count: int) -> Events:
@@ -49,7 +48,7 @@ def joined_events(batches: Iterable[Events], count: int) -> Events:
     whole: list[NDArray[Any]] = []
     done = 0
     for batch in batches:
-        particles = attrs.astuple(batch.particles, recurse=False) if batch.particles else ()
+        particles = batch.particles.arrays().values() if batch.particles else ()
         parts = [
             batch.x,
             batch.weights,

@@ -1,7 +1,7 @@
 """The user's integrand, with its optional members read once."""
 
 import functools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any, Protocol
 
 import attrs
@@ -13,7 +13,7 @@ from mintframe.protocols.record import Beams
 
 _MEMBERS = (
     *("ndim", "bounds", "column_names", "fold_sum", "shared_axes"),
-    *("surrogate", "record", "record_axes", "beams"),
+    *("surrogate", "record", "record_axes", "beams", "file_header"),
 )
 
 
@@ -52,6 +52,7 @@ class Inspected:
     record: Callable[[Floats, np.random.Generator], Any] | None = None
     record_axes: Sequence[int] | None = None
     beams: Beams | None = None
+    file_header: Mapping[str, str] | None = None
     given_channels: Sequence[Channel] | None = None
     limits: Limits | None = None
     bias: Any = None

@@ -82,7 +82,7 @@ def _arrays(events: Events) -> dict[str, Any]:
             if values.dtype.hasobject:
                 raise MintError(f"the column {name!r} holds Python objects, not numbers")
             arrays[f"{group}_{i}"] = values
-    for name, values in (attrs.asdict(events.particles) if events.particles else {}).items():
+    for name, values in (events.particles.arrays() if events.particles else {}).items():
         # What all events share is stored once. `Particles` spreads it out again.
         shared = name != "momenta" and values.strides[0] == 0
         arrays[f"particles_{name}"] = values[:1] if shared else values
@@ -92,7 +92,7 @@ def _arrays(events: Events) -> dict[str, Any]:
 def _events(arrays: Mapping[str, Any]) -> Events:
     header, particles = json.loads(arrays["header"].item()), None
     if "particles_momenta" in arrays:
-        fields = attrs.fields_dict(Particles)
+        fields = (name for name in attrs.fields_dict(Particles) if f"particles_{name}" in arrays)
         particles = Particles(**{name: arrays[f"particles_{name}"] for name in fields})
     extra_weights, columns = (
         {name: arrays[f"{group}_{i}"] for i, name in enumerate(header[group])}

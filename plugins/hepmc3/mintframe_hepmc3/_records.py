@@ -13,6 +13,7 @@ import mintframe as mf
 
 # HepMC3 fixes 1 (final) and 4 (beam), and leaves 11 to 200 to the generator; these are Pythia's.
 _BEAM, _FINAL, _INCOMING, _RESONANCE = 4, 1, 21, 22
+_NO_HELICITY = 9
 
 # Delphes looks for these anywhere in an attribute's line, and stops unless numbers follow.
 _DELPHES_WORDS = "mpi|signal_process_id|event_scale|alphaQCD|alphaQED|GenCrossSection|GenPdfInfo"
@@ -57,9 +58,10 @@ def records(events: mf.Events, run: mf.Run, info: Any, written: int) -> Iterator
     )
     _check(particles, weights, written)
     integrals = np.column_stack([run.estimate.value, run.estimate.error]).tolist()
+    lengths = 2 + np.count_nonzero(particles.status, axis=1)
     for i, arrays in enumerate(zip(*_hepevt(particles, run.beams), strict=True)):
         record = pyhepmc.GenEvent(info)
-        record.from_hepevt(written + i + 1, *arrays)
+        record.from_hepevt(written + i + 1, *(array[: lengths[i]] for array in arrays))
         record.weights = weights[i].tolist()
         _set_cross_sections(record, integrals)
         _annotate(record, particles, i)
@@ -68,12 +70,14 @@ def records(events: mf.Events, run: mf.Run, info: Any, written: int) -> Iterator
 
 def _check(particles: mf.Particles, weights: NDArray[np.float64], written: int) -> None:
     p, before = particles, np.arange(particles.ids.shape[1])[:, None]
+    present = np.logical_or.accumulate(p.status[:, ::-1] != 0, axis=1)[:, ::-1]
+    misplaced = ((p.mothers < (1, 0)) | (p.mothers > before)).any(axis=2)
     faults = {
         "a weight is not finite": ~np.isfinite(weights),
         "a momentum or mass is not finite": ~np.isfinite(p.momenta + p.masses[..., None]),
         "the first two particles must have status -1": p.status[:, :2] != -1,
-        "later particles must have status 1 or 2": ~np.isin(p.status[:, 2:], (1, 2)),
-        "mothers must be earlier particles": ((p.mothers < (1, 0)) | (p.mothers > before))[:, 2:],
+        "later particles must have status 1 or 2": (present & ~np.isin(p.status, (1, 2)))[:, 2:],
+        "mothers must be earlier particles": (present & misplaced)[:, 2:],
     }
     for reason, failed in faults.items():
         if failed.any():
@@ -116,7 +120,7 @@ def _set_cross_sections(record: Any, integrals: list[list[float]]) -> None:
 
 
 def _annotate(record: Any, particles: mf.Particles, i: int) -> None:
-    """The scale, the couplings and the colour tags, under the names that HepMC3 gives them."""
+    """Scale, couplings and colour tags, under the names that HepMC3 gives them; and helicities."""
     p = particles
     for name, values in (
         ("event_scale", p.scale),
@@ -125,7 +129,9 @@ def _annotate(record: Any, particles: mf.Particles, i: int) -> None:
     ):
         if values[i] >= 0:
             record.attributes[name] = float(values[i])
-    for particle, tags in zip(record.particles[2:], p.colors[i].tolist(), strict=True):
-        for name, tag in zip(("flow1", "flow2"), tags, strict=True):
+    for leg, particle in enumerate(record.particles[2:]):
+        for name, tag in zip(("flow1", "flow2"), p.colors[i, leg].tolist(), strict=True):
             if tag:
                 particle.attributes[name] = tag
+        if p.helicities is not None and p.helicities[i, leg] != _NO_HELICITY:
+            particle.attributes["helicity"] = float(p.helicities[i, leg])

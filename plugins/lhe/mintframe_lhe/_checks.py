@@ -53,6 +53,7 @@ def _numbers(events: mf.Events, particles: mf.Particles) -> dict[str, NDArray[np
         "scale": particles.scale,
         "alpha_qed": particles.alpha_qed,
         "alpha_s": particles.alpha_s,
+        **({} if particles.helicities is None else {"a helicity": particles.helicities}),
     }
 
 

@@ -19,6 +19,7 @@ _TRAILERS = {
     1: (b'<mintframe_summary crc32="', b"</mintframe_summary>\n</LesHouchesEvents>\n"),
     2: (b'<!-- <mintframe_summary crc32="', b"</mintframe_summary> -->\n</LesHouchesEvents>\n"),
 }
+_TRAILERS[3] = _TRAILERS[2]
 _CHUNK = 1 << 20
 
 
@@ -93,7 +94,7 @@ class Input:
             previous = line
         if self._layout not in _TRAILERS:
             raise ValueError(f"its layout is {self._layout}; upgrade mintframe")
-        if not re.fullmatch(r"(\S+ ){6}(-?\d+ ){3}1", self.beams):
+        if not re.fullmatch(r"(\S+ ){6}(-?\d+ ){3}\d+", self.beams):
             raise ValueError("its header is truncated or damaged")
 
     def _read_body(self, stream: IO[bytes]) -> Iterator[bytes]:

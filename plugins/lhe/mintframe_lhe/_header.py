@@ -5,26 +5,29 @@ from typing import Any
 
 import mintframe as mf
 from mintframe_lhe._weights import declarations
-from mintframe_lhe._xml import attributes, text
+from mintframe_lhe._xml import attributes, text, verbatim
 
 FIRST_LINES = '<LesHouchesEvents version="3.0">\n<header>\n<mintframe>\n'
-# 1 had no <layout>, no groups of weights, and its summary outside a comment.
-LAYOUT = 2
+# 1 had no <layout>, no groups of weights, and its summary outside a comment. 2 had one process.
+LAYOUT = 3
 NUMBERED = "<weight_ids>numbers</weight_ids>"
-PROCESS = 1
+# This element of an integrand's header is XML, and declares the weights in place of ours.
+OWN_WEIGHTS = "initrwgt"
 _SIGNED_WEIGHTS_IN_PB = -4
 
 
-def beam_line(beams: mf.Beams) -> str:
+def beam_line(beams: mf.Beams, processes: int) -> str:
     """The first line of ``<init>``. An LHAPDF id is a set of group 0."""
     numbers = [*beams.ids, *map(float, beams.energies), 0, 0, *beams.pdf_ids]
-    return " ".join(map(str, [*numbers, _SIGNED_WEIGHTS_IN_PB, 1]))
+    return " ".join(map(str, [*numbers, _SIGNED_WEIGHTS_IN_PB, processes]))
 
 
 def header(summary: Mapping[str, Any], beams: str, *, numbered: bool) -> bytes:
     """Everything up to and including ``</init>``, given the `beam_line`."""
     version = summary["versions"].get("mintframe", mf.__version__)
     value, error, unit = (repr(float(summary[key])) for key in ("value", "error", "unit"))
+    own = dict(summary.get("file_header", {}))
+    declared = own.pop(OWN_WEIGHTS, None)
     lines = [
         f"<layout>{LAYOUT}</layout>",
         *([NUMBERED] if numbered else []),
@@ -32,13 +35,21 @@ def header(summary: Mapping[str, Any], beams: str, *, numbered: bool) -> bytes:
         *(f"<seed{attributes(job=job)}>{seed}</seed>" for seed, job in summary["streams"]),
         f"<card>\n{text(summary['card'])}\n</card>",
         "</mintframe>",
-        *declarations(summary["weight_names"], _central_pdf(beams), numbered=numbered),
+        *(f"<{tag}>\n{verbatim(content)}\n</{tag}>" for tag, content in own.items()),
+        *(
+            declarations(summary["weight_names"], _central_pdf(beams), numbered=numbered)
+            if declared is None
+            else [f"<{OWN_WEIGHTS}>", declared.strip(), f"</{OWN_WEIGHTS}>"]
+        ),
         # Not in <init>, where CMSSW throws at a second element. Delphes finds it anywhere.
         f"<xsecinfo{attributes(neve=summary['events'], totxsec=value, xsecerr=error)}/>",
         "</header>",
         "<init>",
         beams,
-        f"{value} {error} {unit} {PROCESS}",
+        *(
+            f"{float(part['value'])!r} {float(part['error'])!r} {unit} {process}"
+            for process, part in enumerate(summary.get("parts", [summary]), 1)
+        ),
         f"<generator{attributes(name='mintframe', version=version)}>mintframe</generator>",
         "</init>\n",
     ]

@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from typing import Any, ClassVar
 
 import attrs
+import numpy as np
 
 import mintframe as mf
 from mintframe_lhe._checks import findings, first_fault
 from mintframe_lhe._events import blocks
 from mintframe_lhe._file import Input, Output
-from mintframe_lhe._header import beam_line, header
+from mintframe_lhe._header import OWN_WEIGHTS, beam_line, header
 from mintframe_lhe._topology import topologies
 from mintframe_lhe._weights import ids, numbering
 
@@ -61,10 +62,12 @@ class LheSink:
 
     def open(self, run: mf.Run, /) -> None:
         self._run, self._written = run, 0
-        numbered = self.weight_ids == "numbers"
+        numbered = self._wants_numbers(run.file_header)
         self._ids = ids(run.weight_names, numbered=numbered)
         summary = run.summary(mf.EventStats()) | {"events": run.events}
-        start = header(summary, beam_line(_beams(run)), numbered=numbered)
+        start = header(
+            summary, beam_line(_beams(run), len(run.estimate.parts) or 1), numbered=numbered
+        )
         self._output = Output(self.path)
         self._output.write(start)
 
@@ -82,7 +85,8 @@ class LheSink:
                 f"It has x = {events.x[event].tolist()}, ids {particles.ids[event].tolist()} "
                 f"and momenta (E, px, py, pz) {particles.momenta[event].tolist()}."
             )
-        for text in blocks(events, particles, kinds, index, self._ids):
+        parts = events.columns["part"] if self._run.estimate.parts else np.zeros_like(index)
+        for text in blocks(events, particles, kinds, index, self._ids, parts + 1):
             self._output.write(text)
         self._written += len(events)
 
@@ -108,7 +112,8 @@ class LheSink:
         if not paths:
             raise mf.ArgumentError("there are no files to merge")
         sources = [Input(path).peek() for path in paths]
-        numbered = self.weight_ids == "numbers" or any(source.numbered for source in sources)
+        numbered = self._wants_numbers(summary.get("file_header", {}))
+        numbered |= any(source.numbered for source in sources)
         with_numbers = numbering(summary["weight_names"])
         self._output = Output(self.path)
         try:
@@ -121,3 +126,7 @@ class LheSink:
             self._output.commit(summary)
         finally:
             self.abort()
+
+    def _wants_numbers(self, file_header: Mapping[str, str]) -> bool:
+        """An integrand that declares its weights has given them their ids."""
+        return self.weight_ids == "numbers" and OWN_WEIGHTS not in file_header

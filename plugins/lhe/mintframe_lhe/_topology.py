@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 import mintframe as mf
 
-INCOMING, OUTGOING, RESONANCE = -1, 1, 2
+INCOMING, ABSENT, OUTGOING, RESONANCE = -1, 0, 1, 2
 
 # Whether a particle has a colour and an anticolour. Other ids may have any.
 _TAGS = {
@@ -32,7 +32,7 @@ class Leg(NamedTuple):
 
 
 class Topology(NamedTuple):
-    """``lines`` starts each particle's line, and ``fault`` is empty if the numbers are sound.
+    """``lines`` starts each present particle's line. ``fault`` is empty if the numbers are sound.
 
     ``vertices`` has shape (legs, legs). Row 0 is the hard process and row r the decay of leg r,
     with +1 for a leg that enters and -1 for one that leaves.
@@ -57,15 +57,19 @@ def topologies(particles: mf.Particles) -> tuple[list[Topology], NDArray[np.intp
 @functools.lru_cache(maxsize=16_384)
 def _topology(key: bytes) -> Topology:
     legs = [Leg(*row) for row in np.frombuffer(key, np.int32).reshape(-1, 6).tolist()]
+    vertices = np.zeros((len(legs), len(legs)))
+    while legs and legs[-1].status == ABSENT:
+        legs.pop()
     lines = tuple("{:4d} {:2d} {:2d} {:2d} {:3d} {:3d}".format(*leg) for leg in legs)
     if fault := _history_fault(legs):
         return Topology(lines, np.empty(0), fault)
-    vertices = np.zeros((len(legs), len(legs)))
     vertices[0, :2] = 1
     for i, leg in enumerate(legs[2:], 2):
         vertices[leg.mother - 1, i] = -1
         vertices[i, i] = leg.status == RESONANCE
-    return Topology(lines, vertices, _tag_fault(legs) or _flow_fault(legs, vertices))
+    return Topology(
+        lines, vertices, _tag_fault(legs) or _flow_fault(legs, vertices[:, : len(legs)])
+    )
 
 
 def _history_fault(legs: list[Leg]) -> str:

@@ -84,7 +84,7 @@ class NpzSink:
 
 
 def _arrays(events: mf.Events) -> dict[str, NDArray[Any]]:
-    fields = attrs.asdict(events.particles) if events.particles else {}
+    fields = events.particles.arrays() if events.particles else {}
     particles = {f"particles_{name}": values for name, values in fields.items()}
     table = events.table()
     for name, values in table.items():

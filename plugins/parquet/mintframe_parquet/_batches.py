@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import attrs
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
@@ -13,10 +12,10 @@ import mintframe as mf
 def batch_of(events: mf.Events) -> Any:
     """The table of ``events``, then a column for each array of its particles."""
     columns = events.table()
-    for field in attrs.fields(mf.Particles) if events.particles else ():
-        if (name := f"particles_{field.name}") in columns:
+    for field, values in events.particles.arrays().items() if events.particles else ():
+        if (name := f"particles_{field}") in columns:
             raise mf.ArgumentError(f"a Parquet file cannot have a column {name!r}; rename it")
-        columns[name] = getattr(events.particles, field.name)
+        columns[name] = values
     return pa.record_batch({name: _column(name, values) for name, values in columns.items()})
 
 

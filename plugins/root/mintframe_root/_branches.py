@@ -14,7 +14,7 @@ Branches = Mapping[str, NDArray[Any]]
 # For each branch, the type of one entry, with its shape.
 Types = dict[str, np.dtype[Any]]
 
-_PARTICLES = {f"particles_{field}": field for field in attrs.fields_dict(mf.Particles)}
+_PARTICLES = {f"particles_{field}" for field in attrs.fields_dict(mf.Particles)}
 # ROOT describes a branch as "name[size]/type", and parts several with colons.
 _NAME = re.compile(r"[^\[\]/:\x00-\x1f]+")
 
@@ -36,7 +36,7 @@ def branches_of(events: mf.Events) -> Branches:
         if values.dtype.kind not in "biu" and values.dtype not in (np.float32, np.float64):
             raise mf.ArgumentError(f"ROOT cannot hold the {values.dtype} column {name!r}")
     if events.particles:
-        branches |= {name: getattr(events.particles, field) for name, field in _PARTICLES.items()}
+        branches |= {f"particles_{name}": a for name, a in events.particles.arrays().items()}
     return branches
 
 
