@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from mintframe.api.functions import integrate as integrate
     from mintframe.api.functions import train as train
+    from mintframe.api.loading import load as load
     from mintframe.api.sampler import Sampler as Sampler
-    from mintframe.api.sampler import load as load
     from mintframe.engine.work.streams import BitGeneratorSource as BitGeneratorSource
     from mintframe.errors import ArgumentError as ArgumentError
     from mintframe.errors import MintError as MintError
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
     from mintframe.protocols.events import Events as Events
     from mintframe.protocols.events import EventStats as EventStats
     from mintframe.protocols.record import Beams as Beams
+    from mintframe.protocols.record import Draw as Draw
     from mintframe.protocols.record import Particles as Particles
     from mintframe.protocols.record import Record as Record
     from mintframe.protocols.run import Run as Run
@@ -46,7 +47,8 @@ __version__ = "1.1.0"
 
 _MODULES = {
     "api.functions": ("integrate", "train"),
-    "api.sampler": ("Sampler", "load"),
+    "api.loading": ("load",),
+    "api.sampler": ("Sampler",),
     "engine.work.streams": ("BitGeneratorSource",),
     "errors": ("ArgumentError", "MintError", "MintWarning"),
     "pipeline": ("Pipeline", "Result"),
@@ -61,7 +63,7 @@ _MODULES = {
     ),
     "protocols.estimate": ("Estimate", "Iteration"),
     "protocols.events": ("Events", "EventStats"),
-    "protocols.record": ("Beams", "Particles", "Record"),
+    "protocols.record": ("Beams", "Draw", "Particles", "Record"),
     "protocols.run": ("Run",),
     "protocols.training": ("FoldTrial", "Training"),
     "registry.catalog": ("register",),

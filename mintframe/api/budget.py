@@ -3,7 +3,7 @@
 import attrs
 import numpy as np
 
-from mintframe.engine.model import Model
+from mintframe.engine.model import Terms
 from mintframe.engine.settings import Settings
 from mintframe.protocols.estimate import Estimate
 
@@ -38,7 +38,7 @@ class Budget:
         return attrs.evolve(settings, adapt_points=self.points, points=self.points, bins=bins)
 
     def following(
-        self, settings: Settings, events: int, model: Model, estimate: Estimate
+        self, settings: Settings, events: int, model: Terms, estimate: Estimate
     ) -> "Budget | None":
         """The next try, if one is worth its calls."""
         waste = events * model.members * (1 / (model.efficiency or 1.0) - 1)

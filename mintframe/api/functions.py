@@ -6,10 +6,11 @@ from typing import Any
 import attrs
 
 from mintframe.api.driving import integrated
-from mintframe.api.options import Options, checked_seed
-from mintframe.api.problem import DomainLike, as_problem
+from mintframe.api.options import NONFINITE, Options
+from mintframe.api.problem import DomainLike, built
 from mintframe.api.running import open_runner, warn
 from mintframe.api.sampler import Sampler, trained_sampler
+from mintframe.api.setup import set_up
 from mintframe.engine.work.runner import Progress
 from mintframe.protocols.estimate import Estimate
 
@@ -28,7 +29,7 @@ def integrate(
     method: str = "default",
     source: Any = None,
     rebinner: Any = None,
-    nonfinite: str = "error",
+    nonfinite: str = NONFINITE,
     correlated: bool | str = "auto",
     channels: Any = "auto",
     log: bool = False,
@@ -73,11 +74,9 @@ def integrate(
         progress: True for bars on a terminal, or a function of (stage, done, total).
     """
     options = _options(locals())
-    problem = as_problem(integrand, domain)
-    inspected, settings = options.checked(problem, checked_seed(seed), events=False)
-    wishes = options.wishes(inspected, settings)
-    with open_runner(inspected, workers, executor, progress) as runner:
-        estimate = integrated(settings, wishes, runner)
+    setup = set_up(built(integrand), domain, options, seed, events=False)
+    with open_runner(setup.integrand, workers, executor, progress) as runner:
+        estimate = integrated(setup, runner)
     warn(estimate.advice)
     return estimate
 
@@ -101,7 +100,7 @@ def train(
     method: str = "default",
     source: Any = None,
     rebinner: Any = None,
-    nonfinite: str = "error",
+    nonfinite: str = NONFINITE,
     correlated: bool | str = "auto",
     channels: Any = "auto",
     log: bool = False,
@@ -127,11 +126,9 @@ def train(
         points: May also be "auto", for the fewest calls in training and so many ``events``.
     """
     options = _options(locals())
-    problem = as_problem(integrand, domain)
-    inspected, settings = options.checked(problem, checked_seed(seed), events=True)
-    wishes = options.wishes(inspected, settings, events)
-    with open_runner(inspected, workers, executor, progress) as runner:
-        sampler = trained_sampler(settings, wishes, runner)
+    setup = set_up(built(integrand), domain, options, seed, events=True, planned=events)
+    with open_runner(setup.integrand, workers, executor, progress) as runner:
+        sampler = trained_sampler(setup, runner)
     warn(sampler.estimate.advice)
     return sampler
 

@@ -2,7 +2,7 @@
 
 import math
 import secrets
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -17,9 +17,10 @@ from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Points, default_block_calls
 from mintframe.errors import ArgumentError
 from mintframe.forms.bias import as_bias
+from mintframe.forms.form import Form
 from mintframe.prelude.prepare import Wishes
 from mintframe.registry.build import build
-from mintframe.support.checks import between, choice, count
+from mintframe.support.checks import between, choice, count, nearest
 from mintframe.support.limits import (
     MAX_BINS,
     MAX_BLOCK_CALLS,
@@ -31,6 +32,27 @@ from mintframe.support.limits import (
 _POINTS, _FIRST_POINTS, _MOST_POINTS = 1_000_000, 100_000, 100_000_000
 # With a start, few points are tried first, since the grid is good and a tolerance adds more.
 _FIRST_WARM_POINTS = 8192
+# An integrand's default budget gives way as a whole to any of these.
+_BUDGET = ("adapt_points", "points", "rtol", "atol", "max_points")
+
+
+class _Unspoken(str):
+    """A default that can be told from the same word given on purpose."""
+
+    __slots__ = ()
+
+
+NONFINITE: str = _Unspoken("error")
+
+
+def run_defaults(function: Any) -> Mapping[str, Any]:
+    """What an integrand asks for where a run is silent."""
+    defaults = getattr(function, "run_defaults", None) or {}
+    open_ones = (f.name for f in attrs.fields(Options) if f.default in (None, NONFINITE))
+    known = ["events", "seed", *open_ones]
+    for key in (key for key in defaults if key not in known):
+        raise ArgumentError(f"run_defaults cannot have the key {key!r}. {nearest(key, known)}")
+    return defaults
 
 
 def checked_seed(seed: object) -> int:
@@ -52,7 +74,7 @@ class Options:
     method: str = "default"
     source: Any = None
     rebinner: Any = None
-    nonfinite: str = "error"
+    nonfinite: str = NONFINITE
     correlated: bool | str = "auto"
     channels: Any = "auto"
     block_calls: int | None = None
@@ -62,6 +84,22 @@ class Options:
     log: bool = False
     start: Any = None
     bias: Any = None
+
+    def with_defaults(self, defaults: Mapping[str, Any], *, events: bool) -> "Options":
+        """With an integrand's `run_defaults` wherever these say nothing."""
+        given = attrs.asdict(self, recurse=False)
+        silent = {key for key, value in given.items() if value is None or value is NONFINITE}
+        if not silent.issuperset(_BUDGET):
+            silent -= set(_BUDGET)
+        own = Options(**{key: defaults[key] for key in silent & defaults.keys()})
+        own = own if events else own.for_integral()
+        return attrs.evolve(self, **{key: getattr(own, key) for key in silent})
+
+    def for_integral(self) -> "Options":
+        """Without what serves only events. The integral is the same."""
+        folds = None if str(self.folds).lower() == "auto" else self.folds
+        points = None if self.is_automatic else self.points
+        return attrs.evolve(self, folds=folds, points=points, bias=None)
 
     def checked(self, problem: Problem, seed: int, *, events: bool) -> tuple[Inspected, Settings]:
         """Check everything, before any work. ``events`` is True for `train`."""
@@ -78,7 +116,7 @@ class Options:
         if events is not None and not self.is_automatic:
             raise ArgumentError("events= serves points='auto'; generate makes the events")
         return Wishes(
-            form=first_form(integrand, settings, self.log),
+            form=_with_pieces(first_form(integrand, settings, self.log), integrand),
             start=as_start(self.start, integrand, settings),
             mend=self.adapt_points != 0,
             any_bins=self.bins is None and settings.method.learns,
@@ -158,7 +196,7 @@ class Options:
             if not events or self.keep is None or fixed_bins:
                 raise ArgumentError("folds='auto' needs train, keep=[...] and the default method")
             return None
-        folds = tuple(count("each of folds", p, 1) for p in _listed("folds", self.folds))
+        folds = tuple(count("each of folds", p, 1) for p in listed("folds", self.folds))
         if len(folds) != ndim:
             raise ArgumentError(f"folds must have one entry for each of {ndim} axes, not {folds}")
         most = min(MAX_MEMBERS, MAX_BLOCK_COORDINATES // ndim)
@@ -174,8 +212,8 @@ class Options:
     def _keep(self, problem: Problem, folds: tuple[int, ...] | None) -> tuple[int, ...]:
         ndim = problem.domain.ndim
         unfolded = [k for k in range(ndim) if folds is None or folds[k] == 1]
-        listed = unfolded if self.keep is None else _listed("keep", self.keep)
-        keep = tuple(count("each axis in keep", k, 0, ndim - 1) for k in listed)
+        axes = unfolded if self.keep is None else listed("keep", self.keep)
+        keep = tuple(count("each axis in keep", k, 0, ndim - 1) for k in axes)
         if len(set(keep)) < len(keep):
             raise ArgumentError(f"keep names an axis twice: {list(keep)}")
         for axis in set(keep) - set(unfolded):
@@ -202,17 +240,30 @@ class Options:
         return self.correlated
 
 
+def _with_pieces(form: Form, integrand: Inspected) -> Form:
+    if integrand.signed_pieces is None:
+        return form
+    for refused, reason in (
+        (form.log, "log=True, since a logarithm keeps no sign"),
+        (form.nested, "functions as limits"),
+        (integrand.bias and integrand.bias.of_record, "a bias that reads the record"),
+    ):
+        if refused:
+            raise ArgumentError(f"an integrand with signed_pieces cannot have {reason}")
+    return attrs.evolve(form, pieces=True)
+
+
 def _tolerances(name: str, given: Any) -> tuple[float, ...]:
     """For the leading columns. A single number is for column 0."""
-    listed = isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim == 1)
-    return tuple(_tolerance(name, each) for each in (given if listed else [given]))
+    several = isinstance(given, list | tuple) or (isinstance(given, np.ndarray) and given.ndim == 1)
+    return tuple(_tolerance(name, each) for each in (given if several else [given]))
 
 
 def _tolerance(name: str, given: float | None) -> float:
     return 0.0 if given is None or (given == 0 and given is not False) else between(name, given, 0)
 
 
-def _listed(name: str, given: object) -> list[object]:
+def listed(name: str, given: object) -> list[Any]:
     if isinstance(given, str) or not isinstance(given, Iterable):
         raise ArgumentError(f"{name} must be a list of whole numbers, not {given!r}")
     return list(given)

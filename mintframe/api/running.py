@@ -17,8 +17,11 @@ from mintframe.parallel.workers import open_workers
 def open_runner(
     integrand: Inspected, workers: int | None, executor: object, progress: bool | Progress | None
 ) -> Iterator[Runner]:
-    with _open_progress(progress) as report, open_workers(workers, executor) as block_map:
-        yield Runner(integrand, block_map, progress=report)
+    try:
+        with _open_progress(progress) as report, open_workers(workers, executor) as block_map:
+            yield Runner(integrand, block_map, progress=report)
+    finally:
+        integrand.end_run()
 
 
 def warn(advice: Mapping[str, str]) -> None:

@@ -5,43 +5,36 @@ import os
 from collections.abc import Iterator
 from typing import Any
 
-import attrs
 import numpy as np
 
-from mintframe.api.channels import declared_channels, with_channels
 from mintframe.api.driving import trained
 from mintframe.api.options import checked_seed
-from mintframe.api.problem import DomainLike, as_integrand, as_problem
 from mintframe.api.running import open_runner, warn
+from mintframe.api.setup import Setup
 from mintframe.engine.generate.hit_or_miss import numbers_needed
 from mintframe.engine.generate.records import joined_events
 from mintframe.engine.generate.unweighting import Unweighting, far_above_promise
 from mintframe.engine.generate.weighted import Weighting
-from mintframe.engine.model import Model
-from mintframe.engine.settings import Settings
+from mintframe.engine.model import Model, Sum
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Points
 from mintframe.engine.work.runner import Progress, Runner
 from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError
-from mintframe.forms.bias import as_bias
 from mintframe.forms.form import Form
 from mintframe.forms.naming import weight_names
-from mintframe.forms.results import as_given
+from mintframe.forms.sums import as_given_with, viewed_whole
 from mintframe.forms.view import viewed
 from mintframe.prelude.learned import Learned
-from mintframe.prelude.prepare import Wishes
 from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.contracts import Source
 from mintframe.protocols.display import Displayed, Rows
 from mintframe.protocols.estimate import Estimate
 from mintframe.protocols.events import Events, EventStats
 from mintframe.protocols.training import Training
-from mintframe.registry.build import build
 from mintframe.storage.fingerprint import Fingerprint
 from mintframe.storage.sampler_file import (
     SavedSampler,
-    read_sampler,
     sampler_id,
     source_name,
     write_sampler,
@@ -66,7 +59,7 @@ class Sampler(Displayed):
     def __init__(
         self,
         integrand: Inspected,
-        model: Model,
+        model: Model | Sum,
         estimate: Estimate,
         form: Form,
         source: Source,
@@ -74,11 +67,12 @@ class Sampler(Displayed):
     ) -> None:
         """``estimate`` has real columns, and ``integrand`` is as it was given."""
         self._saved_id, self._model, self._form, self._columns = saved_id, model, form, estimate
-        self._integrand = viewed(integrand, form)
+        self._views = list(map(viewed, list(integrand.parts.values()) or [integrand], form.each))
+        self._integrand = viewed_whole(self._views, integrand)
         self._source = source if source.independent else BitGeneratorSource()
         self._weight_names = weight_names(integrand, form, np.size(estimate.value))
-        learned = Learned.of_model(model, form)
-        self._estimate = attrs.evolve(as_given(estimate, form), learned=learned)
+        learned = list(map(Learned.of_model, model.parts, form.each))
+        self._estimate = as_given_with(estimate, form, learned)
 
     @property
     def estimate(self) -> Estimate:
@@ -92,7 +86,7 @@ class Sampler(Displayed):
 
     @property
     def folds(self) -> tuple[int, ...]:
-        """The fold count of each axis; with channels, in the largest."""
+        """The fold count of each axis; with channels or parts, in the largest."""
         return self._model.leading.folds
 
     @property
@@ -141,7 +135,11 @@ class Sampler(Displayed):
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the sampler, whole or not at all. It costs a few calls, which `load` repeats."""
-        fingerprint = Fingerprint.of(self._integrand, self._model)
+        try:
+            each = tuple(map(Fingerprint.of, self._views, self._model.parts))
+        finally:
+            self._integrand.end_run()
+        fingerprint = each if isinstance(self._model, Sum) else each[0]
         source = source_name(self._source)
         saved = SavedSampler(self._model, self._columns, source, fingerprint, self._id, self._form)
         write_sampler(path, saved)
@@ -191,6 +189,8 @@ class Sampler(Displayed):
             ("folds", str(self.folds)),
             ("channels", str(len(training.channels)))
             if training.channels
+            else ("parts", str(len(training.parts)))
+            if training.parts
             else ("grid", "correlated" if any(training.parents) else "product"),
             ("efficiency", f"{training.efficiency:.3g}"),
             ("excess", f"{training.excess:.2g}"),
@@ -205,58 +205,6 @@ class Sampler(Displayed):
         return [*first, *rows, *self._estimate._rows()[len(first) :]]
 
 
-def trained_sampler(settings: Settings, wishes: Wishes, runner: Runner) -> Sampler:
-    return Sampler(runner.integrand, *trained(settings, wishes, runner), settings.sequence.source)
-
-
-def load(
-    path: str | os.PathLike[str],
-    integrand: Any,
-    domain: DomainLike = None,
-    *,
-    source: Any = None,
-    channels: Any = "auto",
-    bias: Any = None,
-) -> Sampler:
-    """Open a saved sampler, and check that ``integrand`` is the one it was trained on.
-
-    The file holds numbers and text only, so loading runs none of it, and the code that `train` was
-    given must be given again: a ``domain`` with functions as limits, a list of ``channels``, a
-    ``bias``, and a ``source`` if events came from one other than NumPy's own generators.
-    """
-    saved, inspected = read_sampler(path), as_integrand(integrand)
-    if domain is not None or (saved.form.nested and inspected.bounds is not None):
-        problem = as_problem(inspected.function, domain)
-        inspected, bounds = problem.integrand, saved.model.domain.bounds
-        if not np.isscalar(domain) and problem.domain.bounds != bounds:
-            raise ArgumentError(f"{path} was trained on another domain. Train again.")
-    if bias is not None:
-        inspected = attrs.evolve(inspected, bias=as_bias(bias, inspected, saved.model.domain.ndim))
-    return loaded(path, saved, with_channels(inspected, channels), source)
-
-
-def loaded(
-    path: str | os.PathLike[str], saved: SavedSampler, integrand: Inspected, source: Any
-) -> Sampler:
-    form, nested = saved.form, integrand.limits.axes if integrand.limits else ()
-    if form.nested != nested:
-        raise ArgumentError(
-            f"{path} was trained with functions as limits on the axes {list(form.nested)}, and "
-            f"here they are on {list(nested)}. Pass the same domain, or train again."
-        )
-    if form.biased != (integrand.bias is not None):
-        advice = "with a bias. Pass the same as bias=" if form.biased else "without a bias. Drop it"
-        raise ArgumentError(f"{path} was trained {advice}, or train again.")
-    if saved.model.declared and saved.model.declared != len(declared_channels(integrand)):
-        raise ArgumentError(
-            f"{path} was trained with {saved.model.declared} declared channels, and here are "
-            f"{len(integrand.channels)}. Pass the same ones as channels=, or train again."
-        )
-    if difference := saved.fingerprint.difference(viewed(integrand, form), saved.model):
-        what = "integrand or bias" if form.biased else "integrand"
-        raise ArgumentError(f"{path} was trained on another {what}: {difference}. Train again.")
-    if source is None:
-        if saved.source is None:
-            raise ArgumentError(f"{path} was trained with a source of your own; pass it as source=")
-        source = getattr(np.random, saved.source)
-    return Sampler(integrand, saved.model, saved.estimate, form, build("source", source), saved.id)
+def trained_sampler(setup: Setup, runner: Runner) -> Sampler:
+    source = setup.parts[0].settings.sequence.source
+    return Sampler(runner.integrand, *trained(setup, runner), source)

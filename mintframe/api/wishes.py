@@ -43,7 +43,7 @@ def as_start(given: Any, integrand: Inspected, settings: Settings) -> Learned | 
         )
     if isinstance(given, str | os.PathLike):
         saved = read_sampler(input_path(given))
-        return _of_these_axes(Learned.of_model(saved.model, saved.form), settings)
+        return _of_these_axes(Learned.of_model(saved.model.parts[0], saved.form), settings)
     estimate = getattr(given, "estimate", given)  # of a sampler, or of a pipeline's result
     if not isinstance(estimate, Estimate):
         return _points(given, integrand, settings)

@@ -16,6 +16,7 @@ from mintframe.engine.integrate.stage import integrate
 from mintframe.engine.integrate.total import Total
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.training import goal_of
 from mintframe.engine.work.runner import Runner
 from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.arrays import Floats
@@ -99,7 +100,8 @@ def _integrate(
     settings = arguments.paper_settings(integrand, folds, seed, points)
     runner, folded = Runner(Inspected.of(integrand)), settings.folded(grid, folds)
     keeping = settings.method.keeping(settings, runner.integrand, folded, points, xint)
-    (done,) = integrate(settings, runner, [Request(folded, points, keeping)]).terms
+    request = Request(folded, settings.sequence, settings.block_calls, points, keeping)
+    (done,) = integrate(goal_of(settings), runner, [request]).terms
     total = Total.of([done.tally])
     ymax[:] = 0
     for k, axis in enumerate(done.steps or ()):

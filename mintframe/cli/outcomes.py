@@ -107,12 +107,14 @@ def _estimate_facts(estimate: Estimate) -> dict[str, Any]:
     flat = estimate._columns
     values, errors = np.ravel(flat.value).tolist(), np.ravel(flat.error).tolist()
     columns = {"values": values, "errors": errors, "warned_columns": estimate.warned_columns}
+    parts = {name: _estimate_facts(part) for name, part in estimate.parts.items()}
     return {
         "value": values[0],
         "error": errors[0],
         **(columns if len(values) > 1 else {}),
         **({"names": estimate._names} if estimate._names else {}),
         **logarithms(estimate),
+        **({"parts": parts} if parts else {}),
         "seed": estimate.seed,
         "warnings": estimate.warnings,
         "calls": estimate.calls,

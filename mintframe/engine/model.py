@@ -2,6 +2,7 @@
 
 import functools
 import math
+from typing import TYPE_CHECKING
 
 import attrs
 import numpy as np
@@ -41,29 +42,19 @@ class Term:
     fold_trials: tuple[FoldTrial, ...]
 
 
-@attrs.frozen(eq=False, kw_only=True)
-class Model:
-    """A term for each channel of ``split``; without a split, one for the integrand itself."""
+class Terms:
+    """What follows from the terms alone, be they of one integrand or of all the parts of a sum."""
 
-    method: str
-    domain: Domain
-    split: Split | None
-    terms: tuple[Term, ...]
-    keep: tuple[int, ...]
-    zero_nonfinite: bool
-    block_calls: int
+    if TYPE_CHECKING:
 
-    @functools.cached_property
-    def folded(self) -> tuple[Folded, ...]:
-        return tuple(
-            Folded(term.grid, self.domain, term.folds, self.zero_nonfinite, self.split, index)
-            for index, term in enumerate(self.terms)
-        )
+        @property
+        def terms(self) -> tuple[Term, ...]: ...
 
-    @functools.cached_property
-    def proposals(self) -> tuple[Proposal, ...]:
-        pairs = zip(self.terms, self.folded, strict=True)
-        return tuple(Proposal(t.envelope, folded, shortcut=t.screen is None) for t, folded in pairs)
+        @property
+        def folded(self) -> tuple[Folded, ...]: ...
+
+        @property
+        def method(self) -> str: ...
 
     @functools.cached_property
     def volume(self) -> float:
@@ -101,31 +92,12 @@ class Model:
         return _efficiency(self.outlook, self.volume)
 
     @property
-    def declared(self) -> int:
-        """How many of the user's channels it needs."""
-        return sum(isinstance(c, Declared) for c in self.split.channels) if self.split else 0
-
-    @property
     def uses_surrogate(self) -> bool:
         return any(term.screen for term in self.terms)
 
     def unit(self, *, repeat: bool) -> float:
         """The weight of an ordinary event: the part of the mass that such events stand for."""
         return self.outlook.mass * (1.0 if repeat else 1 - self.outlook.excess)
-
-    def described(self) -> Training:
-        channels = [
-            attrs.evolve(
-                self._described(term, term.outlook, term.envelope.volume),
-                name=f"peak {index}" if isinstance(channel, Peak) else channel.name,
-                share=term.outlook.mass / (self.outlook.mass or 1.0),
-            )
-            for index, (channel, term) in enumerate(
-                zip(self.split.channels if self.split else (), self.terms, strict=False)
-            )
-        ]
-        whole = self._described(self.leading, self.outlook, self.volume)
-        return attrs.evolve(whole, uses_surrogate=self.uses_surrogate, channels=tuple(channels))
 
     def _described(self, term: Term, outlook: Outlook, volume: float) -> Training:
         axes = term.grid.axes
@@ -143,6 +115,106 @@ class Model:
             ratio_edges=outlook.ratio_edges.copy(),
             ratio_shares=outlook.ratio_shares.copy(),
         )
+
+
+@attrs.frozen(eq=False, kw_only=True, slots=False)
+class Model(Terms):
+    """A term for each channel of ``split``; without a split, one for the integrand itself.
+
+    ``maxima`` are what the integrand's ``record_maxima`` gave.
+    """
+
+    method: str
+    domain: Domain
+    split: Split | None
+    terms: tuple[Term, ...]
+    keep: tuple[int, ...]
+    zero_nonfinite: bool
+    block_calls: int
+    maxima: Floats | None = None
+
+    @property
+    def parts(self) -> "tuple[Model, ...]":
+        return (self,)
+
+    @functools.cached_property
+    def folded(self) -> tuple[Folded, ...]:
+        return tuple(
+            Folded(term.grid, self.domain, term.folds, self.zero_nonfinite, self.split, index)
+            for index, term in enumerate(self.terms)
+        )
+
+    @functools.cached_property
+    def proposals(self) -> tuple[Proposal, ...]:
+        pairs = zip(self.terms, self.folded, strict=True)
+        return tuple(Proposal(t.envelope, folded, shortcut=t.screen is None) for t, folded in pairs)
+
+    @property
+    def declared(self) -> int:
+        """How many of the user's channels it needs."""
+        return sum(isinstance(c, Declared) for c in self.split.channels) if self.split else 0
+
+    def described(self) -> Training:
+        channels = [
+            attrs.evolve(
+                self._described(term, term.outlook, term.envelope.volume),
+                name=f"peak {index}" if isinstance(channel, Peak) else channel.name,
+                share=term.outlook.mass / (self.outlook.mass or 1.0),
+            )
+            for index, (channel, term) in enumerate(
+                zip(self.split.channels if self.split else (), self.terms, strict=False)
+            )
+        ]
+        whole = self._described(self.leading, self.outlook, self.volume)
+        return attrs.evolve(whole, uses_surrogate=self.uses_surrogate, channels=tuple(channels))
+
+
+@attrs.frozen(kw_only=True)
+class RecordForm:
+    """The legs of a record's particles, 0 for none, and the dtype of each of its columns."""
+
+    legs: int = 0
+    helicities: bool = False
+    columns: dict[str, str] = attrs.field(factory=dict)
+
+
+@attrs.frozen(eq=False, kw_only=True, slots=False)
+class Sum(Terms):
+    """Parts with axes of their own. Every event's record is given the one form ``record``."""
+
+    names: tuple[str, ...]
+    parts: tuple[Model, ...]
+    record: RecordForm
+
+    @property
+    def method(self) -> str:
+        return self.parts[0].method
+
+    @functools.cached_property
+    def terms(self) -> tuple[Term, ...]:
+        return tuple(term for part in self.parts for term in part.terms)
+
+    @functools.cached_property
+    def folded(self) -> tuple[Folded, ...]:
+        return tuple(folded for part in self.parts for folded in part.folded)
+
+    @functools.cached_property
+    def keep(self) -> tuple[int, ...]:
+        """The axes that any part keeps."""
+        return tuple(dict.fromkeys(k for part in self.parts for k in part.keep))
+
+    @property
+    def block_calls(self) -> int:
+        return min(part.block_calls for part in self.parts)
+
+    def described(self) -> Training:
+        total = self.outlook.mass or 1.0
+        parts = [
+            attrs.evolve(part.described(), name=name, share=part.outlook.mass / total)
+            for name, part in zip(self.names, self.parts, strict=True)
+        ]
+        whole = self._described(self.leading, self.outlook, self.volume)
+        return attrs.evolve(whole, uses_surrogate=self.uses_surrogate, parts=tuple(parts))
 
 
 def _efficiency(outlook: Outlook, volume: float) -> float:

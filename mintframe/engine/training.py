@@ -1,39 +1,55 @@
-"""Steps 1 to 3 in order: adapt, fold and integrate, find the envelope."""
+"""Steps 1 to 3 in order: adapt, fold and integrate, find the envelope.
 
-from collections.abc import Sequence
+The parts of a sum adapt and choose their folds one by one. Their terms then share the points of
+the integral and the budget for the excess. Any other integrand is a single part.
+"""
+
+import itertools
+from collections.abc import Iterator, Sequence
+from typing import TypeVar
 
 import attrs
+import numpy as np
 
 from mintframe.engine.adapt.rounds import adapt
-from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.integrate.fold_choice import FoldChoice, choose_folds
+from mintframe.engine.adapt.state import shared_out
+from mintframe.engine.envelope.fitting import Fitted
+from mintframe.engine.generate.records import common_form
+from mintframe.engine.generate.rehearsal import record_form, with_maxima
+from mintframe.engine.integrate.fold_choice import choose_folds
 from mintframe.engine.integrate.measuring import Request
-from mintframe.engine.integrate.stage import integrate
-from mintframe.engine.model import Model, Term
+from mintframe.engine.integrate.stage import Goal, Integration, integrate
+from mintframe.engine.model import Model, RecordForm, Sum, Term
 from mintframe.engine.settings import Settings
-from mintframe.engine.verdict import estimate_of, with_event_warnings
+from mintframe.engine.verdict import Opened, estimate_of, with_event_warnings
 from mintframe.engine.work.runner import Runner
 from mintframe.protocols.estimate import Estimate
 
-
-def estimate_integral(settings: Settings, runner: Runner) -> Estimate:
-    adapted = adapt(settings, runner)
-    choices = choose_folds(settings, runner, adapted)
-    done = integrate(settings, runner, _requests(settings, adapted, choices), adapted.columns)
-    return estimate_of(settings, adapted, choices, done)
+Item = TypeVar("Item")
 
 
-def train_model(settings: Settings, runner: Runner) -> tuple[Model, Estimate]:
-    method, adapted = settings.method, adapt(settings, runner)
-    choices = choose_folds(settings, runner, adapted)
-    requests, mass = _requests(settings, adapted, choices), sum(t.mass for t in adapted.terms)
-    keepings = [
-        method.keeping(settings, runner.integrand, r.folded, r.points, mass) for r in requests
-    ]
-    requests = [attrs.evolve(r, keeping=k) for r, k in zip(requests, keepings, strict=True)]
-    done = integrate(settings, runner, requests, adapted.columns)
-    fits = method.envelopes(settings, keepings, done.terms, mass)
-    terms = (
+@attrs.frozen
+class Part:
+    """Its name, which is None unless it is in a sum, and a runner with its integrand."""
+
+    name: str | None
+    settings: Settings
+    runner: Runner
+
+
+def estimate_integral(parts: Sequence[Part], runner: Runner, seed: int) -> Estimate:
+    opened, goal = list(map(_opened, parts)), goal_of(parts[0].settings)
+    done = integrate(goal, runner, _requests(parts, opened), opened[0].adapted.columns)
+    return estimate_of(opened, done, goal, seed)
+
+
+def train_model(parts: Sequence[Part], runner: Runner, seed: int) -> tuple[Model | Sum, Estimate]:
+    opened, settings = list(map(_opened, parts)), parts[0].settings
+    requests, goal = list(_keeping(parts, opened)), goal_of(settings)
+    done = integrate(goal, runner, requests, opened[0].adapted.columns)
+    fits = _envelopes(settings, opened, requests, done)
+    choices = [choice for part in opened for choice in part.choices]
+    terms = [
         Term(
             grid=request.folded.grid,
             folds=request.folded.folds,
@@ -43,22 +59,91 @@ def train_model(settings: Settings, runner: Runner) -> tuple[Model, Estimate]:
             fold_trials=tuple(choice.trials),
         )
         for request, fit, tally, choice in zip(requests, fits, done.tallies, choices, strict=True)
+    ]
+    model, calls = _summed(parts, list(map(_model, parts, opened, _by_part(opened, terms))))
+    estimate = estimate_of(opened, done, goal, seed)
+    estimate = attrs.evolve(estimate, calls=estimate.calls + calls)
+    chosen_folds = any(part.settings.folds is None for part in parts)
+    max_negative = settings.max_negative if chosen_folds else None
+    return model, with_event_warnings(
+        estimate, model, choices, done, fits, settings.max_excess, max_negative
     )
+
+
+def goal_of(settings: Settings) -> Goal:
+    return Goal(settings.tolerances, settings.max_points)
+
+
+def _opened(part: Part) -> Opened:
+    adapted = adapt(part.settings, part.runner)
+    choices = choose_folds(part.settings, part.runner, adapted)
+    folded = [adapted.folded(part.settings, i, choice.folds) for i, choice in enumerate(choices)]
+    return Opened(part.name, adapted, choices, folded)
+
+
+def _requests(parts: Sequence[Part], opened: Sequence[Opened]) -> list[Request]:
+    needs = np.array([term.need for part in opened for term in part.adapted.terms])
+    counts = iter(shared_out(parts[0].settings.points, needs))
+    return [
+        Request(
+            folded,
+            part.settings.sequence,
+            part.settings.block_calls,
+            next(counts),
+            part=None if part.name is None else index,
+        )
+        for index, (part, own) in enumerate(zip(parts, opened, strict=True))
+        for folded in own.folded
+    ]
+
+
+def _keeping(parts: Sequence[Part], opened: Sequence[Opened]) -> Iterator[Request]:
+    """The requests, with what each must keep for its envelope."""
+    for request in _requests(parts, opened):
+        part, own = parts[request.part or 0], opened[request.part or 0]
+        keeping = part.settings.method.keeping(
+            part.settings, part.runner.integrand, request.folded, request.points, own.mass
+        )
+        yield attrs.evolve(request, keeping=keeping)
+
+
+def _envelopes(
+    settings: Settings, opened: Sequence[Opened], requests: Sequence[Request], done: Integration
+) -> list[Fitted]:
+    method, keepings = settings.method, [r.keeping for r in requests if r.keeping]
+    if method.learns:
+        return method.envelopes(settings, keepings, done.terms, sum(part.mass for part in opened))
+    # The paper's envelopes know nothing of each other, and each part has one.
+    alone = zip(keepings, done.terms, opened, strict=True)
+    return [method.envelopes(settings, [k], [term], part.mass)[0] for k, term, part in alone]
+
+
+def _by_part(opened: Sequence[Opened], items: Sequence[Item]) -> list[tuple[Item, ...]]:
+    left = iter(items)
+    return [tuple(itertools.islice(left, len(part.folded))) for part in opened]
+
+
+def _model(part: Part, opened: Opened, terms: tuple[Term, ...]) -> Model:
+    settings = part.settings
     model = Model(
-        method=method.name,
+        method=settings.method.name,
         domain=settings.domain,
-        split=adapted.split,
-        terms=tuple(terms),
+        split=opened.adapted.split,
+        terms=terms,
         keep=settings.keep or (),
         zero_nonfinite=settings.zero_nonfinite,
         block_calls=settings.block_calls,
     )
-    estimate = estimate_of(settings, adapted, choices, done)
-    return model, with_event_warnings(estimate, settings, model, choices, done, fits)
+    return with_maxima(model, part.runner, settings.sequence.seed)
 
 
-def _requests(
-    settings: Settings, adapted: Adaptation, choices: Sequence[FoldChoice]
-) -> list[Request]:
-    pairs = enumerate(zip(choices, adapted.counts(settings.points), strict=True))
-    return [Request(adapted.folded(settings, i, choice.folds), n) for i, (choice, n) in pairs]
+def _summed(parts: Sequence[Part], models: Sequence[Model]) -> tuple[Model | Sum, int]:
+    """The one model, or the sum of them; and the calls that it took to see their records."""
+    if parts[0].name is None:
+        return models[0], 0
+    names, calls = tuple(str(part.name) for part in parts), 0
+    forms: dict[str, RecordForm] = {}
+    for name, part, model in zip(names, parts, models, strict=True):
+        form, spent = record_form(model, part.runner, part.settings.sequence.seed)
+        forms, calls = forms | ({name: form} if form else {}), calls + spent
+    return Sum(names=names, parts=tuple(models), record=common_form(forms)), calls

@@ -1,6 +1,7 @@
 """From what the steps found to an `Estimate`, with its warnings."""
 
 import collections
+import itertools
 from collections.abc import Sequence
 
 import attrs
@@ -11,47 +12,75 @@ from mintframe.engine.envelope.calibration import pooled
 from mintframe.engine.envelope.fitting import Fitted
 from mintframe.engine.integrate.diagnosis import doubt, lost_columns
 from mintframe.engine.integrate.fold_choice import FoldChoice
-from mintframe.engine.integrate.stage import Integration, shortfalls
+from mintframe.engine.integrate.stage import Goal, Integration, shortfalls
 from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.integrate.total import Total
-from mintframe.engine.model import Model
-from mintframe.engine.settings import Settings
+from mintframe.engine.model import Model, Sum
+from mintframe.engine.space.folding import Folded
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.advice import columns_named
-from mintframe.protocols.estimate import Estimate
+from mintframe.protocols.estimate import Estimate, Iteration
 
 # Below this, a thousand events cost as many calls as the default training.
 _LOW_EFFICIENCY = 1e-3
 _UNSEEN_TAILS = ("few_points", "heavy_tails", "lost_region")
 
 
-def estimate_of(
-    settings: Settings,
-    adapted: Adaptation,
-    choices: Sequence[FoldChoice],
-    done: Integration,
+@attrs.frozen
+class Opened:
+    """A part that is ready for step 2: each of its terms has a choice of folds, and is folded."""
+
+    name: str | None
+    adapted: Adaptation
+    choices: Sequence[FoldChoice]
+    folded: Sequence[Folded]
+
+    @property
+    def mass(self) -> float:
+        return sum(term.mass for term in self.adapted.terms)
+
+    @property
+    def calls(self) -> int:
+        return self.adapted.calls + sum(choice.calls for choice in self.choices)
+
+    @property
+    def nonfinite(self) -> int:
+        return self.adapted.nonfinite + sum(choice.nonfinite for choice in self.choices)
+
+
+def estimate_of(opened: Sequence[Opened], done: Integration, goal: Goal, seed: int) -> Estimate:
+    whole, before = _estimate(opened, done.tallies, goal, seed), sum(p.calls for p in opened)
+    history = [attrs.evolve(step, calls=before + step.calls) for step in done.history]
+    if opened[0].name is None:
+        return attrs.evolve(whole, history=(*opened[0].adapted.history, *history))
+    tallies, parts = iter(done.tallies), {}
+    for part in opened:
+        own = _estimate([part], list(itertools.islice(tallies, len(part.folded))), None, seed)
+        last = Iteration("integrate", own.calls, *(np.ravel(v)[0] for v in (own.value, own.error)))
+        parts[str(part.name)] = attrs.evolve(own, history=(*part.adapted.history, last))
+    return attrs.evolve(whole, history=tuple(history), parts=parts)
+
+
+def _estimate(
+    opened: Sequence[Opened], tallies: Sequence[Tally], goal: Goal | None, seed: int
 ) -> Estimate:
-    tallies, before = done.tallies, adapted.calls + sum(choice.calls for choice in choices)
-    total = Total.of(tallies)
-    nonfinite = (
-        adapted.nonfinite + sum(c.nonfinite for c in choices) + sum(t.nonfinite for t in tallies)
-    )
-    missing = shortfalls(settings, tallies, total)
-    columns = _doubted_columns(settings, adapted, choices, tallies, total)
+    total, folded = Total.of(tallies), [term for part in opened for term in part.folded]
+    nonfinite = sum(part.nonfinite for part in opened) + sum(t.nonfinite for t in tallies)
+    calls = sum(t.spread.count * f.members - t.spared for t, f in zip(tallies, folded, strict=True))
+    missing = shortfalls(goal, tallies, total) if goal else np.array([np.nan])
+    columns = _doubted_columns(opened, tallies, total)
     if unmet := np.flatnonzero(missing > 1).tolist():
         columns["tolerance_not_reached"] = tuple(unmet)
-    history = [attrs.evolve(step, calls=before + step.calls) for step in done.history]
     several, met = len(total.value) > 1, [None if np.isnan(r) else bool(r <= 1) for r in missing]
     return Estimate(
         value=total.value if several else float(total.value[0]),
         error=total.error if several else float(total.error[0]),
         correlation=total.correlation,
-        calls=history[-1].calls,
-        points=done.points,
-        seed=settings.sequence.seed,
+        calls=sum(part.calls for part in opened) + calls,
+        points=sum(tally.spread.count for tally in tallies),
+        seed=seed,
         warnings=(*columns, *(["nonfinite_values"] if nonfinite else [])),
         nonfinite=nonfinite,
-        history=(*adapted.history, *history),
         warned_columns=columns,
         tolerance_met=() if np.isnan(missing).all() else tuple(met),
         details={name: columns_named(found) for name, found in columns.items() if several},
@@ -59,38 +88,36 @@ def estimate_of(
 
 
 def _doubted_columns(
-    settings: Settings,
-    adapted: Adaptation,
-    choices: Sequence[FoldChoice],
-    tallies: Sequence[Tally],
-    total: Total,
+    opened: Sequence[Opened], tallies: Sequence[Tally], total: Total
 ) -> dict[str, tuple[int, ...]]:
     """For each warning about the error, the columns that it concerns."""
     warned: dict[str, list[int]] = collections.defaultdict(list)
     for column in range(len(total.value)):
         if name := doubt(tallies, total, column):
             warned[name].append(column)
-    for i, (term, choice, tally) in enumerate(zip(adapted.terms, choices, tallies, strict=True)):
+    terms = [pair for part in opened for pair in zip(part.adapted.terms, part.folded, strict=True)]
+    for (term, folded), tally in zip(terms, tallies, strict=True):
         if term.witnesses:
-            folded = adapted.folded(settings, i, choice.folds)
             warned["lost_region"] += lost_columns(term.witnesses, folded, tally, total)
     return {name: tuple(sorted(set(found))) for name, found in warned.items() if found}
 
 
 def with_event_warnings(
     estimate: Estimate,
-    settings: Settings,
-    model: Model,
+    model: Model | Sum,
     choices: Sequence[FoldChoice],
     done: Integration,
     fits: Sequence[Fitted],
+    max_excess: float | None,
+    max_negative: float | None,
 ) -> Estimate:
+    """``max_negative`` is None unless the folds were chosen to meet it."""
     if not model.outlook.mass:
         return estimate
-    missed = settings.folds is None and model.outlook.negative_fraction > settings.max_negative
+    missed = max_negative is not None and model.outlook.negative_fraction > max_negative
     hopeless = any(choice.negative_marginal for choice in choices)
     applying = {
-        "uncertain_excess": _excess_is_uncertain(estimate, model, fits, settings.max_excess),
+        "uncertain_excess": _excess_is_uncertain(estimate, model, fits, max_excess),
         "low_efficiency": model.efficiency < _LOW_EFFICIENCY,
         "uncovered_column": any(tally.uncovered for tally in done.tallies),
         "negative_marginal" if hopeless else "negative_target_missed": missed,
@@ -103,7 +130,7 @@ def with_event_warnings(
 
 
 def _excess_is_uncertain(
-    estimate: Estimate, model: Model, fits: Sequence[Fitted], limit: float | None
+    estimate: Estimate, model: Model | Sum, fits: Sequence[Fitted], limit: float | None
 ) -> bool:
     if limit is None:
         return False

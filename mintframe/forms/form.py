@@ -16,7 +16,8 @@ class Form:
     ``blind`` axes.
 
     With ``log`` the columns are exp(result - ``shift``). The ``nested`` axes have limits that are
-    functions, and the engine sees them as (0, 1).
+    functions, and the engine sees them as (0, 1). With ``pieces`` the guide is the sum of the
+    sizes of the integrand's signed pieces. A sum has the form of each of its ``parts``.
 
     The rest is known after training. An event's weight is ``factor`` times the engine's. With a
     guide, ``typical`` is the usual size of the first column over it. ``variance`` is the relative
@@ -34,7 +35,14 @@ class Form:
     typical: float = 1.0
     variance: float | None = None
     effort: int = 0
+    pieces: bool = False
+    parts: "tuple[Form, ...]" = ()
+
+    @property
+    def each(self) -> "tuple[Form, ...]":
+        """That of each part, where any other integrand is its own single part."""
+        return self.parts or (self,)
 
     @property
     def guided(self) -> bool:
-        return self.biased or self.scales is not None
+        return self.biased or self.pieces or self.scales is not None

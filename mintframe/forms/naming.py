@@ -7,6 +7,10 @@ from mintframe.forms.form import Form
 
 def weight_names(integrand: Inspected, form: Form, columns: int) -> tuple[str, ...]:
     """The names of the columns after the first."""
+    if form.pieces:
+        if columns != 1 or form.layout:
+            raise ArgumentError("an integrand with signed_pieces must return their sum, shape (n,)")
+        columns = len(integrand.column_names or "1")  # the others are for events alone
     if integrand.column_names is None and form.layout is None:
         return tuple(f"weight_{i}" for i in range(1, columns))
     own = form.layout.names if form.layout else ()

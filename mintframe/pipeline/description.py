@@ -27,11 +27,10 @@ def describe(
     weighted: bool = False,
 ) -> Run:
     """``plain`` is the card as `plain_card` gives it, or empty if there is none."""
-    model, estimate, comment = sampler._model, sampler._columns, ""
+    estimate, comment = sampler._columns, ""
     if job is not None or seed != estimate.seed:
         flag = "" if job is None else f" --job {job}"
         comment = f"mintframe train --seed {estimate.seed}, then mintframe generate{flag}"
-    nested = sampler._form.nested
     return Run(
         title=plain.get("title", ""),
         card=card_text({**plain, "seed": seed}, comment) if plain else "",
@@ -44,15 +43,23 @@ def describe(
         unit=sampler._request(1, seed, job, overweights, weighted).unit,
         overweights=overweights,
         axes=sampler.axes,
-        bounds=tuple(
-            _UNKNOWN if k in nested else pair for k, pair in enumerate(model.domain.bounds)
-        ),
+        bounds=_bounds(sampler),
         weight_names=sampler._weight_names,
         beams=sampler._integrand.beams,
         versions=_versions(plain),
         weighted=weighted,
         file_header=dict(sampler._integrand.file_header or {}),
     )
+
+
+def _bounds(sampler: Sampler) -> tuple[tuple[float, float], ...]:
+    """For a sum, those that hold every part that has the axis."""
+    widest: dict[int, tuple[float, float]] = {}
+    for model, form in zip(sampler._model.parts, sampler._form.each, strict=True):
+        for k, pair in enumerate(model.domain.bounds):
+            low, high = _UNKNOWN if k in form.nested else pair
+            widest[k] = min(low, widest.get(k, pair)[0]), max(high, widest.get(k, pair)[1])
+    return tuple(widest.values())
 
 
 def _versions(plain: Card) -> Mapping[str, str]:

@@ -1,21 +1,21 @@
 """From a card to built components, with every check that can be made before the work."""
 
+from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import attrs
 
-from mintframe.api.options import Options, checked_seed
+from mintframe.api.options import Options, run_defaults
+from mintframe.api.problem import TABLE_KEYS, DomainLike, function_and_domain, means_function
 from mintframe.api.sampler import MAX_JOB, checked_overweights
-from mintframe.engine.settings import Settings
-from mintframe.engine.space.integrand import Inspected
+from mintframe.api.setup import Setup, set_up
 from mintframe.errors import ArgumentError
-from mintframe.pipeline.card.integrand import card_problem
-from mintframe.pipeline.card.keys import Card
+from mintframe.pipeline.card.keys import Card, table
 from mintframe.pipeline.card.text import plain_card
 from mintframe.pipeline.outputs import check_outputs, for_job, real_path, sink_paths
 from mintframe.pipeline.sink_checks import check_sinks
 from mintframe.pipeline.task import Saving, Task
-from mintframe.prelude.prepare import Wishes
 from mintframe.protocols.contracts import Sink
 from mintframe.registry.build import build
 from mintframe.support.checks import count
@@ -30,9 +30,7 @@ class Plan:
     task: Task
     card: Card
     plain: Card
-    integrand: Inspected
-    settings: Settings
-    wishes: Wishes
+    setup: Setup
     sinks: tuple[Sink, ...]
     events: int
     overweights: str
@@ -41,35 +39,44 @@ class Plan:
     saving: Saving | None
 
     def seeded(self, seed: int) -> "Plan":
-        sequence = attrs.evolve(self.settings.sequence, seed=seed)
-        return attrs.evolve(self, settings=attrs.evolve(self.settings, sequence=sequence))
+        return attrs.evolve(self, setup=self.setup.seeded(seed))
+
+    def like(self, *, stored_sum: bool) -> "Plan":
+        """An integrand that has gained parts goes on without them where they were not stored."""
+        if stored_sum or not self.setup.integrand.parts:
+            return self
+        return make_plan(self.card, self.task, whole=True).seeded(self.seed)
 
     @property
     def seed(self) -> int:
-        return self.settings.sequence.seed
+        return self.setup.seed
 
 
-def make_plan(card: Card, task: Task) -> Plan:
+def make_plan(card: Card, task: Task, *, whole: bool = False) -> Plan:
     """``card`` is normalised."""
     if not isinstance(card.get("title", ""), str):
         raise ArgumentError(f"title must be text, not {card['title']!r}")
-    if task.makes_events and "events" not in card:
-        raise ArgumentError("the number of events is missing: give events, or --events")
-    events = count("events", card.get("events", 1), 1, MAX_POINTS)
     weighted = card.get("weighted", False)
     overweights = checked_overweights(card.get("overweights", "weight"), weighted)
     job = None if task.job is None else count("job", task.job, 0, MAX_JOB)
     options = _options(card, task)
     with inputs_relative_to(task.card_path.parent if task.card_path else Path()) as inputs:
-        problem = card_problem(card["integrand"])
-        seed = checked_seed(card.get("seed"))
-        integrand, settings = options.checked(problem, seed, events=task.command != "integrate")
-        planned = card.get("events") if options.is_automatic else None
-        wishes = options.wishes(integrand, settings, planned)
+        function, domain = _function_and_domain(card["integrand"])
+        defaults = run_defaults(function)
+        card = {key: defaults[key] for key in ("events", "seed") if key in defaults} | card
+        if task.makes_events and "events" not in card:
+            raise ArgumentError("the number of events is missing: give events, or --events")
+        events = count("events", card.get("events", 1), 1, MAX_POINTS)
+        trains = task.command != "integrate"
+        automatic = options.with_defaults(defaults, events=trains).is_automatic
+        planned = card.get("events") if automatic else None
+        setup = set_up(
+            function, domain, options, card.get("seed"), events=trains, planned=planned, whole=whole
+        )
         wanted = card["sinks"] if task.makes_events else []
         sinks = tuple(build("sink", for_job(sink, job)) for sink in wanted)
     saving = task.saving(card.get("checkpoint", task.resume))
-    check_sinks(sinks, problem)
+    check_sinks(sinks, setup)
     _check_paths(task, sinks, inputs, saving)
     used = {
         "events": events if task.makes_events or planned else None,
@@ -81,9 +88,7 @@ def make_plan(card: Card, task: Task) -> Plan:
         task=task,
         card=card,
         plain=plain_card(card | used),
-        integrand=integrand,
-        settings=settings,
-        wishes=wishes,
+        setup=setup,
         sinks=sinks,
         events=events,
         overweights=overweights,
@@ -97,12 +102,13 @@ def _options(card: Card, task: Task) -> Options:
     options = Options(**card["train"], source=card.get("source"), rebinner=card.get("rebinner"))
     if task.loads_sampler and options.start is not None:  # its file may be gone, and is not needed
         options = attrs.evolve(options, start=None, adapt_points=None)
-    if task.command != "integrate":
-        return options
-    # These serve events, and the integral is the same without them.
-    folds = None if str(options.folds).lower() == "auto" else options.folds
-    points = None if options.is_automatic else options.points
-    return attrs.evolve(options, folds=folds, points=points, bias=None)
+    return options.for_integral() if task.command == "integrate" else options
+
+
+def _function_and_domain(given: object) -> tuple[Any, DomainLike]:
+    if isinstance(given, Mapping) and "name" not in given and means_function(given):
+        given = table("integrand", given, TABLE_KEYS)
+    return function_and_domain(given)
 
 
 def _check_paths(

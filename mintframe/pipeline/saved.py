@@ -4,10 +4,16 @@ from collections.abc import Iterator
 from typing import Any
 
 from mintframe.api.channels import is_auto
-from mintframe.api.sampler import Sampler, loaded
-from mintframe.engine.space.integrand import Inspected
+from mintframe.api.loading import loaded
+from mintframe.api.sampler import Sampler
+from mintframe.api.setup import Planned
+from mintframe.api.sums.parts import naming
+from mintframe.engine.model import Model, Sum
+from mintframe.engine.space.integrand import Inspected, Summed
 from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError
+from mintframe.forms.form import Form
+from mintframe.pipeline.card.keys import Card
 from mintframe.pipeline.description import describe
 from mintframe.pipeline.outputs import check_outputs, opened
 from mintframe.pipeline.plan import Plan
@@ -16,28 +22,32 @@ from mintframe.registry.build import build
 from mintframe.storage.sampler_file import read_sampler
 
 
-def load_for(plan: Plan) -> Sampler:
+def load_for(plan: Plan) -> tuple[Plan, Sampler]:
     """The task's sampler, if it fits the card. Outputs quote the card, so it must be true."""
-    path, source = plan.task.sampler or "", plan.settings.sequence.source
-    sampler = loaded(
-        path, read_sampler(path), plan.integrand, source if "source" in plan.card else None
-    )
-    for name, trained, asked in _settings(sampler, plan):
-        if trained != asked:
-            raise ArgumentError(
-                f"{path} was trained with {name} {trained!r}, and the card has {asked!r}. "
-                "Train again, or change the card."
-            )
-    return sampler
+    saved = read_sampler(path := plan.task.sampler or "")
+    plan = plan.like(stored_sum=isinstance(saved.model, Sum))
+    source = plan.setup.parts[0].settings.sequence.source if "source" in plan.card else None
+    sampler = loaded(path, saved, plan.setup.integrand, source)
+    for part, model, form in zip(plan.setup.parts, saved.model.parts, saved.form.each, strict=True):
+        for name, trained, asked in _settings(model, form, part, plan.card["train"]):
+            if trained != asked:
+                with naming(part.name):
+                    raise ArgumentError(
+                        f"{path} was trained with {name} {trained!r}, and the card has {asked!r}. "
+                        "Train again, or change the card."
+                    )
+    return plan, sampler
 
 
-def _settings(sampler: Sampler, plan: Plan) -> Iterator[tuple[str, Any, Any]]:
-    model, settings, given = sampler._model, plan.settings, plan.card["train"]
+def _settings(
+    model: Model, form: Form, part: Planned, given: Card
+) -> Iterator[tuple[str, Any, Any]]:
+    settings = part.settings
     yield "bounds", model.domain.bounds, settings.domain.bounds
-    yield "log", sampler._form.log, plan.wishes.form.log
+    yield "log", form.log, part.wishes.form.log
     if "method" in given:
         yield "method", model.method, given["method"].lower()
-    if "folds" in given and settings.folds:
+    if ("folds" in given or max(settings.folds or (1,)) > 1) and settings.folds:
         yield "folds", model.leading.folds, settings.folds
     if "keep" in given:
         yield "keep", model.keep, settings.keep
@@ -52,8 +62,10 @@ def report_on(path: str, output: str) -> Sampler:
     """Write the report of a saved sampler alone, which has no events."""
     sink, saved = build("sink", {"name": "report", "path": output}), read_sampler(path)
     check_outputs([output], [path])
+    parts = dict.fromkeys(saved.estimate.parts, Inspected(None))
+    integrand = Summed.over(None, parts) if parts else Inspected(None)
     sampler = Sampler(
-        Inspected(None), saved.model, saved.estimate, saved.form, BitGeneratorSource(), saved.id
+        integrand, saved.model, saved.estimate, saved.form, BitGeneratorSource(), saved.id
     )
     with opened([sink], describe(sampler, {}, seed=saved.estimate.seed)):
         sink.commit(EventStats())

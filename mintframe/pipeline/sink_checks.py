@@ -1,11 +1,13 @@
 """Asking the sinks, before the work, whether they can take the integrand's events."""
 
+import types
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from mintframe.api.problem import Problem
+from mintframe.api.setup import Setup
 from mintframe.errors import ArgumentError
 from mintframe.forms.form import Form
 from mintframe.forms.view import View
@@ -25,11 +27,14 @@ class _Named:
         return getattr(self._function, name)
 
 
-def check_sinks(sinks: Sequence[Sink], problem: Problem) -> None:
+def check_sinks(sinks: Sequence[Sink], setup: Setup) -> None:
     """Only a call shows the names of components, so one is made if a sink objects without them."""
     if len(set(map(id, sinks))) < len(sinks):
         raise ArgumentError("sinks has the same sink twice")
-    function = problem.integrand.function
+    first, whole = setup.parts[0], setup.integrand
+    problem, function = Problem(first.integrand, first.settings.domain), whole.function
+    if whole.parts:
+        function = _whole(setup)
     for check in (sink.check for sink in sinks if hasattr(sink, "check")):
         try:
             check(function)
@@ -39,6 +44,20 @@ def check_sinks(sinks: Sequence[Sink], problem: Problem) -> None:
         else:
             continue
         check(function := _Named(function, names))
+
+
+def _whole(setup: Setup) -> Any:
+    """What a sink may ask of a sum."""
+    whole = setup.integrand
+    functions = [whole.function, *(part.integrand.function for part in setup.parts)]
+    reasons = (getattr(function, "missing_colors", None) for function in functions)
+    return types.SimpleNamespace(
+        ndim=max(part.settings.ndim for part in setup.parts),
+        beams=whole.beams,
+        column_names=whole.column_names,
+        missing_colors=next(filter(None, reasons), None),
+        summed_parts={part.name: part.integrand.function for part in setup.parts},
+    )
 
 
 def _component_names(problem: Problem) -> Sequence[str]:

@@ -22,7 +22,7 @@ from mintframe.protocols.events import Events
 
 def run_integration(plan: Plan) -> Estimate:
     with _working(plan) as (plan, runner, _):
-        return integrated(plan.settings, plan.wishes, runner)
+        return integrated(plan.setup, runner)
 
 
 def run_training(plan: Plan, path: str) -> Sampler:
@@ -33,7 +33,7 @@ def run_training(plan: Plan, path: str) -> Sampler:
 
 
 def run_events(plan: Plan) -> Result:
-    saved = load_for(plan) if plan.task.loads_sampler else None
+    plan, saved = load_for(plan) if plan.task.loads_sampler else (plan, None)
     if saved and "seed" not in plan.card:
         plan = plan.seeded(saved.estimate.seed)
     with _working(plan) as (plan, runner, checkpoint):
@@ -61,10 +61,11 @@ def run_events(plan: Plan) -> Result:
 def _working(plan: Plan) -> Iterator[tuple[Plan, Runner, Checkpoint | None]]:
     """The checkpoint is read before workers start, and saved before they are waited for."""
     workers, executor = plan.card.get("workers"), plan.card.get("executor")
-    with (
-        open_checkpoint(plan) as checkpoint,
-        open_runner(plan.integrand, workers, executor, plan.task.progress) as runner,
-    ):
+    with contextlib.ExitStack() as stack:
+        stack.callback(plan.setup.integrand.end_run)
+        checkpoint = stack.enter_context(open_checkpoint(plan))
+        integrand = (checkpoint.plan if checkpoint else plan).setup.integrand
+        runner = stack.enter_context(open_runner(integrand, workers, executor, plan.task.progress))
         if checkpoint is None:
             yield plan, runner, None
             return
@@ -74,7 +75,7 @@ def _working(plan: Plan) -> Iterator[tuple[Plan, Runner, Checkpoint | None]]:
 
 
 def _trained(plan: Plan, runner: Runner) -> Sampler:
-    return trained_sampler(plan.settings, plan.wishes, runner)
+    return trained_sampler(plan.setup, runner)
 
 
 def _batches(

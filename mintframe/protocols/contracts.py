@@ -37,6 +37,24 @@ class Integrand(Protocol):
         A `Beams`. It promises that the record holds particles.
     ``channels``
         A sequence of `Channel`, one for each structure of the integrand.
+    ``file_header``
+        A mapping from tag to text, which event files carry.
+    ``run_defaults``
+        A mapping with "events", "seed" or keywords of `train`, for those that a run leaves out.
+    ``setup_calls``
+        How many calls it made for itself. They count among ``calls``.
+    ``end_run()``
+        Called when a run is over, to release what it holds. It may be used again afterwards.
+    ``summed_parts``
+        A mapping from name to integrand, as the integrand "sum" takes. It is their sum.
+    ``signed_pieces(x, weights)``
+        Like ``fold_sum``, but of shape (n, pieces): numbers that add up to the integrand, each with
+        its own sign. An event is one piece, and ``record`` gets a `Draw` as its third argument.
+    ``varied_pieces(draw)``
+        Each event's piece once more for each extra weight, shape (n, k - 1).
+    ``record_maxima(x, weights, rng)`` and ``maxima_points``
+        Bounds that ``record`` needs: an array from points (n, ndim), whose ``weights`` make them
+        uniform. Training calls it on so many points in all, and keeps the largest of each entry.
     """
 
     @property

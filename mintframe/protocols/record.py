@@ -96,3 +96,17 @@ class Record:
 
     particles: Particles | None = None
     columns: Mapping[str, ArrayLike] = attrs.field(factory=dict)
+
+
+@attrs.frozen(eq=False, kw_only=True)
+class Draw:
+    """Which ``piece`` (n,) each event is, of an integrand that has ``signed_pieces``.
+
+    ``members`` and ``weights`` are the events' fold groups, as ``signed_pieces`` got them.
+    ``maxima`` is the largest that ``record_maxima`` gave in training, or None.
+    """
+
+    piece: Ints
+    members: Floats
+    weights: Floats
+    maxima: Floats | None = None

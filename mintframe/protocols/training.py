@@ -26,7 +26,7 @@ class Training:
 
     ``channels`` has a `Training` for each channel, with its ``name`` and its ``share`` of that
     integral, and is empty for one grid. With channels, the grid, the steps and the folds shown
-    here are those of the largest, in its own coordinates.
+    here are those of the largest, in its own coordinates. ``parts`` has the same for a sum.
     """
 
     method: str
@@ -42,5 +42,6 @@ class Training:
     ratio_edges: Floats = attrs.field(repr=False)
     ratio_shares: Floats = attrs.field(repr=False)
     channels: "tuple[Training, ...]" = attrs.field(default=(), repr=False)
+    parts: "tuple[Training, ...]" = attrs.field(default=(), repr=False)
     name: str = ""
     share: float = 1.0

@@ -28,7 +28,8 @@ def build(kind: str, given: object) -> Any:
         if kind == "source" and issubclass(given, np.random.BitGenerator):
             return BitGeneratorSource(given)
         raise ArgumentError(f"the {kind} {given.__name__} is a class; give {given.__name__}()")
-    if not isinstance(given, KINDS[kind]):
+    is_sum = kind == "integrand" and getattr(given, "summed_parts", None) is not None
+    if not (is_sum or isinstance(given, KINDS[kind])):
         members = [m for m in vars(KINDS[kind]) if m == "__call__" or not m.startswith("_")]
         missing = ", ".join(member for member in members if not hasattr(given, member))
         raise ArgumentError(f"{given!r} cannot serve as the {kind}: it lacks {missing}")

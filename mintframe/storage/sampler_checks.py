@@ -7,7 +7,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mintframe.engine.envelope.steps import Envelope
-from mintframe.engine.model import Model, Term
+from mintframe.engine.model import Model, Sum, Term
 from mintframe.engine.space.calling import MAX_COLUMNS
 from mintframe.engine.space.channels import Declared, Split, Whole
 from mintframe.engine.space.grid import Axis
@@ -22,13 +22,31 @@ from mintframe.support.checks import count
 
 # A cell's number has 16 bits.
 _MAX_CELLS = 2**16
+# As many as the Les Houches accord allows.
+_MAX_LEGS = 500
 
 
 def first_fault(
-    model: Model, estimate: Estimate, fingerprint: Fingerprint, form: Form
+    model: Model | Sum, estimate: Estimate, fingerprints: tuple[Fingerprint, ...], form: Form
 ) -> str | None:
-    checks = itertools.chain(_checks(model, estimate, fingerprint), _form_checks(form, estimate))
+    checks = itertools.chain(
+        _sum_checks(model, estimate, form)
+        if isinstance(model, Sum)
+        else [("form", not form.parts)],
+        *(
+            _checks(part, estimate, own)
+            for part, own in zip(model.parts, fingerprints, strict=True)
+        ),
+        *(_form_checks(own, estimate) for own in (form, *form.parts)),
+    )
     return next((part for part, sound in checks if not sound), None)
+
+
+def _sum_checks(model: Sum, estimate: Estimate, form: Form) -> Iterator[tuple[str, bool]]:
+    yield "parts", 0 < len(model.parts) == len(form.parts) == len(model.names) <= limits.MAX_PARTS
+    yield "names", tuple(estimate.parts) == model.names
+    kinds = {np.dtype(name).kind for name in model.record.columns.values()}
+    yield "record", 0 <= model.record.legs <= _MAX_LEGS and kinds <= set("biuf")
 
 
 def _form_checks(form: Form, estimate: Estimate) -> Iterator[tuple[str, bool]]:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mintframe.engine.envelope.screen import Screen
 from mintframe.engine.envelope.steps import Envelope
-from mintframe.engine.model import Model, Outlook, Term
+from mintframe.engine.model import Model, Outlook, RecordForm, Sum, Term
 from mintframe.engine.space.channels import Declared, Split, Whole
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Axis, Grid, Selector
@@ -37,18 +37,25 @@ class SavedSampler:
     """``source`` names one of NumPy's bit generators, or is None for a source of the user's.
 
     ``id`` is the digest that the sampler had when it was trained. ``estimate`` has real columns.
+    A sum has a fingerprint for each part.
     """
 
-    model: Model
+    model: Model | Sum
     estimate: Estimate
     source: str | None
-    fingerprint: Fingerprint
+    fingerprint: Fingerprint | tuple[Fingerprint, ...]
     id: str
     form: Form = attrs.field(factory=Form)
 
+    @property
+    def fingerprints(self) -> tuple[Fingerprint, ...]:
+        return self.fingerprint if isinstance(self.fingerprint, tuple) else (self.fingerprint,)
+
 
 MODEL_KINDS = (
-    Kind("Model", Model, "method domain split terms keep zero_nonfinite block_calls"),
+    Kind("Model", Model, "method domain split terms keep zero_nonfinite block_calls maxima"),
+    Kind("Sum", Sum, "names parts record"),
+    Kind("RecordForm", RecordForm, "legs helicities columns"),
     Kind("Term", Term, "grid folds envelope screen outlook fold_trials"),
     Kind("Split", Split, "channels shares steady"),
     Kind("Whole", Whole, ""),
@@ -72,7 +79,9 @@ MODEL_KINDS = (
         "warned_columns tolerance_met log_value log_error parts details names flat learned",
     ),
     Kind(
-        "Form", Form, "layout scales biased blind log shift nested factor typical variance effort"
+        "Form",
+        Form,
+        "layout scales biased blind log shift nested factor typical variance effort pieces parts",
     ),
     Kind("Layout", Layout, "entries"),
     Kind("Entry", Entry, "key shape is_complex"),
@@ -91,7 +100,7 @@ def source_name(source: Source) -> str | None:
     return next((n for n in _BIT_GENERATORS if source.bit_generator is getattr(np.random, n)), None)
 
 
-def sampler_id(model: Model, estimate: Estimate) -> str:
+def sampler_id(model: Model | Sum, estimate: Estimate) -> str:
     """A digest that differs between samplers."""
     return _digest(_FORMAT, SCHEMA.stored((model, estimate)))
 
@@ -103,7 +112,7 @@ def write_sampler(path: str | os.PathLike[str], saved: SavedSampler) -> None:
 def read_sampler(path: str | os.PathLike[str]) -> SavedSampler:
     saved: SavedSampler = _FORMAT.read(path, _built)
     try:
-        fault = first_fault(saved.model, saved.estimate, saved.fingerprint, saved.form)
+        fault = first_fault(saved.model, saved.estimate, saved.fingerprints, saved.form)
         if not (saved.source is None or saved.source in _BIT_GENERATORS):
             fault = "source"
     except (AttributeError, LookupError, TypeError, ValueError) as error:

@@ -10,6 +10,7 @@ from mintframe.support.checks import count
 
 MAX_DIMENSIONS = 500
 MAX_CHANNELS = 1000
+MAX_PARTS = 1000
 MAX_BINS = 10_000
 MAX_MEMBERS = 250_000
 MAX_POINTS = 10**15

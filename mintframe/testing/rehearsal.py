@@ -7,8 +7,8 @@ import attrs
 import numpy as np
 
 from mintframe.api.functions import train
+from mintframe.api.problem import function_and_domain
 from mintframe.errors import MintWarning
-from mintframe.pipeline.card.integrand import card_problem
 from mintframe.pipeline.description import describe
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Sink
@@ -68,11 +68,11 @@ class Rehearsal:
     @classmethod
     def of(cls, given: object) -> "Rehearsal":
         """The envelope is low on purpose, so that some events are overweight."""
-        problem = card_problem(given)
+        function, domain = function_and_domain(given)
         with warnings.catch_warnings(action="ignore", category=MintWarning):
             sampler = train(
-                problem.integrand.function,
-                problem.domain.bounds,
+                function,
+                domain,
                 points=4000,
                 max_excess=0.1,
                 source="pcg64",
@@ -80,7 +80,7 @@ class Rehearsal:
             )
             batches = list(sampler.stream(_EVENTS, seed=1))
         run = describe(sampler, {"title": "a conformance check", "events": _EVENTS}, seed=1)
-        return cls(problem.integrand.function, run, batches)
+        return cls(function, run, batches)
 
     @property
     def weights(self) -> Floats:

@@ -52,6 +52,14 @@ def events(sampler):
     return sampler.generate(25_000, seed=2)
 
 
+def test_the_page_of_a_logarithm_shows_the_logarithm(tmp_path):
+    integrand = {"function": lambda x: -5000 + np.log(2 * x[:, 0]), "ndim": 1}
+    sinks = [{"name": "report", "path": tmp_path / "log.html"}]
+    mf.Pipeline(integrand, seed=1, events=10, train={"log": True, "points": 2e4}, sinks=sinks).run()
+    page = (tmp_path / "log.html").read_text("utf-8")
+    assert float(page.partition("log integral ")[2].split()[0]) == pytest.approx(-5000, abs=1e-3)
+
+
 def test_a_sound_run(tmp_path, sampler, events):
     about = {"estimate": sampler.estimate, "training": sampler.training, "beams": None}
     sink = report.ReportSink(tmp_path / "r.html")

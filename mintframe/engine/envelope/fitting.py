@@ -87,7 +87,7 @@ def fitted(
         Fitted(envelope, None, judged) for envelope, judged in zip(envelopes, held_out, strict=True)
     ]
     plain = _calibrated(_with_floor(rough), max_excess)
-    if keepings[0].surrogate:
+    if any(keeping.surrogate for keeping in keepings):
         # The envelopes and the screens may each leave half of the excess.
         screened = _screened(_calibrated(plain, max_excess / 2), fits, max_excess / 2)
         calls = sum(term.heights().mean() for term in screened)

@@ -33,7 +33,7 @@ class Screen:
 
 def fitted_screen(envelope: Envelope, fit: Sample, max_excess: float) -> Screen | None:
     """Its height is yet to be calibrated. None if the integrand or the surrogate is all zero."""
-    mean = float(fit.surrogate.mean())
+    mean = float(fit.surrogate.mean()) if fit.surrogate.size else 0.0
     if not (0 < mean < np.inf and fit.sizes.any()):
         return None
     shape = envelope.shape_at(fit.cells)

@@ -1,10 +1,13 @@
 """Step 4 for one block: draw from the envelope, and accept with probability |fbar|/u."""
 
+from collections.abc import Iterator, Sequence
+
 import attrs
 import numpy as np
 
-from mintframe.engine.generate.records import checked_record
-from mintframe.engine.model import Model
+from mintframe.engine.generate.recording import pieces_as_events, record_of
+from mintframe.engine.generate.records import joined_records, with_form
+from mintframe.engine.model import Model, Sum
 from mintframe.engine.space.calling import same_columns
 from mintframe.engine.space.folding import Groups
 from mintframe.engine.space.grid import step_of
@@ -45,73 +48,103 @@ class Hits:
             for arrays in zip(*(attrs.astuple(p, recurse=False)[:5] for p in some), strict=True)
         )
         calls, nonfinite = sum(p.calls for p in parts), sum(p.nonfinite for p in parts)
-        return cls(positions, x, ratios, extras, levels, calls, nonfinite)
+        record = joined_records([part.record for part in some], order)
+        return cls(positions, x, ratios, extras, levels, calls, nonfinite, record)
 
 
-def numbers_needed(model: Model) -> int:
-    """For a tried point: its axes, the acceptance test, and with channels the choice of one."""
+def numbers_needed(model: Model | Sum) -> int:
+    """For a tried point: its axes, the acceptance test, and the choices of a channel and a part."""
+    if isinstance(model, Sum):
+        return 1 + max(map(numbers_needed, model.parts))
     return model.domain.ndim + 1 + (model.split is not None)
+
+
+def dealt(volumes: Sequence[float], numbers: Floats) -> Iterator[tuple[int, Ints]]:
+    """Deal out uniform numbers with the odds of ``volumes``: who gets any, and which."""
+    sums = np.cumsum(volumes)
+    chosen = sums[:-1].searchsorted(numbers * sums[-1])
+    for index in np.flatnonzero(np.bincount(chosen)).tolist():
+        yield index, np.flatnonzero(chosen == index)
 
 
 @attrs.frozen
 class HitOrMiss:
     """``sequence`` has as many axes as `numbers_needed` says. ``weighted`` takes all but zeros."""
 
-    model: Model
+    model: Model | Sum
     sequence: Points
     weighted: bool = False
 
     def __call__(self, integrand: Inspected, block: Block) -> Hits:
         model, numbers = self.model, self.sequence.draw(block)
-        hits = (
-            self._hits(integrand, 0, numbers)
-            if model.split is None
-            else self._mixed(integrand, numbers)
-        )
+        rng = np.random.default_rng(stream(self.sequence.seed, Stage.RECORD, *block.key[1:]))
+        if isinstance(model, Model):
+            return Trial(model, integrand, rng, self.weighted).hits(numbers)
+        found = []
+        for index, tried in dealt([part.volume for part in model.parts], numbers[-1]):
+            part = model.parts[index]
+            trial = Trial(part, integrand.part(index), rng, self.weighted)
+            hits = trial.hits(numbers[: numbers_needed(part)].take(tried, axis=1))
+            x = np.full((len(model.keep), len(hits.positions)), np.nan)
+            x[[model.keep.index(k) for k in part.keep]] = hits.x
+            record = with_form(hits.record, model.record, index, len(hits.positions))
+            found.append(attrs.evolve(hits, positions=tried[hits.positions], x=x, record=record))
+        return Hits.interleaved(found)
+
+
+@attrs.frozen
+class Trial:
+    """Tries points of one integrand. ``rng`` serves its records."""
+
+    model: Model
+    integrand: Inspected
+    rng: np.random.Generator
+    weighted: bool
+
+    def hits(self, numbers: Floats) -> Hits:
+        model, integrand = self.model, self.integrand
+        hits = self._of_term(0, numbers) if model.split is None else self._mixed(numbers)
         x = integrand.coordinates(hits.x)
-        record = self._record(integrand, x, block)
-        kept = x if model.keep == tuple(range(len(x))) else x[list(model.keep)]
-        return attrs.evolve(hits, x=kept, record=record)
+        if integrand.signed_pieces is None:
+            hits = attrs.evolve(hits, record=record_of(integrand, model, x, self.rng))
+        return attrs.evolve(hits, x=x if model.keep == tuple(range(len(x))) else x[[*model.keep]])
 
-    def _mixed(self, integrand: Inspected, numbers: Floats) -> Hits:
+    def _mixed(self, numbers: Floats) -> Hits:
         """Each point goes to a term with the odds of its envelope's volume."""
-        volumes = np.cumsum([term.envelope.volume for term in self.model.terms])
-        chosen, parts = volumes[:-1].searchsorted(numbers[-1] * volumes[-1]), []
-        for index in np.flatnonzero(np.bincount(chosen)).tolist():
-            tried = np.flatnonzero(chosen == index)
-            hits = self._hits(integrand, index, numbers[:-1].take(tried, axis=1, mode="clip"))
-            parts.append(attrs.evolve(hits, positions=tried[hits.positions]))
-        return Hits.interleaved(parts)
+        found = []
+        for index, tried in dealt([t.envelope.volume for t in self.model.terms], numbers[-1]):
+            hits = self._of_term(index, numbers[:-1].take(tried, axis=1, mode="clip"))
+            found.append(attrs.evolve(hits, positions=tried[hits.positions]))
+        return Hits.interleaved(found)
 
-    def _hits(self, integrand: Inspected, index: int, numbers: Floats) -> Hits:
-        """Of one term, with all axes in ``x``."""
+    def _of_term(self, index: int, numbers: Floats) -> Hits:
+        """With all axes in ``x``."""
         folded, proposal = self.model.folded[index], self.model.proposals[index]
         z, levels, survivors = numbers[:-1], numbers[-1], None
         height = proposal.draw(z)
         if self.weighted:
             levels = np.zeros(len(levels))
         elif self.model.terms[index].screen:
-            odds = np.minimum(self._screened(integrand, index, z, height) / height, 1)
+            odds = np.minimum(self._screened(index, z, height) / height, 1)
             survivors = np.flatnonzero(levels < odds)
             odds = odds[survivors]
             z, levels, height = z[:, survivors], levels[survivors] / odds, height[survivors] * odds
             if not len(survivors):
                 return Hits(survivors, z, levels, z[:0], levels, 0)
         groups = proposal.groups(z)
-        found = folded.weigh(integrand, groups)
+        found = folded.weigh(self.integrand, groups)
         values = np.divide(found.values, height, out=found.values)
         hit = np.flatnonzero(levels < np.abs(values[0]))
         values = values.take(hit, axis=1, mode="clip")
+        x = self._coordinates(groups, hit) if found.x is None else found.x[:, hit]
+        extras, record, calls = values[1:] / values[0], Record(), 0
+        if found.pieces is not None and len(hit):
+            extras, record, calls = pieces_as_events(
+                self.integrand, self.model, found.pieces.at(hit), x, self.rng
+            )
+        positions, levels = hit if survivors is None else survivors[hit], levels[hit]
         return Hits(
-            hit if survivors is None else survivors[hit],
-            self._coordinates(groups, hit)
-            if found.x is None
-            else found.x.take(hit, axis=1, mode="clip"),
-            values[0],
-            values[1:] / values[0],
-            levels.take(hit, mode="clip"),
-            found.calls,
-            found.nonfinite,
+            positions, x, values[0], extras, levels, found.calls + calls, found.nonfinite, record
         )
 
     def _coordinates(self, groups: Groups, hit: Ints) -> Floats:
@@ -120,18 +153,9 @@ class HitOrMiss:
             members[0].take(hit, out=out, mode="clip")
         return self.model.domain.place(x, out=x)[0]
 
-    def _screened(self, integrand: Inspected, index: int, z: Floats, height: Floats) -> Floats:
+    def _screened(self, index: int, z: Floats, height: Floats) -> Floats:
         term, folded = self.model.terms[index], self.model.folded[index]
         assert term.screen is not None
-        surrogate = folded.surrogate(integrand, folded.groups(z.copy()))
+        surrogate = folded.surrogate(self.integrand, folded.groups(z.copy()))
         cells = step_of(z, len(term.screen.ratio.steps[0]))
         return term.screen.height(cells, surrogate, height / term.envelope.volume)
-
-    def _record(self, integrand: Inspected, x: Floats, block: Block) -> Record:
-        if integrand.record is None or not x.shape[1]:
-            return Record()
-        folded_axes = sorted({k for folded in self.model.folded for k in folded.varying})
-        points = x.T.copy(order="F")
-        points[:, folded_axes] = np.nan
-        rng = np.random.default_rng(stream(self.sequence.seed, Stage.RECORD, *block.key[1:]))
-        return checked_record(integrand.record(points, rng), len(points), folded_axes)

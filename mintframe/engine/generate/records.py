@@ -1,15 +1,21 @@
 """Checking, selecting and joining what integrands record about accepted points."""
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
+from mintframe.engine.model import RecordForm
 from mintframe.errors import ArgumentError
+from mintframe.protocols.arrays import Ints
 from mintframe.protocols.events import Events
 from mintframe.protocols.record import Particles, Record
+
+# The column that says which part of a sum an event is of.
+PART = "part"
+_NO_HELICITY = 9.0
 
 
 def checked_record(record: object, n: int, folded_axes: Sequence[int]) -> Record:
@@ -41,6 +47,81 @@ def changed_particles(
     if particles is None:
         return None
     return Particles(**{name: change(array) for name, array in particles.arrays().items()})
+
+
+def form_of(record: Record) -> RecordForm:
+    particles = record.particles
+    return RecordForm(
+        legs=particles.ids.shape[1] if particles else 0,
+        helicities=particles is not None and particles.helicities is not None,
+        columns={name: np.asarray(values).dtype.str for name, values in record.columns.items()},
+    )
+
+
+def common_form(forms: Mapping[str, RecordForm]) -> RecordForm:
+    """One that holds the records of all these parts. A column that some lack must hold NaN."""
+    with_particles = [name for name, form in forms.items() if form.legs]
+    for name, form in forms.items():
+        if PART in form.columns:
+            raise ArgumentError(f"a sum has the column {PART!r} itself; rename that of {name!r}")
+        if with_particles and not form.legs:
+            raise ArgumentError(
+                f"the part {with_particles[0]!r} records particles and {name!r} does not. "
+                "Either all parts do or none."
+            )
+    names = dict.fromkeys(name for form in forms.values() for name in form.columns)
+    kinds = {name: [form.columns.get(name, "f8") for form in forms.values()] for name in names}
+    return RecordForm(
+        legs=max((form.legs for form in forms.values()), default=0),
+        helicities=any(form.helicities for form in forms.values()),
+        columns={name: np.result_type(*dtypes).str for name, dtypes in kinds.items()},
+    )
+
+
+def with_form(record: Record, form: RecordForm, part: int, n: int) -> Record:
+    """The record of n events of a part, in the form of the whole sum."""
+    own = form_of(record)
+    if own.legs > form.legs or not own.columns.keys() <= form.columns.keys():
+        raise ArgumentError(
+            f"part {part} now records {own.legs} particles and the columns {list(own.columns)}, "
+            "which is more than training saw. Give every record the same form, with status 0 for "
+            "particles that are absent."
+        )
+    columns: dict[str, Any] = {PART: np.full(n, part, dtype=np.int32)}
+    for name, dtype in form.columns.items():
+        values = np.asarray(record.columns.get(name, np.full(n, np.nan)))
+        columns[name] = values.astype(dtype, casting="same_kind" if n else "unsafe", copy=False)
+    particles = record.particles
+    if particles is None:
+        return Record(columns=columns)
+    arrays = particles.arrays()
+    if form.helicities:
+        arrays.setdefault("helicities", np.full(particles.ids.shape, _NO_HELICITY))
+    padded = {name: _padded(array, form.legs) for name, array in arrays.items()}
+    return Record(particles=Particles(**padded), columns=columns)
+
+
+def _padded(array: NDArray[Any], legs: int) -> NDArray[Any]:
+    """With zeros on the further legs, which their status then marks as absent."""
+    if array.ndim == 1:
+        return array
+    return np.pad(array, [(0, 0), (0, legs - array.shape[1]), *[(0, 0)] * (array.ndim - 2)])
+
+
+def joined_records(records: Sequence[Record], order: Ints) -> Record:
+    """Records of one form end to end, then put in that ``order``."""
+    first = records[0]
+    if len({(form.legs, form.helicities, *form.columns) for form in map(form_of, records)}) > 1:
+        raise ArgumentError("record must give the same columns and number of particles every time")
+
+    def joined(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
+        return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
+
+    arrays = [record.particles.arrays() for record in records if record.particles]
+    return Record(
+        particles=Particles(**joined(arrays)) if first.particles else None,
+        columns=joined([record.columns for record in records]),
+    )
 
 
 def joined_events(batches: Iterable[Events], count: int) -> Events:

@@ -8,7 +8,7 @@ import numpy as np
 
 from mintframe.engine.generate.hit_or_miss import HitOrMiss, Hits
 from mintframe.engine.generate.records import changed_particles
-from mintframe.engine.model import Model
+from mintframe.engine.model import Model, Sum
 from mintframe.engine.space.calling import same_columns
 from mintframe.engine.work.blocks import Block, Points, block_size
 from mintframe.engine.work.runner import Runner
@@ -61,7 +61,7 @@ class Unweighting:
     whose usual size over the guide is ``typical``.
     """
 
-    model: Model
+    model: Model | Sum
     sequence: Points
     count: int
     job: int | None

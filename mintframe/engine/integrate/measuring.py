@@ -14,7 +14,7 @@ from mintframe.engine.space.folding import Caller, Folded
 from mintframe.engine.space.grid import step_of
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.sums.moments import Moments
-from mintframe.engine.sums.spread import Spread, Spreads
+from mintframe.engine.sums.spread import Spreads
 from mintframe.engine.work.blocks import Block, Points
 from mintframe.protocols.arrays import Floats
 
@@ -45,11 +45,17 @@ class Task:
 
 @attrs.frozen(eq=False)
 class Request:
-    """A term, the points that it starts with, and what to keep of them."""
+    """A term, the points that it starts with, and what to keep of them.
+
+    ``part`` is its part's place in a sum.
+    """
 
     folded: Folded
+    sequence: Points
+    block_calls: int
     points: int
     keeping: Keeping | None = None
+    part: int | None = None
     ends: list[Stretch] = attrs.field(init=False)
 
     @ends.default
@@ -60,14 +66,14 @@ class Request:
 @attrs.frozen
 class Measuring:
     requests: tuple[Request, ...]
-    sequence: Points
     columns: int
 
     def __call__(self, integrand: Inspected, task: Task, caller: Caller = call) -> Part:
-        request, z = self.requests[task.term], self.sequence.draw_all(task.blocks)
+        request = self.requests[task.term]
+        integrand, z = integrand.part(request.part), request.sequence.draw_all(task.blocks)
         folded, keeping = request.folded, request.keeping if task.keep else None
         cells = [step_of(*pair) for pair in zip(z, keeping.widths, strict=True)] if keeping else []
-        stretches = [] if self.sequence.source.independent else _stretches(task.blocks)
+        stretches = [] if request.sequence.source.independent else _stretches(task.blocks)
         inspected = [(z[:, part].copy(), part) for block, part in stretches if _inspected(block)]
         at_ends = points_in(request.ends, z)
         groups = folded.groups(z)
@@ -85,7 +91,7 @@ class Measuring:
         return Part(
             stretches=[(b.key[-1], b.size, values[:, part].mean(axis=1)) for b, part in stretches],
             moments=None if stretches else Moments.of(values),
-            spread=Spread.of(values[0]),
+            spread=found.spread,
             further=Spreads.of(sizes[1:]) if len(values) > 1 else None,
             heaviest=heaviest(sizes),
             spared=groups.jacobian.size - found.calls,

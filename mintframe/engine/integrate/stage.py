@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 
 import attrs
 import numpy as np
@@ -14,7 +14,6 @@ from mintframe.engine.integrate.measuring import Measuring, Request, Task
 from mintframe.engine.integrate.schedule import Round, Schedule
 from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.integrate.total import Total
-from mintframe.engine.settings import Settings
 from mintframe.engine.work import small_jobs
 from mintframe.engine.work.blocks import Block
 from mintframe.engine.work.runner import Runner
@@ -26,6 +25,14 @@ from mintframe.protocols.estimate import Iteration
 _MOST_KEPT, _MOST_KEPT_COORDINATES = 2**21, 2**24
 # A further round goes to terms that gain, for a call, at least this share of what the best does.
 _WORTH_MORE = 0.25
+
+
+@attrs.frozen
+class Goal:
+    """When the stage ends. ``tolerances`` gives rtol and atol for so many columns, 0 for none."""
+
+    tolerances: Callable[[int], tuple[Floats, Floats]]
+    max_points: int
 
 
 @attrs.define(eq=False)
@@ -64,30 +71,30 @@ class Integration:
 
 
 def integrate(
-    settings: Settings, runner: Runner, requests: Sequence[Request], columns: int = 1
+    goal: Goal, runner: Runner, requests: Sequence[Request], columns: int = 1
 ) -> Integration:
     """Take rounds of points until the tolerance is met or the budget is spent."""
-    job = Measuring(tuple(requests), settings.sequence, columns)
+    job = Measuring(tuple(requests), columns)
     opening = [
-        Integrated(_schedule(settings, r).opening(r.points), r.keeping.steps if r.keeping else None)
+        Integrated(_schedule(r).opening(r.points), r.keeping.steps if r.keeping else None)
         for r in requests
     ]
     state = runner.recall("integrate", Integration(opening))
     while not state.finished:
-        _run_round(settings, runner, job, state)
+        _run_round(runner, job, state)
         total = Total.of(state.tallies)
         step = Iteration(
             "integrate", state.calls(requests), float(total.value[0]), float(total.error[0])
         )
         state.history.append(step)
-        state.finished = not _extend(settings, requests, state, total)
+        state.finished = not _extend(goal, requests, state, total)
         runner.note("integrate", state)
     return state
 
 
-def shortfalls(settings: Settings, tallies: Sequence[Tally], total: Total) -> Floats:
+def shortfalls(goal: Goal, tallies: Sequence[Tally], total: Total) -> Floats:
     """Each column's error over its tolerance; NaN where there is none, 0 where nothing was seen."""
-    rtol, atol = settings.tolerances(len(total.value))
+    rtol, atol = goal.tolerances(len(total.value))
     tolerance = np.maximum(atol, rtol * np.abs(total.value))
     ratios = np.full(len(tolerance), np.nan)
     for k in np.flatnonzero(rtol + atol).tolist():
@@ -100,27 +107,25 @@ def shortfalls(settings: Settings, tallies: Sequence[Tally], total: Total) -> Fl
     return ratios
 
 
-def _schedule(settings: Settings, request: Request) -> Schedule:
-    independent = settings.sequence.source.independent
-    return Schedule(independent, request.folded.members, settings.block_calls)
+def _schedule(request: Request) -> Schedule:
+    independent = request.sequence.source.independent
+    return Schedule(independent, request.folded.members, request.block_calls)
 
 
-def _extend(
-    settings: Settings, requests: Sequence[Request], state: Integration, total: Total
-) -> bool:
+def _extend(goal: Goal, requests: Sequence[Request], state: Integration, total: Total) -> bool:
     """Give a further round to the terms where it helps most. False if none gets one."""
-    ratios = np.nan_to_num(shortfalls(settings, state.tallies, total), posinf=math.inf)
+    ratios = np.nan_to_num(shortfalls(goal, state.tallies, total), posinf=math.inf)
     worst = int(ratios.argmax())
     if (missing := float(ratios[worst])) <= 1:
         return False
-    room, extended = settings.max_points - state.points, False
+    room, extended = goal.max_points - state.points, False
     gains = [
         (error / (total.error[worst] or 1.0)) ** 2
         / (term.tally.spread.count * request.folded.members)
         for error, term, request in zip(total.errors[:, worst], state.terms, requests, strict=True)
     ]
     for i in sorted(range(len(gains)), key=gains.__getitem__, reverse=True):
-        term, schedule = state.terms[i], _schedule(settings, requests[i])
+        term, schedule = state.terms[i], _schedule(requests[i])
         following = schedule.following(term.round, term.tally.spread.count, missing, room)
         if following and gains[i] >= _WORTH_MORE * max(gains):
             term.round, term.blocks, extended = following, 0, True
@@ -128,14 +133,14 @@ def _extend(
     return extended
 
 
-def _run_round(settings: Settings, runner: Runner, job: Measuring, state: Integration) -> None:
+def _run_round(runner: Runner, job: Measuring, state: Integration) -> None:
     pairs = list(zip(job.requests, state.terms, strict=True))
-    due = sum(r.folded.members * t.round.left(_size(settings, r, t), t.blocks) for r, t in pairs)
+    due = sum(r.folded.members * t.round.left(_size(r, t), t.blocks) for r, t in pairs)
     done = state.calls(job.requests)
     runner.begin("integrate", done, done + due)
     calls = sum(r.folded.members * t.round.count for r, t in pairs)
-    small = small_jobs.is_small(calls, len(pairs), settings.block_calls, runner.integrand)
-    tasks = itertools.chain(*(_tasks(settings, job, state, i, small) for i in range(len(pairs))))
+    small = small_jobs.is_small(calls, len(pairs), job.requests[0].block_calls, runner.integrand)
+    tasks = itertools.chain(*(_tasks(job, state, i, small) for i in range(len(pairs))))
     sent, ahead = itertools.tee(tasks)
     with small_jobs.results(runner, job, ahead, "integrate", small=small) as parts:
         for part, task in zip(parts, sent, strict=True):
@@ -150,22 +155,20 @@ def _run_round(settings: Settings, runner: Runner, job: Measuring, state: Integr
             runner.advance(part.spread.count * job.requests[task.term].folded.members - part.spared)
 
 
-def _size(settings: Settings, request: Request, term: Integrated) -> int:
-    return _schedule(settings, request).size(term.round.count)
+def _size(request: Request, term: Integrated) -> int:
+    return _schedule(request).size(term.round.count)
 
 
 def _most_kept(job: Measuring, index: int) -> float:
     share = job.requests[index].points / sum(request.points for request in job.requests)
-    return share * min(_MOST_KEPT, _MOST_KEPT_COORDINATES // job.sequence.ndim)
+    return share * min(_MOST_KEPT, _MOST_KEPT_COORDINATES // job.requests[index].sequence.ndim)
 
 
-def _tasks(
-    settings: Settings, job: Measuring, state: Integration, index: int, small: bool
-) -> Iterator[Task]:
+def _tasks(job: Measuring, state: Integration, index: int, small: bool) -> Iterator[Task]:
     """What is left of a term's round. Tasks are as large as blocks of all the rounds would be."""
     request, term = job.requests[index], state.terms[index]
-    size, key = _size(settings, request, term), request.folded.stream_key(Stage.INTEGRATE)
-    largest = _schedule(settings, request).size(sum(t.round.count for t in state.terms))
+    size, key = _size(request, term), request.folded.stream_key(Stage.INTEGRATE)
+    largest = _schedule(request).size(sum(t.round.count for t in state.terms))
     together = None if small else max(largest // min(size, term.round.stop - term.round.start), 1)
     blocks = itertools.islice(term.round.blocks(size, key), term.blocks, None)
     done, most = term.tally.spread.count, _most_kept(job, index)

@@ -13,6 +13,8 @@ from mintframe.engine.space.channels import Split
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.space.pieces import Pieces, folded_pieces
+from mintframe.engine.sums.spread import Spread
 from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats, Ints
 
@@ -36,6 +38,7 @@ class Weighed:
 
     With channels, ``x`` (ndim, n) has a member of each group, in the integrand's coordinates.
     ``returned`` has the integrand's own values, (k, members, n), unless it summed the groups.
+    ``pieces`` are there if it has them.
     """
 
     values: Floats
@@ -43,6 +46,15 @@ class Weighed:
     nonfinite: int = 0
     x: Floats | None = None
     returned: Floats | None = None
+    pieces: Pieces | None = None
+
+    @property
+    def spread(self) -> Spread:
+        """Of column 0, with the signs that events will have."""
+        spread = Spread.of(self.values[0])
+        if self.pieces is None or not spread.largest:
+            return spread
+        return attrs.evolve(spread, negative=float(self.pieces.negative.sum()) / spread.largest)
 
 
 @attrs.frozen(eq=False)
@@ -95,13 +107,18 @@ class Folded:
         """Call the integrand on the groups."""
         x, weights = self.placed(integrand, groups)
         members = None if self.split is None else _heaviest_members(x, weights)
+        if integrand.signed_pieces is not None:
+            pieces, calls, nonfinite = folded_pieces(
+                integrand, x, weights, self.varying, zero=self.zero_nonfinite
+            )
+            return Weighed(pieces.columns, calls, nonfinite, members, pieces=pieces)
         calls = weights.size if self.split is None else int(np.count_nonzero(weights))
         if integrand.fold_sum is not None and self._can_share(integrand) and calls == weights.size:
             total = as_columns(integrand.fold_sum(x.T, weights.T.copy()), x.shape[2])
             if np.isfinite(total).all():
                 return Weighed(total.copy(), calls, 0, members)
             # Only single calls can tell which members are at fault.
-            x, weights = self.placed(integrand, groups)
+            (x, weights), calls = self.placed(integrand, groups), 2 * calls
         values, nonfinite = self._called(integrand.function, x, weights, caller), 0
         total = _weighted_sum(values, weights)
         if not np.isfinite(total).all():

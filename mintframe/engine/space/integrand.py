@@ -9,11 +9,12 @@ import numpy as np
 
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Channel
-from mintframe.protocols.record import Beams
+from mintframe.protocols.record import Beams, Draw
 
 _MEMBERS = (
     *("ndim", "bounds", "column_names", "fold_sum", "shared_axes"),
     *("surrogate", "record", "record_axes", "beams", "file_header"),
+    *("signed_pieces", "varied_pieces", "record_maxima", "maxima_points"),
 )
 
 
@@ -49,10 +50,14 @@ class Inspected:
     fold_sum: Callable[[Floats, Floats], Any] | None = None
     shared_axes: Sequence[int] | None = None
     surrogate: Callable[[Floats], Any] | None = None
-    record: Callable[[Floats, np.random.Generator], Any] | None = None
+    record: Callable[..., Any] | None = None
     record_axes: Sequence[int] | None = None
     beams: Beams | None = None
     file_header: Mapping[str, str] | None = None
+    signed_pieces: Callable[[Floats, Floats], Any] | None = None
+    varied_pieces: Callable[[Draw], Any] | None = None
+    record_maxima: Callable[[Floats, Floats, np.random.Generator], Any] | None = None
+    maxima_points: float | None = None
     given_channels: Sequence[Channel] | None = None
     limits: Limits | None = None
     bias: Any = None
@@ -77,6 +82,18 @@ class Inspected:
         channels = self._own_channels() if self.given_channels is None else self.given_channels
         return tuple(map(self.limits.channel, channels) if self.limits else channels)
 
+    @property
+    def parts(self) -> "Mapping[str, Inspected]":
+        """Those of a sum, by name. Any other integrand has none."""
+        return {}
+
+    def part(self, index: int | None) -> "Inspected":
+        return self if index is None else list(self.parts.values())[index]
+
+    def end_run(self) -> None:
+        for own in (*self.parts.values(), self):
+            getattr(own.given.function, "end_run", lambda: None)()
+
     def coordinates(self, x: Floats) -> Floats:
         """Points (ndim, n) of the engine's domain, as the user's function gets them."""
         return self.limits.place(x)[0] if self.limits and x.size else x
@@ -95,3 +112,30 @@ class Inspected:
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker reads the members of its own copy, so they need not pickle."""
         return Inspected.of, (self.function, self.given_channels, self.limits, self.bias)
+
+
+@attrs.frozen(eq=False)
+class Summed(Inspected):
+    """A sum. Its ``function`` only describes the whole, and its parts are called."""
+
+    by_name: Mapping[str, Inspected] = attrs.field(factory=dict)
+
+    @classmethod
+    def over(cls, function: Any, parts: Mapping[str, Inspected]) -> "Summed":
+        first = next(iter(parts.values()))
+        headers = [part.file_header for part in parts.values()]
+        headers.append(getattr(function, "file_header", None))
+        return cls(
+            function,
+            column_names=first.column_names,
+            beams=getattr(function, "beams", None) or first.beams,
+            file_header={tag: text for own in headers for tag, text in (own or {}).items()},
+            by_name=dict(parts),
+        )
+
+    @property
+    def parts(self) -> Mapping[str, Inspected]:
+        return self.by_name
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Summed.over, (None, self.by_name)

@@ -56,6 +56,13 @@ class Runner:
     progress: Progress = lambda stage, done, total: None
     _stage: tuple[str, int, int] = attrs.field(default=("", 0, 0), init=False)
 
+    def of_part(self, index: int) -> "Runner":
+        """For one part of a sum, whose states have an entry of their own in the journal."""
+        journal = Journal(
+            self.journal.entries.setdefault(f"part {index}", {}), self.journal.changed
+        )
+        return attrs.evolve(self, integrand=self.integrand.part(index), journal=journal)
+
     def begin(self, stage: str, done: int, total: int) -> None:
         """Say which stage is running, and how many of its calls or events are done."""
         self._stage = (stage, done, max(done, total))

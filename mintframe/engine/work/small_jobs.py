@@ -28,7 +28,9 @@ _MOST_BLOCKS = 2
 
 def is_small(calls: int, terms: int, block_calls: int, integrand: Inspected) -> bool:
     """Only plain calls can be handed out, so an integrand that does more gets whole blocks."""
-    plain = integrand.fold_sum is None and integrand.surrogate is None
+    plain = not (
+        integrand.fold_sum or integrand.surrogate or integrand.signed_pieces or integrand.parts
+    )
     return plain and calls <= _MOST_BLOCKS * block_calls and terms <= _MOST_TERMS
 
 

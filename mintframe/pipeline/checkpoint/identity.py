@@ -3,13 +3,9 @@
 import hashlib
 from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
-import numpy as np
-
-from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.envelope.steps import Envelope
-from mintframe.engine.model import Model, Outlook, Term
-from mintframe.engine.space.grid import Grid
+from mintframe.api.setup import Planned
 from mintframe.engine.space.integrand import Inspected
 from mintframe.forms.view import always_viewed
 from mintframe.pipeline.card.keys import Card, flattened
@@ -20,18 +16,30 @@ from mintframe.storage.fingerprint import Fingerprint
 
 
 def identity_of(plan: Plan) -> Identity:
-    fingerprint = Fingerprint.of(_any_form(plan), _untrained(plan))
-    return Identity(_keys(plan), _files(plan), fingerprint, len(plan.settings.declared))
+    each = tuple(Fingerprint.of(_any_form(part), part.untrained()) for part in plan.setup.parts)
+    fingerprint: Any = each if plan.setup.integrand.parts else each[0]
+    return Identity(_keys(plan), _files(plan), fingerprint, _channels(plan))
+
+
+def is_of_sum(identity: Identity) -> bool:
+    """That has a fingerprint for each part."""
+    return not isinstance(identity.fingerprint, Fingerprint)
 
 
 def differences(identity: Identity, plan: Plan) -> list[str]:
     """What changed, in words. The integrand is probed only if all else is the same."""
     if changes := list(_changes(identity, plan)):
         return changes
-    if identity.channels != (channels := len(plan.settings.declared)):
+    if identity.channels != (channels := _channels(plan)):
         return [f"there were {identity.channels} declared channels and are now {channels}"]
-    difference = identity.fingerprint.difference(_any_form(plan), _untrained(plan))
-    return [f"the integrand is another: {difference}"] if difference else []
+    each: Any = identity.fingerprint if is_of_sum(identity) else (identity.fingerprint,)
+    if len(each) != len(plan.setup.parts):
+        return [f"there were {len(each)} parts and are now {len(plan.setup.parts)}"]
+    for fingerprint, part in zip(each, plan.setup.parts, strict=True):
+        if difference := fingerprint.difference(_any_form(part), part.untrained()):
+            what = "the integrand" if part.name is None else f"the part {part.name!r}"
+            return [f"{what} is another: {difference}"]
+    return []
 
 
 def _changes(identity: Identity, plan: Plan) -> Iterator[str]:
@@ -68,29 +76,10 @@ def _digest(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
-def _any_form(plan: Plan) -> Inspected:
+def _channels(plan: Plan) -> int:
+    return sum(len(part.settings.declared) for part in plan.setup.parts)
+
+
+def _any_form(part: Planned) -> Inspected:
     """The integrand as columns, though the form of its result is not known yet."""
-    return always_viewed(plan.integrand, plan.wishes.form)
-
-
-def _untrained(plan: Plan) -> Model:
-    """A flat model, so that the integrand can be probed before anything is known about it."""
-    settings, nothing = plan.settings, np.empty(0)
-    term = Term(
-        grid=Grid.uniform(1, settings.order),
-        folds=(1,) * settings.ndim,
-        envelope=Envelope((np.ones(1),) * settings.ndim, 1.0),
-        screen=None,
-        outlook=Outlook(0.0, 0.0, 0.0, nothing, nothing),
-        fold_trials=(),
-    )
-    split = Adaptation.start(settings).split
-    return Model(
-        method="default",
-        domain=settings.domain,
-        split=split,
-        terms=(term,) * (len(split.channels) if split else 1),
-        keep=(),
-        zero_nonfinite=settings.zero_nonfinite,
-        block_calls=settings.block_calls,
-    )
+    return always_viewed(part.integrand, part.wishes.form)

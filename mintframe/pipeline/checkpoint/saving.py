@@ -9,7 +9,7 @@ import attrs
 from mintframe.engine.work.runner import Journal
 from mintframe.errors import ArgumentError
 from mintframe.pipeline.checkpoint.folder import CheckpointFolder
-from mintframe.pipeline.checkpoint.identity import differences, identity_of
+from mintframe.pipeline.checkpoint.identity import differences, identity_of, is_of_sum
 from mintframe.pipeline.checkpoint.interrupts import Interrupts, Terminated
 from mintframe.pipeline.checkpoint.spool import Spool
 from mintframe.pipeline.plan import Plan
@@ -94,11 +94,13 @@ def _resumed(folder: CheckpointFolder, plan: Plan) -> tuple[Plan, State]:
     if not plan.task.resume:
         raise ArgumentError(f"{folder.path} holds an unfinished run. {_GO_ON}, {afresh}")
     state = folder.read()
+    plan = plan.like(stored_sum=is_of_sum(state.identity))
     if "seed" not in plan.card:
         plan = plan.seeded(state.identity.keys["seed"])
     if not state.identity.channels:
         # It began with one grid and goes on so, even if the integrand has since gained channels.
-        plan = attrs.evolve(plan, settings=attrs.evolve(plan.settings, declared=()))
+        parts = tuple(part.changed(declared=()) for part in plan.setup.parts)
+        plan = attrs.evolve(plan, setup=attrs.evolve(plan.setup, parts=parts))
     if changes := differences(state.identity, plan):
         raise ArgumentError(
             f"cannot resume from {folder.path}: {'; '.join(changes)}. Undo that, {afresh}"

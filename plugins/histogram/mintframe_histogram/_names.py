@@ -45,6 +45,9 @@ def _ndim(integrand: Any) -> int:
 
 def _recorded_columns(integrand: Any, ndim: int) -> list[str] | None:
     """Those of one trial point. None if they cannot be found."""
+    if parts := getattr(integrand, "summed_parts", None):
+        each = [_recorded_columns(part, _ndim(part)) for part in parts.values()]
+        return None if None in each else ["part", *(name for own in each for name in own or ())]
     if not hasattr(integrand, "record"):
         return []
     try:

@@ -22,6 +22,10 @@ _HOW_TO_READ = {
         "integral above the envelope is the excess."
     ),
     "Events": "Bars are standard errors. The first events set the ranges.",
+    "Parts": (
+        "Each part of the sum has its own axes, and a share of the events. The grid and the "
+        "envelope below are those of the largest."
+    ),
     "Channels": (
         "Each channel has a share of the integral of |integrand|, and a grid and an envelope of "
         "its own. A low efficiency matters only with a large share. The grid and the envelope "
@@ -56,7 +60,9 @@ def _verdict(title: str, run: mf.Run, stats: mf.EventStats) -> Iterator[str]:
         f"{stats.events:,} event{'s' * (stats.events != 1)}",
     ]
     yield element("h1", title)
-    yield element("p", result + (" pb" if run.beams else ""), "result")
+    if logarithm := _tables.logarithm(run.estimate):
+        result = f"log integral {logarithm}"
+    yield element("p", result + (" pb" if run.beams and not logarithm else ""), "result")
     yield element("p", " · ".join(facts), "aside")
     agreed = ", and the events agree with the integral" if stats.events else ""
     clean = (
@@ -65,7 +71,7 @@ def _verdict(title: str, run: mf.Run, stats: mf.EventStats) -> Iterator[str]:
     )
     yield from boxes(doubts(run, stats), "doubt") or boxes([clean], "good")
     yield from boxes(remarks(run, stats), "remark")
-    if run.weight_names:
+    if len(integrals) > 2:
         yield table(integrals)
     yield _section("Convergence")
     yield image(
@@ -85,6 +91,9 @@ def _events(run: mf.Run, stats: mf.EventStats, tally: Tally) -> Iterator[str]:
 
 
 def _sampler(run: mf.Run) -> Iterator[str]:
+    if run.training.parts:
+        yield _section("Parts")
+        yield table(_tables.parts(run))
     if run.training.channels:
         yield _section("Channels")
         yield table(_tables.channels(run.training))

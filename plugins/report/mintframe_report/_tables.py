@@ -24,13 +24,36 @@ def measured(value: float, error: float) -> str:
 
 
 def integrals(run: mf.Run) -> Table:
+    """Training integrates only the first weight of an integrand with signed pieces."""
     values, errors = (np.ravel(v).tolist() for v in (run.estimate.value, run.estimate.error))
     names = ["weight", *run.weight_names]
     rows = [
         (name, measured(value, error), f"{error / abs(value):.1e}" if value else "")
-        for name, value, error in zip(names, values, errors, strict=True)
+        for name, value, error in zip(names, values, errors, strict=False)
     ]
     return [("column", "integral", "relative error"), *rows]
+
+
+def logarithm(estimate: mf.Estimate) -> str | None:
+    """That of the first column's integral, if the integrand gave logarithms."""
+    if estimate.log_value is None:
+        return None
+    return measured(*(float(np.ravel(v)[0]) for v in (estimate.log_value, estimate.log_error)))
+
+
+def parts(run: mf.Run) -> Table:
+    rows = [
+        (
+            name,
+            measured(*(float(np.ravel(v)[0]) for v in (estimate.value, estimate.error))),
+            *(f"{n:.3g}" for n in (part.share, part.efficiency, part.negative_fraction)),
+            str(part.folds) if max(part.folds) > 1 else "none",
+        )
+        for (name, estimate), part in zip(
+            run.estimate.parts.items(), run.training.parts, strict=True
+        )
+    ]
+    return [("part", "integral", "share", "efficiency", "negative fraction", "folds"), *rows]
 
 
 def unweighting(run: mf.Run, stats: mf.EventStats) -> Table:
@@ -57,7 +80,7 @@ def unweighting(run: mf.Run, stats: mf.EventStats) -> Table:
 def axes(run: mf.Run) -> Table:
     """Neighbours that are alike share a row."""
     groups: list[tuple[list[int], tuple[str, ...]]] = []
-    for axis, (low, high) in enumerate(run.bounds):
+    for axis, (low, high) in enumerate(run.bounds[: len(run.training.folds)]):
         cells = (
             f"{low:g} to {high:g}".replace("inf", "∞"),
             "yes" if axis in run.axes else "no",

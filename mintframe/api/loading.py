@@ -1,0 +1,123 @@
+"""Opening a saved sampler, and checking that it is given the integrand it was trained on."""
+
+import contextlib
+import os
+from typing import Any
+
+import attrs
+import numpy as np
+
+from mintframe.api.channels import declared_channels, is_auto, with_channels
+from mintframe.api.options import run_defaults
+from mintframe.api.problem import DomainLike, Problem, as_problem, built, has_axes, parts_of
+from mintframe.api.sampler import Sampler
+from mintframe.api.sums.parts import given_parts, naming, summed
+from mintframe.engine.model import Model, Sum
+from mintframe.engine.space.integrand import Inspected
+from mintframe.errors import ArgumentError
+from mintframe.forms.bias import as_bias
+from mintframe.forms.form import Form
+from mintframe.forms.view import viewed
+from mintframe.registry.build import build
+from mintframe.storage.fingerprint import Fingerprint
+from mintframe.storage.sampler_file import SavedSampler, read_sampler
+
+PathLike = str | os.PathLike[str]
+
+
+def load(
+    path: str | os.PathLike[str],
+    integrand: Any,
+    domain: DomainLike = None,
+    *,
+    source: Any = None,
+    channels: Any = "auto",
+    bias: Any = None,
+) -> Sampler:
+    """Open a saved sampler, and check that ``integrand`` is the one it was trained on.
+
+    The file holds numbers and text only, so loading runs none of it, and the code that `train` was
+    given must be given again: a ``domain`` with functions as limits, a list of ``channels``, a
+    ``bias``, and a ``source`` if events came from one other than NumPy's own generators.
+    """
+    saved, function = read_sampler(path), built(integrand)
+    bias = run_defaults(function).get("bias") if bias is None else bias
+    with contextlib.ExitStack() as ending:
+        ending.callback(getattr(function, "end_run", lambda: None))
+        if parts_of(function) is None or (has_axes(function) and isinstance(saved.model, Model)):
+            inspected = _dressed(_on_domain(path, saved, function, domain), channels, bias)
+        elif domain is not None or not (is_auto(channels) or channels is False):
+            raise ArgumentError("a sum takes no domain or channels: each part has its own")
+        else:
+            parts = {
+                name: _dressed(part.problem, part.own.channels, bias)
+                for name, part in given_parts(function).items()
+            }
+            inspected = summed(function, parts)
+        ending.callback(inspected.end_run)
+        return loaded(path, saved, inspected, source)
+
+
+def _on_domain(path: PathLike, saved: SavedSampler, function: Any, domain: DomainLike) -> Problem:
+    inspected, trained = Inspected.of(function), saved.model.parts[0].domain
+    if domain is not None or (saved.form.nested and inspected.bounds is not None):
+        problem = as_problem(function, domain)
+        if not np.isscalar(domain) and problem.domain.bounds != trained.bounds:
+            raise ArgumentError(f"{path} was trained on another domain. Train again.")
+        inspected = problem.integrand
+    return Problem(inspected, trained)
+
+
+def _dressed(problem: Problem, channels: Any, bias: Any) -> Inspected:
+    integrand = problem.integrand
+    if bias is not None:
+        integrand = attrs.evolve(integrand, bias=as_bias(bias, integrand, problem.domain.ndim))
+    return with_channels(integrand, channels)
+
+
+def loaded(path: PathLike, saved: SavedSampler, integrand: Inspected, source: Any) -> Sampler:
+    names = saved.model.names if isinstance(saved.model, Sum) else ()
+    if names != tuple(integrand.parts):
+        raise ArgumentError(
+            f"{path} was trained on {_described(names)}, and here is "
+            f"{_described(tuple(integrand.parts))}. Train again."
+        )
+    stored = zip(saved.model.parts, saved.form.each, saved.fingerprints, strict=True)
+    for index, (model, form, fingerprint) in enumerate(stored):
+        with naming(names[index] if names else None):
+            _check(path, integrand.part(index if names else None), model, form, fingerprint)
+    if source is None:
+        if saved.source is None:
+            raise ArgumentError(f"{path} was trained with a source of your own; pass it as source=")
+        source = getattr(np.random, saved.source)
+    source = build("source", source)
+    return Sampler(integrand, saved.model, saved.estimate, saved.form, source, saved.id)
+
+
+def _described(names: tuple[str, ...]) -> str:
+    return f"a sum of the parts {list(names)}" if names else "an integrand that is no sum"
+
+
+def _check(
+    path: PathLike, integrand: Inspected, model: Model, form: Form, fingerprint: Fingerprint
+) -> None:
+    nested = integrand.limits.axes if integrand.limits else ()
+    if form.nested != nested:
+        raise ArgumentError(
+            f"{path} was trained with functions as limits on the axes {list(form.nested)}, and "
+            f"here they are on {list(nested)}. Pass the same domain, or train again."
+        )
+    if form.biased != (integrand.bias is not None):
+        advice = "with a bias. Pass the same as bias=" if form.biased else "without a bias. Drop it"
+        raise ArgumentError(f"{path} was trained {advice}, or train again.")
+    if form.pieces != (integrand.signed_pieces is not None):
+        how = "with" if form.pieces else "without"
+        raise ArgumentError(f"{path} was trained {how} signed_pieces. Train again.")
+    if model.declared and model.declared != len(declared_channels(integrand)):
+        raise ArgumentError(
+            f"{path} was trained with {model.declared} declared channels, and here are "
+            f"{len(integrand.channels)}. Pass the same ones as channels=, or train again."
+        )
+    if difference := fingerprint.difference(viewed(integrand, form), model):
+        what = "integrand or bias" if form.biased else "integrand"
+        raise ArgumentError(f"{path} was trained on another {what}: {difference}. Train again.")

@@ -1,0 +1,1 @@
+"""Sums of integrands: reading their parts, and dealing the budget among them."""
