@@ -1,10 +1,9 @@
 """The checked settings of a run, and the things that every stage needs."""
 
-from typing import TYPE_CHECKING
-
 import attrs
 import numpy as np
 
+from mintframe.engine.method import Method
 from mintframe.engine.space.channels import Declared, Split
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.folding import Folded
@@ -13,9 +12,6 @@ from mintframe.engine.work.blocks import Points
 from mintframe.errors import ArgumentError
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Rebinner
-
-if TYPE_CHECKING:
-    from mintframe.engine.method import Method
 
 
 @attrs.frozen(kw_only=True)
@@ -29,7 +25,7 @@ class Settings:
     domain: Domain
     sequence: Points
     rebinner: Rebinner
-    method: "Method"
+    method: Method
     adapt_points: int
     points: int
     max_points: int

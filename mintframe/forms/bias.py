@@ -12,6 +12,7 @@ import numpy as np
 from mintframe.engine.generate.records import checked_record
 from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import ArgumentError
+from mintframe.forms.batches import check_pointwise
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.record import Record
 from mintframe.support.checks import nearest
@@ -38,12 +39,14 @@ class Bias:
         rows = x.T.copy()
         rows[:, list(blind)] = np.nan
         with np.errstate(invalid="ignore"):
-            values = np.asarray(self.function(self._argument(integrand, rows.copy(), blind)))
+            argument = self._argument(integrand, rows.copy(), blind)
+            values = np.array(self.function(argument.copy()))
         if values.shape != (len(rows),) or values.dtype.kind not in "biuf":
             raise ArgumentError(
                 f"bias must return real numbers of shape (n,), not {values.dtype} of shape "
                 f"{values.shape} for n = {len(rows)} points"
             )
+        check_pointwise("bias", self.function, argument, values.astype(np.float64))
         for i in np.flatnonzero(~((values > 0) & (values < math.inf)))[:1]:
             folded = f" It cannot read the axes {list(blind)}, which may be folded." * bool(blind)
             raise ArgumentError(

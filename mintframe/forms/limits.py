@@ -1,14 +1,15 @@
 """Limits that depend on earlier axes."""
 
-import math
-from collections.abc import Callable, Sequence
+import itertools
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
-from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.axis_maps import located, placed
 from mintframe.errors import ArgumentError
+from mintframe.forms.batches import check_pointwise
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Channel
 from mintframe.support.inputs import Imported
@@ -19,12 +20,6 @@ Bounds = tuple[tuple[float, float], ...]
 
 # Limits that meet, as at the tip of a simplex, may cross by this much through rounding.
 _ROUNDING = 1e-12
-# An infinite range is that of a `Domain`, moved to its finite end.
-_ENDLESS = {
-    (True, False): Domain(((0, math.inf),)),
-    (False, True): Domain(((-math.inf, 0),)),
-    (False, False): Domain(((-math.inf, math.inf),)),
-}
 
 
 def parsed_bounds(given: Any) -> "tuple[Bounds, NestedLimits | None]":
@@ -58,9 +53,13 @@ def _pair(axis: int, pair: Sequence[Any]) -> tuple[Limit, Limit]:
 
 @attrs.frozen(eq=False)
 class NestedLimits:
-    """The (low, high) of some axes, each of which the engine's box has as (0, 1)."""
+    """The (low, high) of some axes, each of which the engine's box has as (0, 1).
+
+    ``legacy`` is as in a `Domain`.
+    """
 
     pairs: dict[int, tuple[Limit, Limit]]
+    legacy: bool = False
 
     @property
     def axes(self) -> tuple[int, ...]:
@@ -72,12 +71,10 @@ class NestedLimits:
         for axis in self.pairs:
             low, high = self._at(axis, x)
             self._check(axis, x[:, jacobian > 0], low[jacobian > 0], high[jacobian > 0])
-            with np.errstate(invalid="ignore"):
-                slope = np.where(low < high, high - low, 0.0)
-                x[axis] = low + slope * box[axis]
-            for domain, rows, origin in _endless(low, high):
-                placed, slope[rows] = domain.place(box[axis, rows][None])
-                x[axis, rows] = origin + placed[0]
+            slope = np.zeros(len(jacobian))
+            for rows in _kinds(low, high):
+                ends = low[rows], high[rows]
+                x[axis, rows], slope[rows] = placed(box[axis, rows], *ends, legacy=self.legacy)
             inner = x[axis].clip(np.nextafter(low, high), np.nextafter(high, low))
             x[axis] = np.where(slope > 0, inner, np.nan_to_num(low))
             jacobian *= slope
@@ -89,9 +86,9 @@ class NestedLimits:
         for axis in self.pairs:
             with np.errstate(all="ignore"):
                 low, high = self._at(axis, x)
-                box[axis] = (x[axis] - low) / (high - low)
-                for domain, rows, origin in _endless(low, high):
-                    box[axis, rows] = domain.locate(x[axis, rows][None] - origin)[0][0]
+                for rows in _kinds(low, high):
+                    ends = low[rows], high[rows]
+                    box[axis, rows] = located(x[axis, rows], *ends, legacy=self.legacy)[0]
             inside &= (low < x[axis]) & (x[axis] < high)
             box[axis, ~inside] = np.nan
         return box
@@ -112,6 +109,8 @@ class NestedLimits:
                     f"{values.shape} for n = {n}. Write x[:, 0] for the first coordinate."
                 )
             found.append(np.broadcast_to(values.astype(np.float64).ravel(), n))
+            if callable(limit):
+                check_pointwise(f"a limit of axis {axis}", limit, x[:axis].T, found[-1])
         return found
 
     def _check(self, axis: int, x: Floats, low: Floats, high: Floats) -> None:
@@ -126,14 +125,12 @@ class NestedLimits:
             )
 
 
-def _endless(low: Floats, high: Floats) -> list[tuple[Domain, Any, Floats | float]]:
-    """Each kind of infinite range that occurs, with its rows and their finite ends."""
-    kinds: list[tuple[Domain, Any, Floats | float]] = []
-    for (has_low, has_high), domain in _ENDLESS.items():
+def _kinds(low: Floats, high: Floats) -> Iterator[np.typing.NDArray[np.bool_]]:
+    """The rows of each kind of range that occurs: finite, a half line or a whole one."""
+    for has_low, has_high in itertools.product((True, False), repeat=2):
         rows = (np.isfinite(low) == has_low) & (np.isfinite(high) == has_high) & (low < high)
         if rows.any():
-            kinds.append((domain, rows, low[rows] if has_low else high[rows] if has_high else 0.0))
-    return kinds
+            yield rows
 
 
 @attrs.frozen
@@ -150,6 +147,6 @@ class _InBox:
         return self.limits.locate(x.T.astype(np.float64)).T if x.shape == y.shape else x
 
     def density(self, x: Floats, /) -> Any:
-        placed, jacobian = self.limits.place(x.T)
-        density = np.asarray(self.channel.density(placed.T))
+        own, jacobian = self.limits.place(x.T)
+        density = np.asarray(self.channel.density(own.T))
         return density * jacobian if density.shape == jacobian.shape else density

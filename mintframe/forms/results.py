@@ -32,6 +32,9 @@ def as_columns(found: Estimate, form: Form) -> Estimate:
     with np.errstate(divide="ignore", invalid="ignore"):
         log_value = form.shift + np.log(flat.value)
         log_error = np.where(flat.value > 0, np.divide(flat.error, flat.value), np.inf)
+    if form.shift == form.wall:
+        warned = {**flat.warned_columns, "one_value": (0,)}
+        flat = attrs.evolve(flat, warnings=(*flat.warnings, "one_value"), warned_columns=warned)
     history = (
         attrs.evolve(step, value=step.value * form.factor, error=step.error * form.factor)
         for step in flat.history

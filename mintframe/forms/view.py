@@ -11,6 +11,7 @@ from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import MintError
 from mintframe.forms.form import Form
 from mintframe.forms.layout import Layout, any_columns
+from mintframe.forms.limits import NestedLimits
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Channel
 
@@ -24,7 +25,8 @@ _LARGEST_RATIO = 1e200
 class View:
     """Gives the engine's columns, (n, k), at points (n, ndim) of its box.
 
-    While the ``form`` lacks its layout, any will do. While it lacks its shift, logarithms stay so.
+    While the ``form`` lacks its layout, any will do. While it lacks its shift, logarithms stay so,
+    and its wall counts as -inf.
     """
 
     integrand: Inspected
@@ -34,8 +36,9 @@ class View:
         x, jacobian = self._placed(box)
         values = self._read(x)[1]
         if self.form.log and self.form.shift is None:
+            allowed = (jacobian > 0) & (values != self.form.wall)
             with np.errstate(divide="ignore", invalid="ignore"):
-                return np.where(jacobian > 0, values + np.log(jacobian), -np.inf).T
+                return np.where(allowed, values + np.log(jacobian), -np.inf).T
         return self._with_guide(x, self._linear(x, values, jacobian)).T
 
     def read(self, box: Floats) -> tuple[Layout | None, Floats]:
@@ -65,19 +68,20 @@ class View:
 
     def _linear(self, x: Floats, values: Floats, jacobian: Floats) -> Floats:
         if self.form.shift is not None:
-            values = values - self.form.shift
-            if (found := np.argwhere((values > _HIGHEST_LOG) & (values < np.inf))).size:
+            logs = values
+            with np.errstate(over="ignore"):
+                values = logs - self.form.shift
+            if (found := np.argwhere((values > _HIGHEST_LOG) & (logs < np.inf))).size:
                 column, i = found[0]
                 raise MintError(
-                    f"log f is {values[column, i] + self.form.shift:.6g} at x = "
+                    f"log f is {logs[column, i]:.6g} at x = "
                     f"{x[:, i].tolist()}, far above the peaks that were found for column 0. Give "
                     "that point as start=, or integrate a column so large on its own."
                 )
             values = np.exp(values)
         if self.integrand.limits is None:
             return values
-        with np.errstate(invalid="ignore"):
-            return np.where(jacobian > 0, values * jacobian, 0.0)
+        return np.where(jacobian > 0, _times(values, jacobian, "the volume"), 0.0)
 
     def _with_guide(self, x: Floats, values: Floats) -> Floats:
         if not self.form.guided:
@@ -87,8 +91,18 @@ class View:
         if self.form.scales is not None:
             guide = _length(finite, self.form.scales)
         if self.form.biased and (seen := np.flatnonzero(guide)).size:
-            guide[seen] *= self.integrand.bias(self.integrand, x[:, seen], self.form.blind)
+            bias = self.integrand.bias(self.integrand, x[:, seen], self.form.blind)
+            guide[seen] = _times(guide[seen], bias, "the bias")
         return np.concatenate([guide[None], values])
+
+
+def _times(values: Floats, factors: Floats, what: str) -> Floats:
+    """An overflow is named here, lest it pass for a value that the integrand returned."""
+    with np.errstate(over="ignore", invalid="ignore"):
+        products = values * factors
+    if not np.isfinite(products).all() and (np.isfinite(values) & ~np.isfinite(products)).any():
+        raise MintError(f"the integrand times {what} overflows; scale one of them down")
+    return products
 
 
 def _length(values: Floats, scales: Floats) -> Floats:
@@ -128,6 +142,8 @@ def viewed(integrand: Inspected, form: Form) -> Inspected:
 
 
 def always_viewed(integrand: Inspected, form: Form) -> Viewed:
+    if form.legacy and isinstance(integrand.limits, NestedLimits):
+        integrand = attrs.evolve(integrand, limits=attrs.evolve(integrand.limits, legacy=True))
     view, members = View(integrand, form), attrs.asdict(integrand, recurse=False)
     # Groups are summed in the integrand's own terms, and a guide is no sum of its members' guides.
     sums = integrand.fold_sum and not (form.layout or form.log or form.nested)

@@ -50,7 +50,7 @@ def ascended(
         arrived = len(heights) > patience and heights[-1] < heights[-patience] + _GAIN
         if arrived or search.collapsed or is_known(summit):
             break
-    return summit, _widened(probe, summit, search.root)
+    return summit, _widened(probe, summit, root if search.collapsed else search.root)
 
 
 def _size(ndim: int) -> int:

@@ -25,6 +25,8 @@ _PATIENCE = 4
 _HOPELESS = 100
 # Past the budget, an ascent is repeated only if it gained this much in log f, and up to so often.
 _FAR_BELOW, _ASCENTS = 10, 40
+# Beyond this a logarithm can only mark a forbidden region, and its square would overflow.
+_LARGEST_LOG = 1e100
 
 
 @attrs.frozen
@@ -36,7 +38,7 @@ class _Logs:
         with np.errstate(all="ignore"):
             values = call(integrand.function, x.copy())[self.column]
             logs = values if self.given_as_logs else np.log(np.abs(values))
-        return np.where(np.isfinite(logs), logs, -np.inf)
+        return np.where(np.abs(logs) < _LARGEST_LOG, logs, -np.inf)
 
 
 @attrs.define(eq=False, kw_only=True)

@@ -71,7 +71,7 @@ class Learned:
         if self.split is None:
             return not settings.declared
         channels, steady = self.split.channels[1:], settings.steady
-        if self.domain != settings.domain or set(self.split.steady) != set(steady):
+        if self.domain.bounds != settings.domain.bounds or set(self.split.steady) != set(steady):
             return False
         if isinstance(channels[0], Declared):
             return channels == settings.declared

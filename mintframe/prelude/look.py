@@ -30,8 +30,11 @@ _REPEATS = 8
 _NUDGE = 1e-12
 
 
-def first_look(scout: Scout) -> tuple[Layout | None, int]:
-    """The layout and the number of columns. Refuses values that depend on the rest of the batch."""
+def first_look(scout: Scout) -> tuple[Layout | None, int, float | None]:
+    """The layout, the number of columns, and with logarithms a wall, if one shows.
+
+    Refuses values that depend on the rest of the batch.
+    """
     look, ndim = _Look(scout), scout.settings.ndim
     count = min(_POINTS + (ndim == _POINTS), scout.settings.block_calls)
     x = look.random_points(count)
@@ -53,7 +56,14 @@ def first_look(scout: Scout) -> tuple[Layout | None, int]:
             "sum, mean, max or norm that lacks axis=1, or a generator that is seeded anew in every "
             "call. For exp(logl - logl.max()), return logl and pass log=True."
         )
-    return layout, len(whole)
+    return layout, len(whole), _wall(whole[0]) if scout.form.log else None
+
+
+def _wall(logs: Floats) -> float | None:
+    """The lowest of these, if several points share it and it is zero for a float."""
+    lowest = float(logs.min())
+    shared = np.count_nonzero(logs == lowest) > 1
+    return lowest if shared and -np.inf < lowest < np.log(np.finfo(float).tiny) else None
 
 
 @attrs.frozen

@@ -11,8 +11,9 @@ from mintframe.engine.adapt.peaks.measure import Measured
 from mintframe.engine.adapt.peaks.mixture import Mixture
 from mintframe.engine.adapt.peaks.peak_fit import Cloud, fitted_peak
 from mintframe.engine.adapt.peaks.refine import Judged, most_peaks, negligible, stages
-from mintframe.engine.adapt.rounds import ROUNDS, iterate
+from mintframe.engine.adapt.rounds import iterate
 from mintframe.engine.adapt.state import Adaptation, Adapted
+from mintframe.engine.method import ROUNDS
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.grid import Axis, Grid
 from mintframe.engine.space.peak import Peak

@@ -56,8 +56,9 @@ def prepare(settings: Settings, wishes: Wishes, runner: Runner) -> tuple[Setting
         entries["prepared"] = prelude.scout.form, prelude.changes
         runner.note("adapt", state)
     # A checkpoint of format 1 has had no prelude.
-    form, changes = entries.get("prepared", (wishes.form, {}))
-    return attrs.evolve(settings, **changes), form
+    form, changes = entries.get("prepared", (attrs.evolve(wishes.form, legacy=True), {}))
+    domain = attrs.evolve(settings.domain, legacy=form.legacy)
+    return attrs.evolve(settings, domain=domain, **changes), form
 
 
 @attrs.define(eq=False)
@@ -95,13 +96,13 @@ class _Prelude:
 
     def _look(self) -> int:
         scout = self.scout
-        layout, columns = first_look(scout)
+        layout, columns, wall = first_look(scout)
         if layout and scout.form.log:
             raise ArgumentError(
                 "with log=True the integrand must return real numbers of shape (n,) or (n, k), "
                 "since a logarithm keeps no sign or phase and its components share one scale"
             )
-        self._know(layout=layout)
+        self._know(layout=layout, wall=wall)
         if scout.settings.keep is not None:
             weight_names(scout.run.integrand, scout.form, columns)
         return columns
@@ -137,10 +138,12 @@ class _Prelude:
     def _shift(self, hints: Floats, *, brief: bool) -> None:
         """Halfway between the peak's height and its mass, so that both fit a float."""
         peaks = self._searched(hints, brief=brief)
-        shift = 0.0
-        if peaks:
-            main = max(peaks, key=lambda peak: peak.log_height + peak.log_volume)
-            shift = main.log_height + main.log_volume / 2
+        shifts = [peak.log_height + peak.log_volume / 2 for peak in peaks]
+        # With nothing above it, a wall may be the integrand itself, unless it is so low that a
+        # float cannot add 1 to it.
+        if (wall := self.scout.form.wall) is not None and wall + 1 > wall:
+            shifts.append(wall)
+        shift = max(shifts, default=0.0)
         self.peaks = [_lowered(peak, shift) for peak in peaks]
         self._know(shift=shift)
 

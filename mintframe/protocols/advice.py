@@ -8,12 +8,19 @@ ADVICE = {
         "Raise adapt_points and points, or narrow the bounds. If its values underflow, as "
         "a likelihood's do, return their logarithm and pass log=True."
     ),
+    "one_value": (
+        "Every point of the search gave the same very low logarithm. If that marks a forbidden "
+        "region, the allowed one was missed: give a point in it as start=, or narrow the bounds."
+    ),
     "few_points": (
-        "A few points carry the sum, so the error is unreliable. Raise adapt_points and points."
+        "A few points carry the sum, so the error is unreliable. Raise adapt_points and points. "
+        "If that does not help, the integral may diverge."
     ),
     "heavy_tails": (
         "Rare large weights dominate the variance, so the error is unreliable. "
-        "Raise adapt_points, or remove the singularity by a change of variables."
+        "Raise adapt_points, or remove the singularity by a change of variables. "
+        "The integral may also diverge, or be singular at a place where floats are too coarse: "
+        "move that place to 0."
     ),
     "lost_region": (
         "Adaptation saw more of the integrand than the final grid does, so the result may lack "

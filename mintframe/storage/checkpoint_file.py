@@ -20,7 +20,7 @@ from mintframe.errors import ArgumentError
 from mintframe.protocols.events import EventStats
 from mintframe.storage.archive import Format
 from mintframe.storage.fingerprint import Fingerprint
-from mintframe.storage.migrations import from_version_1
+from mintframe.storage.migrations import upgraded
 from mintframe.storage.sampler_file import MODEL_KINDS
 from mintframe.storage.schema import Kind, Schema
 
@@ -81,7 +81,7 @@ SCHEMA = Schema(
     ),
     *MODEL_KINDS,
 )
-_FORMAT = Format("mintframe checkpoint", 2, 2**34)
+_FORMAT = Format("mintframe checkpoint", 3, 2**34)
 
 
 def read_state(path: Path) -> State:
@@ -96,4 +96,4 @@ def write_state(path: Path, state: State) -> None:
 
 
 def _built(content: Any, version: int) -> Any:
-    return SCHEMA.built(from_version_1(content) if version == 1 else content)
+    return SCHEMA.built(upgraded(content, version))

@@ -9,14 +9,20 @@ from mintframe.storage.archive import Stored
 from mintframe.storage.schema import within
 
 Fields = dict[str, Any]
+Changes = dict[str, Callable[[Fields], Stored]]
 
 
-def from_version_1(value: Any) -> Any:
-    """Version 1 had one grid, which is now the only term."""
+def upgraded(content: Any, version: int) -> Any:
+    """The content of a file of that version, as today's has it."""
+    for changes in (_FROM_VERSION_1, _FROM_VERSION_2)[version - 1 :]:
+        content = _reshaped(content, changes)
+    return content
+
+
+def _reshaped(value: Any, changes: Changes) -> Any:
     if not isinstance(value, Stored):
-        return within(value, from_version_1)
-    fields = from_version_1(value.fields)
-    reshape = _FROM_VERSION_1.get(value.kind)
+        return within(value, lambda item: _reshaped(item, changes))
+    fields, reshape = _reshaped(value.fields, changes), changes.get(value.kind)
     return reshape(fields) if reshape else Stored(value.kind, fields)
 
 
@@ -53,11 +59,17 @@ def _tally(old: Fields) -> Stored:
     return Stored("Tally", old | {"ends": ends})
 
 
-_FROM_VERSION_1: dict[str, Callable[[Fields], Stored]] = {
+# Version 1 had one grid, which is now the only term.
+_FROM_VERSION_1: Changes = {
     "Model": _model,
     "Adapted": _adaptation,
     "Integration": _integration,
     "Survey": lambda old: Stored("Survey", old | {"spared": 0, "columns": 1}),
     "Tally": _tally,
     "Identity": lambda old: Stored("Identity", old | {"channels": 0}),
+}
+# Version 2 had other maps for the ends of an axis, which its grids are adapted to.
+_FROM_VERSION_2: Changes = {
+    "Domain": lambda old: Stored("Domain", old | {"legacy": True}),
+    "Form": lambda old: Stored("Form", old | {"legacy": True}),
 }

@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy import stats
 from statistics_tools import assert_follows
 
 import mintframe as mf
@@ -132,7 +133,7 @@ def test_truncated_missing_and_foreign_files(saved):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda h: h.update(version=3), "newer format version 3"),
+        (lambda h: h.update(version=4), "newer format version 4"),
         (lambda h: h.update(format="mintframe checkpoint"), "is a mintframe checkpoint"),
         (lambda h: h["content"].update({"class": "Popen"}), "damaged"),
         (lambda h: at(h, "fingerprint")["z"].update(shape=[10**9, 10**9]), "claims the shape"),
@@ -158,3 +159,20 @@ def test_a_failed_save_keeps_the_older_file(saved):
     assert saved.read_bytes() == before
     with pytest.raises(mf.ArgumentError, match="no folder"):
         mf.load(saved, line).save(saved.parent / "absent" / "s.mint")
+
+
+ENDLESS = [(-9, np.inf), (-np.inf, 0), (lambda x: x[:, 0], np.inf)]
+
+
+def on_endless_axes(x):
+    return np.exp(-np.square(x[:, 0]) + x[:, 1] - (x[:, 2] - x[:, 0])) / np.sqrt(np.pi)
+
+
+def test_a_sampler_of_format_2_keeps_its_maps_of_infinite_axes(tmp_path):
+    path = SAMPLE.with_name("format2_endless.mint")
+    mf.load(path, on_endless_axes, ENDLESS).save(tmp_path / "again.mint")
+    events = mf.load(tmp_path / "again.mint", on_endless_axes, ENDLESS).generate(30_000, seed=1)
+    assert events.stats.efficiency > 0.6
+    assert_follows(events.x[:, 0], events.weights, stats.norm(0, 0.5**0.5).cdf)
+    assert_follows(-events.x[:, 1], events.weights, stats.expon.cdf)
+    assert_follows(events.x[:, 2] - events.x[:, 0], events.weights, stats.expon.cdf)

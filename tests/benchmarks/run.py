@@ -14,6 +14,7 @@ SECTIONS = (
     "accuracy",
     "pulls",
     "honesty",
+    "densities",
     "ablations",
     "speed",
     "tolerance",

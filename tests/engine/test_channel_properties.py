@@ -51,12 +51,16 @@ def test_a_channel_locates_its_own_points_and_reports_its_jacobian(rng):
 
 @given(generators)
 def test_a_gaussian_peak_has_the_density_of_its_covariance(rng):
+    """Up to a distance of 4. Its tails are heavier on purpose."""
     centre, root = rng.random(4), np.eye(4) + rng.random((4, 4))
-    peak, x = Peak.gaussian((2, 0, 3, 1), centre, root), rng.random((4, 10))
+    peak, u = Peak.gaussian((2, 0, 3, 1), centre, root), rng.uniform(-2, 2, (4, 10))
+    near, far = (centre[:, None] + root @ v for v in (u, 9 * np.sign(u)))
     for axes in (2, 4):
         used = list(peak.order[:axes])
         exact = stats.multivariate_normal(centre[used], (root @ root.T)[np.ix_(used, used)])
-        np.testing.assert_allclose(peak.log_density(x, axes), exact.logpdf(x[used].T), atol=1e-2)
+        expected = exact.logpdf(near[used].T)
+        np.testing.assert_allclose(peak.log_density(near, axes), expected, atol=3e-2)
+    assert (peak.log_density(far, 4) > exact.logpdf(far[used].T)).all()
 
 
 @given(generators)

@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from forms.integrands import Counted
+from forms.integrands import Counted, log_bell
 from statistics_tools import assert_agrees
 
 import mintframe as mf
@@ -121,3 +121,70 @@ def test_the_sampler_of_a_random_integrand_loads_but_not_for_another(tmp_path):
     assert sampler.generate(2000, seed=2).x.mean() == pytest.approx(2 / 3, abs=0.03)
     with pytest.raises(mf.ArgumentError, match=r"random, and .* beyond its noise"):
         mf.load(path, lambda x: 2 * noisy(x))
+
+
+@pytest.mark.parametrize(
+    "f", [lambda x: np.ones(len(x)), lambda x: x[:, 1]], ids=["unused", "used"]
+)
+@pytest.mark.parametrize(
+    "limit", [lambda x: x.sum(), lambda x: x[:, 0] / x.mean(), lambda x: 2 - x[0, 0]]
+)
+def test_a_limit_that_depends_on_the_batch(f, limit):
+    with pytest.raises(mf.ArgumentError, match=r"^a limit of axis 1 depends on the rest of the"):
+        mf.integrate(f, [(0, 1), (0, limit)], **SMALL)
+
+
+@pytest.mark.parametrize("bias", [lambda x: x[:, 0] / x.max(), lambda x: 1 + x[:, 0] * x.sum()])
+def test_a_bias_that_depends_on_the_batch(bias):
+    with pytest.raises(mf.ArgumentError, match=r"^bias depends on the rest of the batch"):
+        mf.train(lambda x: 1.0 * (x[:, 0] < 0.1), 2, bias=bias, **SMALL)
+
+
+@pytest.mark.parametrize(
+    ("domain", "options", "message"),
+    [
+        ([(0, 1), (0, lambda x: 1e200 + x[:, 0])], {}, "times the volume overflows"),
+        (2, {"bias": lambda x: 1e200 + x[:, 0]}, "times the bias overflows"),
+    ],
+)
+def test_an_overflow_is_not_blamed_on_the_integrand(domain, options, message):
+    with pytest.raises(mf.MintError, match=message):
+        mf.train(lambda x: np.full(len(x), 1e200), domain, **SMALL, **options)
+
+
+WALLS = [-np.inf, np.finfo(float).min, -1e300, -1e30, -1e15, -1e5]
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("wall", WALLS)
+@pytest.mark.parametrize(("edge", "share"), [(1, 0.5), (1.8, 1)], ids=["half", "a corner"])
+def test_a_wall_beside_a_peak_counts_as_zero(wall, edge, share):
+    def f(x):
+        return np.where(x[:, 0] + x[:, 1] > edge, wall, log_bell(x, 0.5, 0.05))
+
+    estimate = mf.integrate(f, 3, log=True, points=20_000, seed=1)
+    assert_agrees(estimate, share)
+    assert estimate.log_error < 0.01
+
+
+@pytest.mark.parametrize("wall", WALLS)
+@pytest.mark.parametrize(
+    "domain", [4, [(0, 1)] * 3 + [(0, lambda x: 1 + x[:, 0])]], ids=["", "nested"]
+)
+def test_a_wall_around_a_small_ball_is_warned_of_or_overcome_by_a_start(wall, domain):
+    def f(x):
+        return np.where(np.square(x - 0.5).sum(axis=1) < 0.01**2, 0.0, wall)
+
+    with pytest.warns(mf.MintWarning, match="one_value" if wall > -1e16 else "nothing_seen"):
+        mf.integrate(f, domain, log=True, **SMALL)
+    estimate = mf.integrate(f, domain, log=True, start=[[0.5] * 4], points=40_000, seed=1)
+    assert_agrees(estimate, np.pi**2 / 2 * 0.01**4)
+
+
+@quietly
+def test_one_low_logarithm_everywhere_keeps_its_value():
+    with pytest.warns(mf.MintWarning, match="one_value"):
+        estimate = mf.integrate(lambda x: np.full(len(x), -5000), 2, log=True, **SMALL)
+    assert estimate.log_value == pytest.approx(-5000)
+    most = mf.integrate(lambda x: np.where(x[:, 0] < 0.9, -5000, -1e9), 2, log=True, **SMALL)
+    assert most.log_value == pytest.approx(-5000 + np.log(0.9), abs=0.01)

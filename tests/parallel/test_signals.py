@@ -57,6 +57,14 @@ f = Trap()
 """
 
 
+@pytest.fixture(autouse=True)
+def _heeding_interrupts():
+    """A child inherits an ignored SIGINT, as from a shell's background job, and never stops."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
 def outputs():
     contents = {name: Path(name).read_bytes() for name in new_files()}
     for name in contents:

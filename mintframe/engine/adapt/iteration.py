@@ -66,7 +66,10 @@ def defended_move(
     product = product_of(grid, cells, settings.bins)
     if search and learning:
         x = np.hstack([witnesses.x[:, starved], search()])
-        grid = learn_correlations(settings, grid, product, x, weights)
+        try:
+            grid = learn_correlations(settings, grid, product, x, weights)
+        except np.linalg.LinAlgError:  # the points are too degenerate to learn from
+            grid = product
     was_tempered = weights is not sizes
     if searching and not was_tempered:  # else it saw only a flattened integrand
         searches += 1

@@ -8,25 +8,21 @@ import attrs
 
 from mintframe.engine.adapt import separability
 from mintframe.engine.adapt.correlations.contest import contest
-from mintframe.engine.adapt.iteration import room_to_gain, surveyor_for
+from mintframe.engine.adapt.iteration import defended_move, plain_move, room_to_gain, surveyor_for
 from mintframe.engine.adapt.peaks.evidence import Evidence
 from mintframe.engine.adapt.peaks.search import reconsidered, very_poor
 from mintframe.engine.adapt.shares import first_shares, reshared
 from mintframe.engine.adapt.state import Adaptation, Adapted
+from mintframe.engine.method import ROUNDS
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.grid import Grid
-from mintframe.engine.work.blocks import power_of_two_within
 from mintframe.engine.work.runner import Runner
 
-# Enough for a peak to be found, sharpened and then given correlations.
-ROUNDS = 12
 # Fewer points than this say nothing about where to move.
 _SMALLEST_ITERATION = 100
 # An iteration is held in memory, so a huge budget buys more of them.
 _LARGEST_ITERATION = 2**20
 _MOST_COORDINATES = 2**22
-# Fewer bins cannot hold a peak and its flanks. More leave the cache, and gain nothing.
-_FEWEST_BINS, _MOST_BINS = 64, 1024
 # Correlations are sought in these rounds out of ROUNDS, or until _SEARCHES have counted.
 _FIRST_SEARCH, _LAST_SEARCH = 2, 7
 _SEARCHES = 3
@@ -42,12 +38,6 @@ _MATTERS = 0.05
 _SETTLED_POINTS, _SETTLED_RATIO, _SETTLED_VARIANCE = 2000, 0.7, 0.1
 # Below this relative variance, fewer points suffice to say so.
 _NEARLY_FLAT = 0.6
-
-
-def default_bins(adapt_points: int, ndim: int) -> int:
-    """A power of two, which lines up with Sobol's strata, that an iteration can fill."""
-    affordable = adapt_points / ROUNDS / (2 * max(ndim, 4))
-    return min(max(power_of_two_within(affordable), _FEWEST_BINS), _MOST_BINS)
 
 
 def adapt(settings: Settings, runner: Runner) -> Adaptation:
@@ -100,7 +90,10 @@ def iterate(
                 if index in searching and not state.terms[index].separable
                 else None
             )
-            moved = settings.method.moved(settings, state.terms[index], survey, search)
+            if settings.method.learns:
+                moved = defended_move(settings, state.terms[index], survey, search)
+            else:
+                moved = plain_move(settings, state.terms[index], survey)
             state = state.with_term(index, moved)
     return reshared(settings, runner, state) if _shares_move(settings, state) else state
 
@@ -186,10 +179,10 @@ def _has_moved(term: Adapted) -> bool:
 
 def _settled(settings: Settings, state: Adaptation) -> bool:
     """Has every term that matters stopped gaining?"""
-    if _shares_move(settings, state):
+    if _shares_move(settings, state) or not settings.method.learns:
         return False
     least = _MATTERS * max(term.need for term in state.terms)
-    return all(settings.method.settled(term) for term in state.terms if term.need >= least)
+    return all(settled(term) for term in state.terms if term.need >= least)
 
 
 def settled(term: Adapted) -> bool:

@@ -6,6 +6,7 @@ import math
 import attrs
 import numpy as np
 
+from mintframe.engine.space.axis_maps import LAST_STRETCH
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.integrand import Inspected
 from mintframe.protocols.arrays import Floats
@@ -46,7 +47,7 @@ class Peak:
     def gaussian(cls, order: tuple[int, ...], centre: Floats, root: Floats) -> "Peak":
         """From a centre, and a matrix with ``root @ root.T`` the covariance, on the plain axes."""
         root = root[list(order)]
-        scale = np.sqrt(np.square(root).sum(axis=1))
+        scale = np.hypot.reduce(np.abs(root), axis=1)
         lower = np.linalg.qr((root / scale[:, None]).T).R.T
         widths, none = np.abs(np.diag(lower)), np.zeros_like(lower)
         tilts = -np.tril(np.linalg.inv(lower / np.diag(lower)), -1)
@@ -132,7 +133,19 @@ class Peak:
             log_jacobian = log_jacobian + np.log(width)
             if (i + 1) % _SLOPES_IN_A_FLOAT == 0:
                 log_jacobian, slopes = log_jacobian + np.log(slopes), np.ones(len(slopes))
-        return self._plain(s), log_jacobian + np.log(slopes)
+        x = self._plain(s)
+        if not domain.legacy and y.min(initial=1.0) < LAST_STRETCH:
+            self._from_lower_ends(x, y, domain)
+        return x, log_jacobian + np.log(slopes)
+
+    def _from_lower_ends(self, x: Floats, y: Floats, domain: Domain) -> None:
+        """Place the points next to a bound by their distance from it, which keeps their digits."""
+        for i, (low, high) in enumerate(self._ranges(domain)):
+            k = self.order[i]
+            if low > -1 + LAST_STRETCH**0.5:  # the map starts at the bound, and is straight there
+                slope = heavy_quantile(np.array([low]))[1] * self.widths[i] * self.scale[i]
+                near = y[k] < LAST_STRETCH
+                x[k, near] = domain.bounds[k][0] + slope * (high - low) * y[k, near]
 
     def locate(self, x: Floats, domain: Domain) -> tuple[Floats, Floats]:
         """The inverse of `place`: the points y that go to x, and the same log Jacobian."""

@@ -1,5 +1,7 @@
 """When to look for channels, and whether to take them in place of one grid."""
 
+import contextlib
+
 import attrs
 import numpy as np
 
@@ -56,7 +58,7 @@ def reconsidered(
 
     ``searching`` says that this iteration looks for correlations.
     """
-    settings, term = evidence.settings, evidence.term
+    settings = evidence.settings
     budget = min(settings.adapt_points, _MOST_CALLS / _SEARCH_SHARE)
     left = settings.adapt_points * (1 - _RESERVE) - state.spent
     calls = int(_CLIMB_SHARE * budget)
@@ -65,6 +67,13 @@ def reconsidered(
     rng = np.random.default_rng(stream(settings.sequence.seed, Stage.SEARCH, state.rounds))
     probe = Probe(settings, runner, "adapt/probes", rng, int(min(left, _SEARCH_SHARE * budget)))
     search, ample = _Search(probe, evidence, calls), calls >= _LEAST_CLIMB * settings.ndim
+    with contextlib.suppress(np.linalg.LinAlgError):  # then no peak fits, and the one grid stays
+        state = _decided(state, search, ample=ample, searching=searching)
+    return state.charged(probe.calls, probe.calls)
+
+
+def _decided(state: Adaptation, search: "_Search", *, ample: bool, searching: bool) -> Adaptation:
+    evidence, term = search.evidence, search.evidence.term
     if state.summits is None and ample:
         state = attrs.evolve(state, summits=search.climbed())
     if evidence.variance > _POOR and not _had_its_chance(term):
@@ -74,7 +83,7 @@ def reconsidered(
         state = attrs.evolve(search.if_needed(state, stuck=True), fits=_TRIED_WHEN_STUCK)
     elif state.fits < _TRIED_WHEN_STARVING and _starving(evidence, state.summits):
         state = attrs.evolve(search.if_needed(state, stuck=False), fits=_TRIED_WHEN_STARVING)
-    return state.charged(probe.calls, probe.calls)
+    return state
 
 
 def _had_its_chance(term: Adapted) -> bool:
