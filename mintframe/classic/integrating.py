@@ -10,6 +10,7 @@ from mintframe.classic import arguments
 from mintframe.classic.arguments import BINS, Fun
 from mintframe.engine.adapt.rounds import iterate
 from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.envelope.bounding import Bounding
 from mintframe.engine.integrate.diagnosis import doubt
 from mintframe.engine.integrate.measuring import Request
 from mintframe.engine.integrate.stage import integrate
@@ -99,7 +100,7 @@ def _integrate(
     integrand = arguments.as_integrand(fun, grid.ndim)
     settings = arguments.paper_settings(integrand, folds, seed, points)
     runner, folded = Runner(Inspected.of(integrand)), settings.folded(grid, folds)
-    keeping = settings.method.keeping(settings, runner.integrand, folded, points, xint)
+    keeping = Bounding(settings.method, None).keeping(runner.integrand, folded, points, xint)
     request = Request(folded, settings.sequence, settings.block_calls, points, keeping)
     (done,) = integrate(goal_of(settings), runner, [request]).terms
     total = Total.of([done.tally])

@@ -5,7 +5,7 @@ the integral and the budget for the excess. Any other integrand is a single part
 """
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TypeVar
 
 import attrs
@@ -13,12 +13,13 @@ import numpy as np
 
 from mintframe.engine.adapt.rounds import adapt
 from mintframe.engine.adapt.state import shared_out
-from mintframe.engine.envelope.fitting import Fitted
+from mintframe.engine.envelope.bounding import Bounding
 from mintframe.engine.generate.records import common_form
 from mintframe.engine.generate.rehearsal import record_form, with_maxima
+from mintframe.engine.integrate.ends import watched_stretches
 from mintframe.engine.integrate.fold_choice import choose_folds
 from mintframe.engine.integrate.measuring import Request
-from mintframe.engine.integrate.stage import Goal, Integration, integrate
+from mintframe.engine.integrate.stage import Goal, integrate
 from mintframe.engine.model import Model, RecordForm, Sum, Term
 from mintframe.engine.settings import Settings
 from mintframe.engine.verdict import Opened, estimate_of, with_event_warnings
@@ -45,9 +46,16 @@ def estimate_integral(parts: Sequence[Part], runner: Runner, seed: int) -> Estim
 
 def train_model(parts: Sequence[Part], runner: Runner, seed: int) -> tuple[Model | Sum, Estimate]:
     opened, settings = list(map(_opened, parts)), parts[0].settings
-    requests, goal = list(_keeping(parts, opened)), goal_of(settings)
+    bounding, goal = Bounding(settings.method, settings.max_excess), goal_of(settings)
+    requests = _requests(parts, opened)
+    masses = [term.mass for part in opened for term in part.adapted.terms]
+    keepings = [
+        bounding.keeping(runner.integrand.part(request.part), request.folded, request.points, mass)
+        for request, mass in zip(requests, masses, strict=True)
+    ]
+    requests = [attrs.evolve(r, keeping=k) for r, k in zip(requests, keepings, strict=True)]
     done = integrate(goal, runner, requests, opened[0].adapted.columns)
-    fits = _envelopes(settings, opened, requests, done)
+    fits = bounding.envelopes(keepings, done.terms, masses)
     choices = [choice for part in opened for choice in part.choices]
     terms = [
         Term(
@@ -91,31 +99,11 @@ def _requests(parts: Sequence[Part], opened: Sequence[Opened]) -> list[Request]:
             part.settings.block_calls,
             next(counts),
             part=None if part.name is None else index,
+            ends=watched_stretches(folded, part.runner.integrand),
         )
         for index, (part, own) in enumerate(zip(parts, opened, strict=True))
         for folded in own.folded
     ]
-
-
-def _keeping(parts: Sequence[Part], opened: Sequence[Opened]) -> Iterator[Request]:
-    """The requests, with what each must keep for its envelope."""
-    for request in _requests(parts, opened):
-        part, own = parts[request.part or 0], opened[request.part or 0]
-        keeping = part.settings.method.keeping(
-            part.settings, part.runner.integrand, request.folded, request.points, own.mass
-        )
-        yield attrs.evolve(request, keeping=keeping)
-
-
-def _envelopes(
-    settings: Settings, opened: Sequence[Opened], requests: Sequence[Request], done: Integration
-) -> list[Fitted]:
-    method, keepings = settings.method, [r.keeping for r in requests if r.keeping]
-    if method.learns:
-        return method.envelopes(settings, keepings, done.terms, sum(part.mass for part in opened))
-    # The paper's envelopes know nothing of each other, and each part has one.
-    alone = zip(keepings, done.terms, opened, strict=True)
-    return [method.envelopes(settings, [k], [term], part.mass)[0] for k, term, part in alone]
 
 
 def _by_part(opened: Sequence[Opened], items: Sequence[Item]) -> list[tuple[Item, ...]]:

@@ -36,10 +36,6 @@ class Opened:
     folded: Sequence[Folded]
 
     @property
-    def mass(self) -> float:
-        return sum(term.mass for term in self.adapted.terms)
-
-    @property
     def calls(self) -> int:
         return self.adapted.calls + sum(choice.calls for choice in self.choices)
 

@@ -18,6 +18,8 @@ class Form:
     With ``log`` the columns are exp(result - ``shift``). The ``nested`` axes have limits that are
     functions, and the engine sees them as (0, 1). With ``pieces`` the guide is the sum of the
     sizes of the integrand's signed pieces. A sum has the form of each of its ``parts``.
+    ``wall`` is a very low logarithm that many points share, as if to mark them forbidden.
+    ``legacy`` is as in a `Domain`.
 
     The rest is known after training. An event's weight is ``factor`` times the engine's. With a
     guide, ``typical`` is the usual size of the first column over it. ``variance`` is the relative
@@ -35,6 +37,8 @@ class Form:
     typical: float = 1.0
     variance: float | None = None
     effort: int = 0
+    wall: float | None = None
+    legacy: bool = False
     pieces: bool = False
     parts: "tuple[Form, ...]" = ()
 

@@ -25,7 +25,7 @@ from mintframe.protocols.estimate import Estimate, Iteration
 from mintframe.protocols.training import FoldTrial
 from mintframe.storage.archive import Format, Stored
 from mintframe.storage.fingerprint import Fingerprint
-from mintframe.storage.migrations import from_version_1
+from mintframe.storage.migrations import upgraded
 from mintframe.storage.sampler_checks import first_fault
 from mintframe.storage.schema import Kind, Schema
 
@@ -65,7 +65,7 @@ MODEL_KINDS = (
         "Shell", Shell, "order centre scale offsets widths tilts bends flares tail radius thickness"
     ),
     Kind("Outlook", Outlook, "mass excess negative_fraction ratio_edges ratio_shares"),
-    Kind("Domain", Domain, "bounds"),
+    Kind("Domain", Domain, "bounds legacy"),
     Kind("Grid", Grid, "axes order"),
     Kind("Axis", Axis, "edges selector"),
     Kind("Selector", Selector, "parents knots terms cuts"),
@@ -81,7 +81,8 @@ MODEL_KINDS = (
     Kind(
         "Form",
         Form,
-        "layout scales biased blind log shift nested factor typical variance effort pieces parts",
+        "layout scales biased blind log shift nested factor typical variance effort "
+        "wall legacy pieces parts",
     ),
     Kind("Layout", Layout, "entries"),
     Kind("Entry", Entry, "key shape is_complex"),
@@ -127,8 +128,8 @@ def _built(content: Stored, version: int) -> Any:
         # Event files name their sampler by this digest, and must merge with those that are to come.
         trained = content.fields["model"], content.fields["estimate"]
         digest = _digest(attrs.evolve(_FORMAT, version=1), trained)
-        content = from_version_1(Stored(content.kind, content.fields | {"id": digest}))
-    return SCHEMA.built(content)
+        content = Stored(content.kind, content.fields | {"id": digest})
+    return SCHEMA.built(upgraded(content, version))
 
 
 def _digest(form: Format, content: object) -> str:

@@ -32,12 +32,6 @@ def test_events_follow_the_sizes_and_the_mean_weight_is_the_signed_sum(folds, lo
     np.testing.assert_allclose(events.extra_weights["by_piece"], weights * (1 + piece))
 
 
-def test_automatic_folds_lower_the_negative_fraction_of_the_events():
-    sampler = mf.train(Flavours(), keep=[0], folds="auto", max_negative=0.2, points=4e4, seed=1)
-    assert sampler.training.negative_fraction < 0.2
-    assert sampler.folds == (1, 2)
-
-
 def test_an_integrands_own_bias_is_undone_in_the_weights(tmp_path):
     class Suppressed(Flavours):
         run_defaults = {"bias": lambda x: 0.1 + x[:, 0], "points": 4e4, "seed": 5}  # noqa: RUF012

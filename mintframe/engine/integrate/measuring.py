@@ -56,7 +56,7 @@ class Request:
     points: int
     keeping: Keeping | None = None
     part: int | None = None
-    ends: list[Stretch] = attrs.field(init=False)
+    ends: list[Stretch] = attrs.field()
 
     @ends.default
     def _singular_ends(self) -> list[Stretch]:

@@ -5,7 +5,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import attrs
+
 from mintframe.api.setup import Planned
+from mintframe.engine.model import Model
 from mintframe.engine.space.integrand import Inspected
 from mintframe.forms.view import always_viewed
 from mintframe.pipeline.card.keys import Card, flattened
@@ -16,7 +19,7 @@ from mintframe.storage.fingerprint import Fingerprint
 
 
 def identity_of(plan: Plan) -> Identity:
-    each = tuple(Fingerprint.of(_any_form(part), part.untrained()) for part in plan.setup.parts)
+    each = tuple(Fingerprint.of(_any_form(part), _flat(part)) for part in plan.setup.parts)
     fingerprint: Any = each if plan.setup.integrand.parts else each[0]
     return Identity(_keys(plan), _files(plan), fingerprint, _channels(plan))
 
@@ -36,7 +39,7 @@ def differences(identity: Identity, plan: Plan) -> list[str]:
     if len(each) != len(plan.setup.parts):
         return [f"there were {len(each)} parts and are now {len(plan.setup.parts)}"]
     for fingerprint, part in zip(each, plan.setup.parts, strict=True):
-        if difference := fingerprint.difference(_any_form(part), part.untrained()):
+        if difference := fingerprint.difference(_any_form(part), _flat(part)):
             what = "the integrand" if part.name is None else f"the part {part.name!r}"
             return [f"{what} is another: {difference}"]
     return []
@@ -80,6 +83,12 @@ def _channels(plan: Plan) -> int:
     return sum(len(part.settings.declared) for part in plan.setup.parts)
 
 
+def _flat(part: Planned) -> Model:
+    """With the maps of the first formats, so that the probes of every checkpoint are the same."""
+    model = part.untrained()
+    return attrs.evolve(model, domain=attrs.evolve(model.domain, legacy=True))
+
+
 def _any_form(part: Planned) -> Inspected:
     """The integrand as columns, though the form of its result is not known yet."""
-    return always_viewed(part.integrand, part.wishes.form)
+    return always_viewed(part.integrand, attrs.evolve(part.wishes.form, legacy=True))
