@@ -6,14 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from mintframe.api.problem import DomainLike, Problem, as_problem
+from mintframe.api.problem import DomainLike, Problem, as_problem, built, has_axes, parts_of
+from mintframe.api.sums.parts import given_parts
 from mintframe.engine.space.calling import as_columns, call
 from mintframe.forms.form import Form
 from mintframe.forms.layout import any_columns
 from mintframe.forms.naming import weight_names
 from mintframe.protocols.arrays import Floats
 from mintframe.testing.channels import check_channels
-from mintframe.testing.records import check_record
+from mintframe.testing.records import check_record, with_pieces_drawn
 from mintframe.testing.verdict import agree, engine_objections, expect, sent_to_worker
 
 _POINTS, _LEAST_NONZERO, _MOST_ROUNDS = 64, 4, 12
@@ -22,10 +23,21 @@ _POINTS, _LEAST_NONZERO, _MOST_ROUNDS = 64, 4, 12
 def check_integrand(integrand: Any, domain: DomainLike = None, *, seed: int = 0) -> None:
     """Check an integrand and each optional member that it has, at some hundred random points.
 
-    ``integrand`` and ``domain`` are as for `mintframe.integrate`.
+    ``integrand`` and ``domain`` are as for `mintframe.integrate`. Of a sum, each part is checked.
     """
-    problem, rng = as_problem(integrand, domain), np.random.default_rng(seed)
-    integrand = problem.integrand
+    function = built(integrand)
+    try:
+        if parts_of(function) is not None:
+            for part in given_parts(function).values():
+                _check_problem(part.problem, seed)
+        if parts_of(function) is None or has_axes(function):
+            _check_problem(as_problem(function, domain), seed)
+    finally:
+        getattr(function, "end_run", lambda: None)()
+
+
+def _check_problem(problem: Problem, seed: int) -> None:
+    integrand, rng = problem.integrand, np.random.default_rng(seed)
     with engine_objections():
         _check_axes("shared_axes", integrand.shared_axes, problem.domain.ndim)
         _check_axes("record_axes", integrand.record_axes, problem.domain.ndim)
@@ -34,7 +46,9 @@ def check_integrand(integrand: Any, domain: DomainLike = None, *, seed: int = 0)
         copy = sent_to_worker(integrand.function)
         expect(agree(_values(copy, x), values), "a pickled copy gives other values")
         layout = any_columns(integrand.function(x.T.copy()), x.shape[1])[0]
-        names = weight_names(integrand, Form(layout=layout), len(values))
+        names = weight_names(
+            integrand, Form(layout=layout, pieces=bool(integrand.signed_pieces)), len(values)
+        )
         if integrand.fold_sum is not None and layout is None and integrand.limits is None:
             for members in (1, 3):
                 _check_fold_sum(problem, x, members, rng)
@@ -42,7 +56,10 @@ def check_integrand(integrand: Any, domain: DomainLike = None, *, seed: int = 0)
             cheap = _check_function("surrogate", integrand.surrogate, x)
             expect(len(cheap) == 1, f"surrogate must return shape (n,), not (n, {len(cheap)})")
         check_channels(integrand, problem.domain, seed)
-        check_record(integrand, x[:, values[0] != 0].T, names)
+        x, values = x[:, values[0] != 0], values[:, values[0] != 0]
+        if integrand.signed_pieces is not None:
+            integrand = with_pieces_drawn(integrand, x.T, values[0], len(names))
+        check_record(integrand, x.T, names)
 
 
 def _check_axes(name: str, axes: Any, ndim: int) -> None:

@@ -3,14 +3,16 @@
 import re
 from typing import Any
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 from mintframe.engine.generate.records import checked_record
 from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.space.pieces import as_rows
 from mintframe.protocols.arrays import Floats
-from mintframe.protocols.record import Beams
-from mintframe.testing.verdict import expect
+from mintframe.protocols.record import Beams, Draw
+from mintframe.testing.verdict import agree, expect
 
 _Arrays = dict[str, NDArray[Any]]
 
@@ -29,6 +31,31 @@ def check_record(integrand: Inspected, x: Floats, weight_names: tuple[str, ...])
         expect(not taken, f"the column name {name!r} is taken in a table of events")
     if arrays:
         _check_contents(integrand, x, arrays)
+
+
+def with_pieces_drawn(integrand: Inspected, x: Floats, values: Floats, extras: int) -> Inspected:
+    """Check the pieces at ``x``, and give a record that needs no `Draw` for its first rows."""
+    assert integrand.signed_pieces is not None
+    members, weights, n = x[:, None], np.ones((len(x), 1)), len(x)
+    pieces = as_rows("signed_pieces", integrand.signed_pieces(members.copy(), weights.copy()), n)
+    expect(
+        agree(pieces.sum(axis=0), values, np.abs(pieces).sum(axis=0)),
+        "signed_pieces do not add up to the integrand",
+    )
+    maxima = None
+    if integrand.record_maxima is not None:
+        maxima = np.array(integrand.record_maxima(x.copy(), np.ones(n), np.random.default_rng(0)))
+
+    def draw(rows: int) -> Draw:
+        piece = np.abs(pieces[:, :rows]).argmax(axis=0)
+        return Draw(piece=piece, members=members[:rows], weights=weights[:rows], maxima=maxima)
+
+    varied, record = integrand.varied_pieces, integrand.record
+    found = len(as_rows("varied_pieces", varied(draw(n)), n)) if varied else 0
+    expect(found == extras, f"varied_pieces gives {found} columns, for {extras} extra weights")
+    if record is None:
+        return integrand
+    return attrs.evolve(integrand, record=lambda rows, rng: record(rows, rng, draw(len(rows))))
 
 
 def _check_contents(integrand: Inspected, x: Floats, arrays: _Arrays) -> None:

@@ -7,6 +7,7 @@ import pytest
 from ecosystem.existing import PaperFun, product
 from physics.common import LO_GRID, NLO_GRID
 from sinks import readers
+from sums.parts import Flavours
 
 from mintframe import testing
 from mintframe.registry.catalog import catalog
@@ -43,6 +44,7 @@ CASES = [
     ("integrand", "ttbar", {"pdf": LO_GRID}),
     ("integrand", "matrix_element", {"function": lambda p: p[:, 2, 3] ** 2, **PAIR}),
     ("integrand", "madgraph", madgraph),
+    ("integrand", "sum", {"parts": {"a": "ring2", "b": Flavours()}}),
     ("integrand", "scalar", {"function": product, "ndim": 2}),
     ("integrand", "numba", {"function": product, "ndim": 2}),
     ("integrand", "ifl", {"function": PaperFun(), "ndim": 2, "shared_axes": [0]}),
