@@ -58,13 +58,16 @@ def same_shares(first, second):
 
 def assert_physical(particles, energy):
     """Every event conserves momentum, also at each resonance, and has its legs on shell."""
-    p, status = particles.momenta, particles.status[0]
+    p, status = particles.momenta, particles.status
+
+    def total(chosen):
+        return (p * chosen[..., None]).sum(axis=1)
+
     tolerance = {"rtol": 0, "atol": 1e-11 * energy}
-    incoming, outgoing = p[:, status == -1].sum(axis=1), p[:, status == 1].sum(axis=1)
-    np.testing.assert_allclose(incoming, outgoing, **tolerance)
-    for i in np.flatnonzero(status == 2):
-        daughters = particles.mothers[0, :, 0] == i + 1
-        np.testing.assert_allclose(p[:, daughters].sum(axis=1), p[:, i], **tolerance)
+    np.testing.assert_allclose(total(status == -1), total(status == 1), **tolerance)
+    for i, decays in enumerate(status.T == 2):
+        daughters = total(particles.mothers[..., 0] == i + 1)
+        np.testing.assert_allclose(daughters[decays], p[decays, i], **tolerance)
     shell = np.sqrt((p[..., 1:] ** 2).sum(axis=-1) + particles.masses**2)
     np.testing.assert_allclose(p[..., 0], shell, rtol=0, atol=1e-9 * energy)
     assert np.all(p[:, 0, 3] > 0)

@@ -8,7 +8,7 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
-MT, WT, WW, MZ, ALPHA_S = 173.0, 1.5, 2.0, 91.0, 0.118
+MT, WT, WW, MZ, WZ, ALPHA_S = 173.0, 1.5, 2.0, 91.0, 2.5, 0.118
 
 PARAM_CARD = """\
 Block mass
@@ -21,17 +21,29 @@ Block sminputs
     3 1.180000e-01 # aS
 DECAY  6 1.500000e+00 # WT
 DECAY 24 2.000000e+00 # WW
+DECAY 23 2.500000e+00 # WZ
 Block QNUMBERS 9000001 # x
     1 2
     3 3
     4 1
 """
-IDENT_CARD = "sminputs 1 aEWM1\n\nsminputs 3 aS\n\nmass 6 MT\nmass 23 MZ\ndecay 6 WT\ndecay 24 WW\n"
+IDENT_CARD = """\
+sminputs 1 aEWM1
+
+sminputs 3 aS
+
+mass 6 MT
+mass 23 MZ
+decay 6 WT
+decay 23 WZ
+decay 24 WW
+"""
 
 COUPL = """\
-      REAL*8 G, MDL_MT, MDL_MW, MDL_WT, MDL_WW
+      REAL*8 G, MDL_MT, MDL_MW, MDL_WT, MDL_WW, MDL_MZ, MDL_WZ
       COMPLEX*16 GC_S, GC_W
       COMMON /MODEL/ GC_S, GC_W, G, MDL_MT, MDL_MW, MDL_WT, MDL_WW
+     $ , MDL_MZ, MDL_WZ
 """
 
 # Like MadGraph's, it keeps 20 characters of a number.
@@ -53,7 +65,7 @@ MODEL = """\
       ELSEIF (LINE(1:1) .EQ. ' ') THEN
         READ(LINE, *) I, TEXT
         READ(TEXT, *) X
-        IF (WORD .EQ. 'mass') MASS(I) = X
+        IF (WORD .EQ. 'mass' .AND. I .LE. 30) MASS(I) = X
         IF (WORD .EQ. 'sminputs') INPUT(I) = X
       ENDIF
       GOTO 10
@@ -62,6 +74,8 @@ MODEL = """\
       MDL_MW = MASS(23) * SQRT(INPUT(1) / 165.62D0)
       MDL_WT = WIDTH(6)
       MDL_WW = WIDTH(24)
+      MDL_MZ = MASS(23)
+      MDL_WZ = WIDTH(23)
       G = SQRT(16 * ATAN(1D0) * INPUT(3))
       CALL UPDATE_AS_PARAM()
       END
@@ -96,42 +110,54 @@ WAVES = """\
       END
 """
 
-# The second of two helicities is dropped for good if it vanishes in the first 20 calls.
+# A helicity is dropped for good if it vanishes in the first 20 calls. Its term is the mean one
+# times 1 + HELICITY_TILT × the sum of the helicities, which averages to 0.
+HELICITY_TILT = 0.1
 MATRIX = """\
       SUBROUTINE {prefix}SMATRIX(P,ANS)
 C{comments}
 C
       IMPLICIT NONE
-      REAL*8 P(0:3,{legs}), ANS, TERM, {prefix}MATRIX
-      INTEGER I, NTRY, NHEL(2)
-      LOGICAL GOOD(2)
+      REAL*8 P(0:3,{legs}), ANS, T, {prefix}MATRIX
+      INTEGER IHEL, NTRY, NHEL({legs},4), JC({legs})
+      LOGICAL GOOD(4)
       COMMON/{prefix}PROCESS_NHEL/NHEL
-      DATA NHEL/-1,1/, NTRY/0/, GOOD/2*.FALSE./
+      DATA NTRY/0/, GOOD/4*.FALSE./
+      DATA NHEL/{helicities}/
       NTRY = MIN(NTRY + 1, 20)
       ANS = 0
-      DO I = 1, 2
-        IF (GOOD(I) .OR. NTRY .LT. 20) THEN
-          TERM = {prefix}MATRIX(P, NHEL(I))
-          GOOD(I) = GOOD(I) .OR. TERM .NE. 0
-          ANS = ANS + TERM / 2
+      JC = 1
+      DO IHEL = 1, 4
+        IF (GOOD(IHEL) .OR. NTRY .LT. 20) THEN
+          T={prefix}MATRIX(P ,NHEL(1,IHEL),JC(1))
+          GOOD(IHEL) = GOOD(IHEL) .OR. T .NE. 0
+          ANS = ANS + T / 4
         ENDIF
       ENDDO
       END
 
-      REAL*8 FUNCTION {prefix}MATRIX(P,NHEL)
+      REAL*8 FUNCTION {prefix}MATRIX(P,NHEL,IC)
 C{comments}
 C
       IMPLICIT NONE
       REAL*8 P(0:3,{legs}), ZERO
       PARAMETER (ZERO=0D0)
-      INTEGER NHEL
-      COMPLEX*16 W(5,9), AMP(2), JAMP({flows}), TMP_JAMP(1)
+      INTEGER NHEL({legs}), IC({legs})
+      COMPLEX*16 W(5,9), AMP(3), JAMP({flows}), TMP_JAMP(1)
       INCLUDE 'coupl.inc'
 C{structures}
 {code}
-      {prefix}MATRIX = SUM(ABS(JAMP)**2)
+      {prefix}MATRIX = SUM(ABS(JAMP)**2) * (1 + {tilt}D0 * SUM(NHEL))
       END
 """
+
+
+def helicities(legs):
+    """The four that occur. Only those of the first and of the last leg differ from the others."""
+    return [[first, *[sign] * (legs - 2), last] for first, sign, last in _SIGNS]
+
+
+_SIGNS = (-1, -1, -1), (1, -1, 1), (-1, 1, -1), (1, 1, 1)
 
 
 class Subprocess(NamedTuple):
@@ -226,6 +252,37 @@ OTHERS = {
 }
 
 
+def neutral(process, structures=("ColorOne()",), coupling="GC_W", jamps=("AMP(1)+AMP(2)",)):
+    """A massless boson with that coupling, and a Z, in the s channel."""
+    z = f"{line(1, 2, 'GC_W', 5, 'MDL_MZ', 'MDL_WZ')}\n      {amplitude(5, 3, 4, 'GC_W', 2)}"
+    sums = (f"JAMP({i})={text}" for i, text in enumerate(jamps, start=1))
+    return pair(process, "ZERO", structures, s_channel(coupling, 1), z, *sums)
+
+
+def quark_gluon_w(process):
+    """g q → W q with both its diagrams: the quark in the s channel, then in the t channel."""
+    code = [
+        line(3, 4, "GC_W", 6, "MDL_MW", "MDL_WW"),
+        line(1, 2, "GC_S", 7),
+        amplitude(7, 5, 6, "GC_W", 1),
+        line(1, 5, "GC_S", 7),
+        amplitude(7, 2, 6, "GC_W", 2),
+        "JAMP(1)=+AMP(1)+AMP(2)",
+    ]
+    return Subprocess([f"Process: {process}"], ["ZERO"] * 5, ["T(1,5,2)"], code)
+
+
+NEUTRAL = {
+    "P1_epem_mupmum": neutral("e+ e- > mu+ mu- WEIGHTED<=4 @1"),
+    "P2_epem_taptam": neutral("e+ e- > ta+ ta- QED<=2 QCD=0 $ z $$ h / w+ w- @2"),
+    "P3_uux_ddx": neutral(
+        "u u~ > d d~ @3", ["T(2,4) T(3,1)", "T(2,1) T(3,4)"], "GC_S", ["AMP(1)", "AMP(2)"]
+    ),
+    "P4_gu_epved": quark_gluon_w("g u > e+ ve d @4"),
+    # The same legs hold a photon in one subprocess and a gluon in the other.
+    "P5_udx_epvex": w_and_jet(["u d~ > e+ ve g", "u d~ > e+ ve a"], "Epsilon(1,2,3)", (1, 5), 2),
+}
+
 DECAY = Subprocess(
     ["Process: t > b e+ ve WEIGHTED<=4 @1"],
     ["ABS(MDL_MT)", "ZERO", "ZERO", "ZERO"],
@@ -238,8 +295,9 @@ def w_mass(inverse_alpha=128.0):
     return MZ * math.sqrt(inverse_alpha / 165.62)
 
 
-def write(folder: Path, subprocesses, prefixed=False) -> Path:
+def write(folder: Path, subprocesses, prefixed=False, commands=None) -> Path:
     files = {
+        **({"Cards/proc_card_mg5.dat": commands} if commands else {}),
         "Cards/param_card.dat": PARAM_CARD,
         "Cards/param_card_default.dat": PARAM_CARD,
         "Cards/ident_card.dat": IDENT_CARD,
@@ -256,6 +314,8 @@ def write(folder: Path, subprocesses, prefixed=False) -> Path:
             prefix=f"M{k}_" if prefixed else "",
             comments="\nC".join(f"     {text}" for text in own.comments),
             legs=len(legs),
+            helicities="\n     $ ,".join(str(own)[1:-1] for own in helicities(len(legs))),
+            tilt=HELICITY_TILT,
             flows=len(own.structures),
             structures="\nC".join(f"     1 {text}" for text in own.structures),
             code="\n".join(f"      {text}" for text in (*waves, *own.code)),

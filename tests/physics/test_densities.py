@@ -87,7 +87,9 @@ def test_every_way_to_name_a_set(sets, monkeypatch):
     for pdf in ("NNPDF31_lo_as_0130", LO_GRID.name):  # bare grids, in Pythia's folder
         np.testing.assert_array_equal(values(pdf), expected)
     assert DrellYan(pdf="Mine/1").beams.pdf_ids == (315201, 315201)
-    assert DrellYan(pdf=LO_GRID).beams.pdf_ids == (0, 0)
+    assert DrellYan(pdf=LO_GRID).beams.pdf_ids == (315200, 315200)
+    assert DrellYan(pdf=247000).pdf.name == "NNPDF23_lo_as_0130_qed_0000.dat"
+    assert DrellYan(pdf="NNPDF31_nlo_as_0118_luxqed").beams.pdf_ids == (0, 0)
 
 
 @pytest.mark.parametrize("n", [1, 20])

@@ -19,7 +19,10 @@ from mintframe_physics import MadGraph, MatrixElement
 from mintframe_physics._adaptors.madgraph.flows import flow_of
 from mintframe_physics._adaptors.madgraph.library import Compiled
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*(negative densities|typical scale)")
+pytestmark = [
+    pytest.mark.filterwarnings("ignore:.*(negative densities|typical scale)"),
+    pytest.mark.usefixtures("library_cache"),
+]
 
 PROTONS = {"sqrt_s": 13000, "pdf": LO_GRID, "mu_f": 80.0}
 JET = {**PROTONS, "cuts": [{"variable": "pt", "legs": [4], "min": 20}]}
@@ -31,24 +34,6 @@ W_IDS = [
     [4, -3, -11, 12, 21],
 ]
 GLUONS, QUARKS, MIXED, WS = [21, 21, 6, -6], [2, -2, 6, -6], [1, -1, 6, -6], [-11, 11, 24, -24]
-
-
-@pytest.fixture(scope="module", autouse=True)
-def cache(compiler, tmp_path_factory):
-    compiler("gfortran")
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("XDG_CACHE_HOME", str(folder := tmp_path_factory.mktemp("cache")))
-        yield folder / "mintframe"
-
-
-@pytest.fixture(scope="module")
-def w_jet(tmp_path_factory):
-    return stand_in.write(tmp_path_factory.mktemp("w jet"), stand_in.W_AND_JET)
-
-
-@pytest.fixture(scope="module")
-def others(tmp_path_factory):
-    return stand_in.write(tmp_path_factory.mktemp("others"), stand_in.OTHERS, prefixed=True)
 
 
 def square(p):
@@ -104,16 +89,31 @@ def test_the_folder_alone_gives_the_sum_over_its_subprocesses(w_jet, options):
     np.testing.assert_allclose(found, expected, rtol=0.02)
 
 
-def test_a_point_calls_one_routine_and_its_record_none(w_jet, monkeypatch):
-    integrand, calls, call = MadGraph(folder=w_jet, **JET), [], Compiled.__call__
+@pytest.fixture
+def calls(monkeypatch):
+    """The number of points in each call of the Fortran."""
+    counts, batch = [], Compiled._batch
     monkeypatch.setattr(
-        Compiled, "__call__", lambda self, p, a: calls.append(len(p)) or call(self, p, a)
+        Compiled, "_batch", lambda self, p, a: counts.append(len(p)) or batch(self, p, a)
     )
+    return counts
+
+
+def test_a_point_calls_one_routine_and_so_does_its_record(w_jet, calls):
+    integrand = MadGraph(folder=w_jet, **JET)
     x = points(integrand, 500)
+    calls.clear()
     x = x[integrand(x) != 0]
-    integrand.record(x, np.random.default_rng(0))
     assert len(calls) == 3
     assert sum(calls) == len(x)
+    integrand.record(x, np.random.default_rng(0))
+    assert sum(calls) == 2 * len(x)
+
+
+def test_the_calls_at_trial_points_are_counted(w_jet, calls):
+    integrand = MadGraph(folder=w_jet, **JET)
+    assert integrand.setup_calls == sum(calls) > 3 * 64
+    assert sum(part.setup_calls for part in integrand.summed_parts.values()) == sum(calls)
 
 
 def test_events_have_the_flavours_of_their_weight_and_a_w_of_the_right_charge(w_jet):
@@ -122,9 +122,11 @@ def test_events_have_the_flavours_of_their_weight_and_a_w_of_the_right_charge(w_
     x = x[integrand(x) != 0]
     particles = integrand.record(x, np.random.default_rng(0)).particles
     assert_physical(particles, 13000)
-    np.testing.assert_array_equal(particles.ids[:, 2], np.where(particles.ids[:, 3] < 0, 24, -24))
+    ids = particles.ids[particles.status[:, 2] == 2]
+    assert len(ids) > 0.9 * len(x)
+    np.testing.assert_array_equal(ids[:, 2], np.where(ids[:, 3] < 0, 24, -24))
     # The value is the picked routine's |M|² times a factor that is the same for all its flavours.
-    x = np.repeat(x[:1], 200, axis=0)
+    x = np.repeat(x[particles.status[:, 2] == 2][:1], 200, axis=0)
     x[:, -1] = np.linspace(0, 1, 200)
     ids = integrand.record(x, np.random.default_rng(0)).particles.ids
     routines = np.where(ids[:, -1] == 21, 0, ids[:, 2])
@@ -238,7 +240,7 @@ def test_a_folder_with_a_decay_gives_a_width(tmp_path):
 
 
 def test_it_compiles_once_for_each_content_and_leaves_the_folder_alone(
-    cache, tmp_path, monkeypatch
+    library_cache, tmp_path, monkeypatch
 ):
     folder = stand_in.write(tmp_path / "ws", {"P1": stand_in.OTHERS["P3_epem_wpwm"]})
 
@@ -250,7 +252,7 @@ def test_it_compiles_once_for_each_content_and_leaves_the_folder_alone(
 
     before, first = state(), value()
     assert state() == before
-    assert all(path.suffix == ".so" for path in cache.iterdir())
+    assert all(path.suffix == ".so" for path in library_cache.iterdir())
     monkeypatch.setenv("FC", "no_such_compiler")
     assert value() == first
     source = folder / "SubProcesses" / "P1" / "matrix.f"
@@ -264,7 +266,7 @@ def test_it_compiles_once_for_each_content_and_leaves_the_folder_alone(
 @pytest.mark.parametrize(
     ("options", "message"),
     [
-        ({"ids": None}, "differ in their legs.*Choose"),
+        ({"ids": None}, "a pdf has quarks"),
         ({"ids": [-2, 2, 6, -6]}, r"no subprocess \[-2, 2, 6, -6\]. It has \[2, -2, 6, -6\],"),
         ({"masses": [0, 0, 175, 175]}, "but the code uses"),
         ({"alpha_s_power": 1}, "the code has 2"),

@@ -2,6 +2,7 @@
 
 import functools
 import warnings
+from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any, Protocol
 
 import attrs
@@ -17,6 +18,8 @@ from mintframe_physics._densities.sets import PROTON, PdfSet
 if TYPE_CHECKING:
     from mintframe_physics._cross_section.process import Process
     from mintframe_physics._phase_space.channels.channel import Channel
+
+LHC = 13000.0  # the usual sqrt_s between protons, in GeV
 
 
 class CrossSection(Protocol):
@@ -37,7 +40,7 @@ class Collision:
     """Only the options are pickled. Each worker builds the process again when it needs it."""
 
     def __attrs_post_init__(self) -> None:
-        self._process  # noqa: B018 - bad options are to fail now, not in the run
+        self._processes  # noqa: B018 - bad options are to fail now, not in the run
         for text in self._advice():
             warnings.warn(text, mf.MintWarning, stacklevel=3)
 
@@ -53,13 +56,18 @@ class Collision:
         return self._build()
 
     @property
+    def _processes(self) -> Sequence[CrossSection]:
+        """Those that a run uses: one, or the parts of a sum."""
+        return [self._process]
+
+    @property
     def ndim(self) -> int:
         return self._process.ndim
 
     @property
     def beams(self) -> "mf.Beams | None":
         """None for a decay."""
-        return self._process.born.beams
+        return self._processes[0].born.beams
 
     @property
     def channels(self) -> "tuple[Channel, ...]":
@@ -69,11 +77,16 @@ class Collision:
     @property
     def missing_colors(self) -> str | None:
         """Why the events lack colour tags, if they do."""
-        return self._process.born.missing_colors
+        return next(filter(None, (own.born.missing_colors for own in self._processes)), None)
 
     @property
     def column_names(self) -> tuple[str, ...]:
-        return self._process.scales.names
+        return self._processes[0].scales.names
+
+    @property
+    def setup_calls(self) -> int:
+        """The calls of |M|² at trial points."""
+        return sum(own.born.setup_calls for own in self._processes)
 
     @property
     def record_axes(self) -> tuple[int, ...]:
@@ -107,34 +120,46 @@ class ScaledCollision(Collision):
     # None keeps an option out of a run's card, and so out of the identity of its checkpoints.
     pdf_variations: bool | None = None
     negative_densities: str | None = None
+    beam_energies: Any = attrs.field(default=None, converter=options.snapshot)
+
+    def _option(self, name: str) -> Any:
+        """The value of an option, which an adaptor may take from a card."""
+        return getattr(self, name)
 
     @functools.cached_property
     def _pdfs(self) -> PdfSet | None:
-        variations, negative = self.pdf_variations, self.negative_densities
+        pdf, variations, negative = map(
+            self._option, ("pdf", "pdf_variations", "negative_densities")
+        )
         if not isinstance(variations, bool | None):
             raise mf.ArgumentError(f"pdf_variations must be true or false, not {variations!r}")
         if negative is not None and (negative := str(negative).lower()) not in ("clip", "keep"):
             raise mf.ArgumentError(f"negative_densities must be 'clip' or 'keep', not {negative!r}")
-        if self.pdf is None and variations:
+        if pdf is None and variations:
             raise mf.ArgumentError("pdf_variations needs the option 'pdf'")
-        return None if self.pdf is None else PdfSet(self.pdf, bool(variations), negative)
+        return None if pdf is None else PdfSet(pdf, bool(variations), negative)
 
     def _scales(self, reference: float = ALPHA_S, **resolved: object) -> Scales:
-        given = {"mu_f": self.mu_f, "mu_r": self.mu_r, "alpha_s": self.alpha_s} | resolved
+        given = {name: self._option(name) for name in ("mu_f", "mu_r", "alpha_s", "alpha_s_scale")}
         return Scales(
-            **given,
-            alpha_s_scale=self.alpha_s_scale,
-            variations=self.scale_variations,
+            **given | resolved,
+            variations=self._option("scale_variations"),
             pdfs=self._pdfs,
             reference=reference,
         )
+
+    def _energies(self, sqrt_s: object, default: float) -> dict[str, Any]:
+        """For a process whose ``sqrt_s`` has a default, which ``beam_energies`` replace."""
+        if self.beam_energies is not None and sqrt_s == default:
+            return {"sqrt_s": None, "beam_energies": self.beam_energies}
+        return {"sqrt_s": options.number("sqrt_s", sqrt_s), "beam_energies": self.beam_energies}
 
     def _advice(self) -> list[str]:
         from mintframe_physics._cross_section.advice import advice_on_densities
 
         if self._pdfs is None:
             return []
-        found = advice_on_densities(self._process.born, self._uses_alpha_s())
+        found = advice_on_densities([own.born for own in self._processes], self._uses_alpha_s())
         member = self._pdfs.central
         if self.beams and abs(member.particle) != PROTON == abs(self.beams.ids[0]):
             found.append(
@@ -144,7 +169,18 @@ class ScaledCollision(Collision):
         return found
 
     def _uses_alpha_s(self) -> bool:
-        return self._process.born.alpha_s_power != 0
+        return any(own.born.alpha_s_power != 0 for own in self._processes)
+
+
+@attrs.frozen(eq=False)
+class Part(Collision):
+    """One of the processes that a ``whole`` is the sum of."""
+
+    whole: Collision
+    index: int
+
+    def _build(self) -> CrossSection:
+        return self.whole._processes[self.index]
 
 
 def squeezed(columns: Floats) -> Floats:

@@ -45,6 +45,21 @@ def parse_flows(colors: Any, ids: Ints, incoming: int) -> list[Ints]:
     return result
 
 
+def flows_of_some(colors: Any, rows: Sequence[int], count: int) -> Any:
+    """The option ``colors`` for some of ``count`` subprocesses."""
+    if _depth(colors) != 4:
+        return colors
+    if len(colors) != count:
+        raise mf.ArgumentError(f"colors has flows for {len(colors)} subprocesses, not {count}")
+    return [colors[row] for row in rows]
+
+
+def most_flows(colors: Any) -> int:
+    """The length of the longest list of flows in the option ``colors``."""
+    each = colors if _depth(colors) == 4 else [colors]
+    return max(len(flows) if _depth(flows) == 3 else 1 for flows in each)
+
+
 def missing_colors(ids: Ints, flows: list[Ints]) -> str | None:
     """Why some events will lack their tags, or None if none will."""
     for row, own in zip(ids.tolist(), flows, strict=True):

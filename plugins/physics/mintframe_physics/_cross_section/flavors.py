@@ -1,5 +1,7 @@
 """The subprocesses of a process, each with the ways that the beams can supply it."""
 
+import math
+from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -47,6 +49,21 @@ def parse_beams(given: Any, ids: Ints, hadron: int | None) -> tuple[int, int]:
     return beams[0], beams[1]
 
 
+def parse_energies(sqrt_s: object, beam_energies: object) -> tuple[float, float] | None:
+    """The energies of the two beams, or None for a decay."""
+    energy = None if sqrt_s is None else options.number("sqrt_s", sqrt_s)
+    if beam_energies is None:
+        return None if energy is None else (energy / 2, energy / 2)
+    if not isinstance(beam_energies, list | tuple) or len(beam_energies) != 2:
+        raise mf.ArgumentError(f"beam_energies must be two energies in GeV, not {beam_energies!r}")
+    first, second = (options.number("each of beam_energies", own) for own in beam_energies)
+    if energy is not None and not math.isclose(energy, both := 2 * math.sqrt(first * second)):
+        raise mf.ArgumentError(
+            f"sqrt_s is {energy:g}, but beam_energies make it {both:g}. Give one of the two."
+        )
+    return first, second
+
+
 def check_decay(ids: Ints, beam_ids: object, hadron: int | None) -> None:
     if hadron is not None or beam_ids is not None:
         raise mf.ArgumentError(
@@ -58,8 +75,15 @@ def check_decay(ids: Ints, beam_ids: object, hadron: int | None) -> None:
         )
 
 
+def lacking_mirror(rows: Sequence[Sequence[int]]) -> list[bool]:
+    """For each subprocess, whether the other order of its incoming legs is not listed."""
+    listed = [(a, b, sorted(rest)) for a, b, *rest in rows]
+    return [(b, a, rest) not in listed for a, b, rest in listed]
+
+
 class Flavors:
-    """The choices of flavours: each is a subprocess as it is written, or mirrored.
+    """The choices of flavours: each is a subprocess as it is written, or mirrored. Between hadrons
+    the subprocesses that ``mirrors`` marks count both ways round.
 
     A mirrored choice takes leg 0 from the second beam. It uses the same momenta, and its event is
     turned round when it is recorded.
@@ -68,14 +92,13 @@ class Flavors:
     the hadron's ``partons`` each incoming leg is.
     """
 
-    def __init__(self, ids: Ints, beams: tuple[int, int] | None, hadron: int | None) -> None:
+    def __init__(
+        self, ids: Ints, beams: tuple[int, int] | None, hadron: int | None, mirrors: Sequence[bool]
+    ) -> None:
         rows = ids.tolist()
-        listed = [(a, b, sorted(rest)) for a, b, *rest in rows]
         pairs = [(i, False) for i in range(len(rows))]
         if hadron:
-            pairs += [
-                (i, True) for i, (a, b, rest) in enumerate(listed) if (b, a, rest) not in listed
-            ]
+            pairs += [(i, True) for i, mirror in enumerate(mirrors) if mirror]
         self.subprocess = np.array([i for i, _ in pairs])
         self.mirrored = np.array([mirrored for _, mirrored in pairs])
         wanted = [

@@ -1,35 +1,52 @@
 """The resonances that an event lists as mothers, where several sets of them compete."""
 
-from collections.abc import Mapping as Table
+import itertools
 from collections.abc import Sequence
+from typing import NamedTuple
 
 import numpy as np
 
 import mintframe as mf
 from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._cross_section.colors import open_tags
 from mintframe_physics._cross_section.flavors import pick
 from mintframe_physics._phase_space import kinematics
 from mintframe_physics._phase_space.decay_tree import largest_sets, nested
 from mintframe_physics._phase_space.mappings import BreitWigner, Mapping
 
-# For some groups of outgoing legs, the id of their mother in each subprocess.
-Mothers = Table[tuple[int, ...], Sequence[int]]
+
+class Mother(NamedTuple):
+    """A particle that decays to these outgoing legs."""
+
+    legs: tuple[int, ...]
+    id: int
+
+
+Mothers = Sequence[Mother]
 
 
 class Histories:
-    """Each of ``mothers`` is one history: a largest set of the mappings with an id that fit
-    together, and those of the mothers ``found`` by an adaptor that fit with them all.
-    """
+    """A history is a largest set of the mappings with an id that fit together."""
 
-    def __init__(self, mappings: Sequence[Mapping], found: Mothers, subprocesses: int) -> None:
-        named = [mapping for mapping in mappings if mapping.id is not None]
-        self._sets = list(largest_sets(named, lambda a, b: nested(a.legs, b.legs)))
+    def __init__(self, mappings: Sequence[Mapping]) -> None:
+        self._named = [mapping for mapping in mappings if mapping.id is not None]
+        self._sets = list(largest_sets(self._named, lambda a, b: nested(a.legs, b.legs)))
         if len(self._sets) > 1:
             _check_rivals(self._sets)
-        shared = {legs: found[legs] for legs in found if all(nested(legs, m.legs) for m in named)}
-        self.mothers: list[Mothers] = [
-            {m.legs: [m.id or 0] * subprocesses for m in own} | shared for own in self._sets
-        ]
+
+    def mothers(self, history: int, found: Mothers) -> Mothers:
+        """Those of a history, and those ``found`` by an adaptor that fit with every history."""
+        declared = (Mother(mapping.legs, mapping.id or 0) for mapping in self._sets[history])
+        return [*declared, *(mother for mother in found if self._fits(mother.legs))]
+
+    def most(self, possible: Sequence[Sequence[tuple[int, ...]]]) -> int:
+        """The most mothers of an event, if an adaptor's are for one of these sets of groups."""
+        return len(self._sets[0]) + max((sum(map(self._fits, own)) for own in possible), default=0)
+
+    def check_colors(self, flows: Ints) -> None:
+        """Refuse a mother whose legs carry too much colour in one of the flows (flows, legs, 2)."""
+        for mapping, flow in itertools.product(self._named, flows):
+            open_tags(flow, mapping.legs)
 
     def draw(self, momenta: Floats, rng: np.random.Generator) -> Ints:
         """A history for each event (n, legs, 4), by the product of its line shapes."""
@@ -37,6 +54,9 @@ class Histories:
             return np.zeros(len(momenta), dtype=int)
         chances = [np.prod([_line_shape(m, momenta) for m in own], axis=0) for own in self._sets]
         return pick(np.transpose(chances), rng.random(len(momenta)))
+
+    def _fits(self, legs: tuple[int, ...]) -> bool:
+        return all(nested(legs, mapping.legs) for mapping in self._named)
 
 
 def _line_shape(mapping: Mapping, momenta: Floats) -> Floats:

@@ -1,6 +1,7 @@
 """A cross section at leading order: phase space, cuts, flux, densities and |M|²."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -13,12 +14,13 @@ from mintframe_physics._cross_section.flavors import (
     Flavors,
     Shares,
     check_decay,
+    lacking_mirror,
     parse_beams,
+    parse_energies,
     parse_ids,
     pick,
 )
-from mintframe_physics._cross_section.histories import Mothers
-from mintframe_physics._cross_section.recorder import FlowWeights, Recorder
+from mintframe_physics._cross_section.recorder import Details, Recorder
 from mintframe_physics._cross_section.routines import WARM_UP, Corrections, Routines
 from mintframe_physics._cross_section.scales import CENTRAL, Scales, Variation
 from mintframe_physics._densities.lookup import Densities
@@ -36,8 +38,9 @@ class Process:
     """The axes are those of the phase space, then one that picks the flavours if there are several.
 
     With the flavours on an axis, every weight of an event belongs to that event's own flavours.
-    ``mothers`` are recorded beside the mappings that have an id. Without ``sqrt_s`` it is the width
-    of leg 0, in GeV, and has no ``beams``.
+    Without ``sqrt_s`` or ``beam_energies`` it is the width of leg 0, in GeV, and has no ``beams``.
+    ``mirrors`` marks the subprocesses that count in both orders of the beams, by default those
+    whose other order is not listed. ``setup_calls`` counts the calls of |M|² at trial points.
     """
 
     def __init__(
@@ -49,30 +52,42 @@ class Process:
         scales: Scales,
         masses: object = None,
         colors: object = None,
-        flow_weights: FlowWeights | None = None,
+        flow_weights: OfMomenta | None = None,
         mappings: object = (),
-        mothers: Mothers | None = None,
+        details: Details | None = None,
         cuts: object = (),
         pdfs: PdfSet | None = None,
         beam_ids: object = None,
+        beam_energies: object = None,
+        mirrors: Sequence[bool] | None = None,
         alpha_s_power: float = 0,
         alpha_qed: float = -1.0,
     ) -> None:
         rows, hadron = parse_ids(ids, repeats=True), pdfs.central.particle if pdfs else None
         self.ids, self._subprocesses = rows, len(rows)
         self.scales, self.pdfs = scales, pdfs
-        if sqrt_s is None:
+        energies, boost = parse_energies(sqrt_s, beam_energies), 0.0
+        if energies is None:
             check_decay(rows, beam_ids, hadron)
-        beams = None if sqrt_s is None else parse_beams(beam_ids, rows, hadron)
-        self.flavors = Flavors(rows, beams, hadron)
-        mirrors = bool(self.flavors.mirrored.any())
+        elif beam_energies is not None:
+            sqrt_s = 2 * math.sqrt(energies[0] * energies[1])
+            boost = math.log(energies[0] / energies[1]) / 2
+        beams = energies and parse_beams(beam_ids, rows, hadron)
+        self.flavors = Flavors(rows, beams, hadron, mirrors or lacking_mirror(rows.tolist()))
         self.region = Region(
-            rows, masses, sqrt_s, cuts, mappings, hadrons=pdfs is not None, mirrors=mirrors
+            rows,
+            masses,
+            sqrt_s,
+            cuts,
+            mappings,
+            hadrons=pdfs is not None,
+            mirrors=bool(self.flavors.mirrored.any()),
+            boost=boost,
         )
         self.space = self.region.space
         flows = parse_flows(colors, rows, self.region.incoming)
         self.missing_colors = missing_colors(rows, flows)
-        self._recorder = Recorder(rows, self.region, flows, flow_weights, mothers or {}, alpha_qed)
+        self._recorder = Recorder(rows, self.region, flows, flow_weights, details, alpha_qed)
         self.densities = (
             [
                 Densities(member, self.flavors.partons, clip=pdfs.negative != "keep")
@@ -81,12 +96,14 @@ class Process:
             if pdfs
             else []
         )
-        pdf_id, energy = pdfs.central.lhapdf_id if pdfs else 0, self.space.sqrt_s / 2
-        self.beams = beams and mf.Beams(beams, (energy, energy), (pdf_id, pdf_id))
+        pdf_id = pdfs.central.lhapdf_id if pdfs else 0
+        self.beams = mf.Beams(beams, energies, (pdf_id, pdf_id)) if beams and energies else None
         self.ndim = self.space.ndim + (len(self.flavors) > 1)
         self.alpha_s_power: float | None = alpha_s_power
+        self.setup_calls = 0
         if isinstance(function, Routines):
-            function = function.measured(self.generic_momenta(), scales.alpha_s)
+            function = function.measured(momenta := self.generic_momenta(), scales.alpha_s)
+            self.setup_calls = 2 * len(momenta) * len(function.functions)
             self.alpha_s_power = function.power
         self._function = function
 
@@ -119,7 +136,7 @@ class Process:
             points,
             self.flavors.subprocess[choice],
             self.flavors.mirrored[choice],
-            self.scales.mu_f(points.momenta),
+            np.maximum(*self.scales.mu_f(points.momenta)),
             self.scales.coupling(points.momenta),
             rng,
         )
@@ -154,8 +171,8 @@ class Process:
         """
         if not self.densities:
             return np.ones((len(points.mass), len(self.flavors)))
-        mu, densities = factor * self.scales.mu_f(points.momenta), densities or self.densities[0]
-        first, second = (densities(x, mu) for x in self.space.fractions(points))
+        places = zip(self.space.fractions(points), self.scales.mu_f(points.momenta), strict=True)
+        first, second = ((densities or self.densities[0])(x, factor * mu) for x, mu in places)
         product = first[:, self.flavors.columns[:, 0]] * second[:, self.flavors.columns[:, 1]]
         if self.region.cuts.sided:
             product *= points.passes[:, self.flavors.mirrored.astype(int)]
@@ -166,6 +183,7 @@ class Process:
 
         With `Routines`, the guesses are all corrected as that of one likely choice is.
         """
+        self.setup_calls += len(points.mass)
         partonic = self._partonic(points) * self._rescaling(points, CENTRAL)
         if isinstance(self._function, Routines):
             n, coupling = len(partonic), self._routines_coupling(points, CENTRAL)

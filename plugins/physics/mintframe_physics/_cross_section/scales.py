@@ -33,11 +33,20 @@ class Variation(NamedTuple):
 CENTRAL = Variation()
 
 
+class Rule(NamedTuple):
+    """A scale that an adaptor defines: a function of the momenta, with one value for each of the
+    two incoming legs.
+    """
+
+    function: Callable[[Floats], tuple[Scale, Scale]]
+
+
 class Scales:
     """``variations`` and ``names`` have an entry for each column, the central one first.
 
-    ``alpha_s`` is the coupling at which |M|² is computed. If the option is "pdf", that is
-    ``reference``, and |M|² is rescaled to the set's coupling.
+    ``mu_f`` gives a scale for each incoming leg. ``alpha_s`` is the coupling at which |M|² is
+    computed. If the option is "pdf", that is ``reference``, and |M|² is rescaled to the set's
+    coupling.
     """
 
     def __init__(
@@ -50,8 +59,8 @@ class Scales:
         pdfs: PdfSet | None = None,
         reference: float = ALPHA_S,
     ) -> None:
-        self.mu_f = _parse_scale("mu_f", mu_f)
-        self.mu_r = self.mu_f if mu_r is None else _parse_scale("mu_r", mu_r)
+        self.mu_f = _for_each_leg("mu_f", mu_f)
+        self._mu_r = self.mu_f if mu_r is None else _for_each_leg("mu_r", mu_r)
         self.from_pdf = isinstance(alpha_s, str)
         self._couplings = _set_couplings(alpha_s, alpha_s_scale, pdfs) if self.from_pdf else []
         self.alpha_s = reference if self.from_pdf else options.number("alpha_s", alpha_s)
@@ -70,6 +79,9 @@ class Scales:
             *(Variation(member=k + 1) for k in range(len(members))),
         )
         self.coupling_varies = self.from_pdf or self._start is not None or bool(factors)
+
+    def mu_r(self, momenta: Floats) -> Scale:
+        return self._mu_r(momenta)[0]
 
     def coupling(self, momenta: Floats, variation: Variation = CENTRAL) -> Floats:
         """alpha_s at the renormalisation scale: shape (n,), or () if that is fixed."""
@@ -117,6 +129,13 @@ def _set_couplings(
             f"with alphasQ2, and {pdfs.central.name} is neither. Give alpha_s and alpha_s_scale."
         )
     return couplings
+
+
+def _for_each_leg(name: str, value: object) -> Callable[[Floats], tuple[Scale, Scale]]:
+    if isinstance(value, Rule):
+        return value.function
+    scale = _parse_scale(name, value)
+    return lambda momenta: (both := scale(momenta), both)
 
 
 def _parse_scale(name: str, value: object) -> Callable[[Floats], Scale]:

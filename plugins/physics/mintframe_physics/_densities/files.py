@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import mintframe as mf
-from mintframe_physics._densities.info import Info, split_name
+from mintframe_physics._densities.info import KNOWN_IDS, Info, split_name
 
 
 def locate(pdf: Any) -> Any:
@@ -76,6 +76,7 @@ def _numbered(number: int, folders: list[Path]) -> Iterator[str]:
             if earlier := [(int(first), name) for first, name in rows if int(first) <= number]:
                 first, name = max(earlier)
                 yield f"{name}/{number - first}"
+    yield from (name for name, known in KNOWN_IDS.items() if known == number)
 
 
 def _candidates(path: Path) -> list[Path]:

@@ -15,6 +15,13 @@ _FITS = {
     "23": {"NumFlavors": "6", "MCharm": "1.41421", "MBottom": "4.75", "MTop": "175"},
     "31": {"NumFlavors": "5", "MCharm": "1.51", "MBottom": "4.92"},
 }
+# The LHAPDF ids of some of them.
+KNOWN_IDS = {
+    "NNPDF23_nlo_as_0119_qed": 244800,
+    "NNPDF23_lo_as_0119_qed": 246800,
+    "NNPDF23_lo_as_0130_qed": 247000,
+    "NNPDF31_lo_as_0130": 315200,
+}
 
 
 class Info:
@@ -31,7 +38,7 @@ class Info:
     def of_member(cls, grid: Path) -> "Info":
         """The set's entries, overridden by those at the head of the member's grid."""
         path = grid.with_name(f"{split_name(grid)[0]}.info")
-        of_set = cls.of_set(path)._entries if path.is_file() else _implied(grid.name)
+        of_set = cls.of_set(path)._entries if path.is_file() else _implied(split_name(grid)[0])
         with open(grid, encoding="utf-8-sig", errors="replace") as lines:
             head = "".join(itertools.takewhile(lambda line: line.strip() != "---", lines))
         return cls(of_set | _entries(head), path if path.is_file() else grid)
@@ -83,4 +90,5 @@ def _implied(name: str) -> dict[str, str]:
         "AlphaS_MZ": f"0.{digits}",
         "AlphaS_OrderQCD": loops,
         **_FITS[fit],
+        "SetIndex": str(KNOWN_IDS.get(name, 0)),
     }

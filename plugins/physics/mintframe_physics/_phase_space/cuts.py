@@ -11,23 +11,36 @@ import mintframe as mf
 from mintframe_physics import _options as options
 from mintframe_physics._arrays import Floats, Mask, OfMomenta
 from mintframe_physics._phase_space import kinematics
+from mintframe_physics._phase_space.species import OF_SEVERAL
+
+Groups = Sequence[tuple[int, ...]]
 
 
-def _distances(p: Floats) -> Floats:
-    first, second = zip(*itertools.combinations(range(p.shape[1]), 2), strict=True)
-    return kinematics.delta_r(p[:, first], p[:, second])
+def _of_each(variable: Callable[[Floats], Floats]) -> Callable[[Floats, Groups], Floats]:
+    return lambda p, groups: np.abs(variable(p[:, [leg for (leg,) in groups]]))
 
 
-# Each maps momenta (n, legs, 4) to the values (n, any) that must all lie in the range.
-# None tells the two beams apart, so an event and its mirror image pass or fail together.
-_VARIABLES: dict[str, Callable[[Floats], Floats]] = {
-    "pt": kinematics.pt,
-    "rapidity": lambda p: np.abs(kinematics.rapidity(p)),
-    "pseudorapidity": lambda p: np.abs(kinematics.pseudorapidity(p)),
-    "mass": lambda p: kinematics.mass(p.sum(axis=1, keepdims=True)),
+def _masses(p: Floats, groups: Groups) -> Floats:
+    return np.array([kinematics.mass(p[:, legs].sum(axis=1)) for legs in groups]).T
+
+
+def _distances(p: Floats, pairs: Groups) -> Floats:
+    legs, places = np.unique(pairs, return_inverse=True)
+    first, second = places.reshape(-1, 2).T
+    y, phi = kinematics.rapidity(p[:, legs]), kinematics.azimuth(p[:, legs])
+    turn = math.pi - np.abs(math.pi - np.abs(phi[:, first] - phi[:, second]))
+    with np.errstate(invalid="ignore"):
+        return np.sqrt((y[:, first] - y[:, second]) ** 2 + turn**2)
+
+
+# Each maps momenta (n, legs, 4) and some groups of legs to the values (n, groups).
+_VARIABLES: dict[str, Callable[[Floats, Groups], Floats]] = {
+    "pt": _of_each(kinematics.pt),
+    "rapidity": _of_each(kinematics.rapidity),
+    "pseudorapidity": _of_each(kinematics.pseudorapidity),
+    "mass": _masses,
     "delta_r": _distances,
 }
-
 
 # No |y| exceeds its |η|, so an upper limit on either holds for |y|.
 RAPIDITIES = {"rapidity": "|y|", "pseudorapidity": "|η|"}
@@ -39,45 +52,65 @@ class Cut(NamedTuple):
     low: float
     high: float
 
-    def passes(self, momenta: Floats) -> Mask:
-        """Which of the events (n, legs, 4), in the frame of the beams, are kept."""
-        values = _VARIABLES[self.variable](momenta[:, self.legs])
-        return np.asarray(((self.low <= values) & (values <= self.high)).all(axis=1))
+    @property
+    def groups(self) -> Groups:
+        """The groups of legs that each have a value, which must lie in the range."""
+        size = {"mass": len(self.legs), "delta_r": 2}.get(self.variable, 1)
+        return list(itertools.combinations(self.legs, size))
 
 
 class Cuts:
     """The option ``cuts``: ``ranges`` of variables, and ``functions`` of the momenta.
 
-    With ``mirrors``, the functions also see each event turned round, as a mirrored one is recorded.
-    The cuts are then ``sided``: they may tell the two beams apart.
+    Momenta come in the rest frame of the beams, and the cuts act in the laboratory, where that
+    frame has the rapidity ``boost``. ``limits`` are the ranges as far as they hold in the first.
+
+    With ``mirrors``, each event is also tried turned round, as a mirrored one is recorded, if the
+    cuts are ``sided``: if they may tell the two beams apart.
     """
 
-    def __init__(self, given: object, outgoing: range, mirrors: bool) -> None:
+    def __init__(self, given: object, outgoing: range, mirrors: bool, boost: float = 0.0) -> None:
         self.functions: list[OfMomenta] = []
         if isinstance(given, list | tuple):
             tables = [table for table in given if _holds_function(table)]
             self.functions = options.tables("cuts", tables, _parse_function, outgoing)
             given = [table for table in given if not _holds_function(table)]
         self.ranges = options.tables("cuts", given, _parse_range, outgoing)
-        self.sided = mirrors and bool(self.functions)
+        self.limits = [
+            cut._replace(high=cut.high + abs(boost)) if cut.variable in RAPIDITIES else cut
+            for cut in self.ranges
+        ]
+        self.sided, self._boost = mirrors and bool(self.functions or boost), boost
+        # All the cuts on one variable are made at once: its groups, their lows and their highs.
+        rows = [(c.variable, legs, c.low, c.high) for c in self.ranges for legs in c.groups]
+        self._by_variable = {
+            variable: tuple(zip(*(row[1:] for row in rows if row[0] == variable), strict=True))
+            for variable in {cut.variable for cut in self.ranges}
+        }
 
     def __bool__(self) -> bool:
         return bool(self.ranges or self.functions)
 
     def passes(self, momenta: Floats, among: Mask) -> Mask:
-        """Which events (n, legs, 4) in the frame of the beams pass as they are, and which
-        mirrored: shape (n, 2). Those that are not ``among`` the physical ones fail.
+        """Which events (n, legs, 4) pass as they are, and which mirrored: shape (n, 2).
+
+        Those that are not ``among`` the physical ones fail.
         """
+        first = self._passes(momenta, among)
+        second = self._passes(kinematics.mirrored(momenta), among) if self.sided else first
+        return np.array([first, second]).T
+
+    def _passes(self, momenta: Floats, among: Mask) -> Mask:
+        if self._boost:
+            momenta = kinematics.along_beam(momenta, np.full(len(momenta), self._boost))
         within = among.copy()
-        for cut in self.ranges:
-            within &= cut.passes(momenta)
-        result = np.array([within, within]).T
-        for side in range(1 + self.sided):
-            for function in self.functions:
-                rows = np.flatnonzero(result[:, side])
-                events = kinematics.mirrored(momenta[rows]) if side else momenta[rows]
-                result[rows, side] = _verdicts(function, events)
-        return result if self.sided else result[:, [0, 0]]
+        for variable, (groups, low, high) in self._by_variable.items():
+            values = _VARIABLES[variable](momenta, groups)
+            within &= ((values >= low) & (values <= high)).all(axis=1)
+        for function in self.functions:
+            rows = np.flatnonzero(within)
+            within[rows] = _verdicts(function, momenta[rows])
+        return within
 
 
 def _holds_function(table: object) -> bool:
@@ -108,14 +141,16 @@ def _parse_range(
     legs: object = None,
     min: object = None,
     max: object = None,
+    species: None = None,
 ) -> Cut:
+    """Species have become legs by now. The key is here for the list of keys in a message."""
     if not isinstance(variable, str) or variable not in _VARIABLES:
         choices = ", ".join(_VARIABLES)
         raise mf.ArgumentError(
             f"cannot cut on {variable!r}. The choices are: {choices}. Any other needs a function."
         )
     name = f"the {variable} cut"
-    least = 2 if variable in ("mass", "delta_r") else 1
+    least = 2 if variable in OF_SEVERAL else 1
     legs = outgoing if legs is None else legs
     hint = f" (it applies to {RAPIDITIES[variable]})" if variable in RAPIDITIES else ""
     low = 0.0 if min is None else options.number(f"min of {name}{hint}", min, zero=True)

@@ -16,12 +16,14 @@ from mintframe_physics._phase_space.cuts import Acceptance, Cuts
 from mintframe_physics._phase_space.decay_tree import decay_tree
 from mintframe_physics._phase_space.mappings import parse_mapping
 from mintframe_physics._phase_space.space import PhaseSpace, Points
+from mintframe_physics._phase_space.species import on_common_legs
 
 
 class Region:
     """Without ``sqrt_s``, leg 0 decays at rest. Otherwise legs 0 and 1 collide.
 
     ``mirrors`` says that some events will be turned round, and must pass the cuts that way.
+    ``boost`` is the rapidity of the beams' rest frame in the laboratory.
     """
 
     def __init__(
@@ -34,14 +36,15 @@ class Region:
         *,
         hadrons: bool,
         mirrors: bool,
+        boost: float = 0.0,
     ) -> None:
-        self.incoming = 1 if sqrt_s is None else 2
+        self.boost, self.incoming = boost, 1 if sqrt_s is None else 2
         outgoing = range(self.incoming, ids.shape[1])
-        self.cuts = Cuts(cuts, outgoing, mirrors)
+        self.cuts = Cuts(on_common_legs(cuts, ids.tolist(), outgoing), outgoing, mirrors, boost)
         self.mappings = options.tables("mappings", mappings, parse_mapping, outgoing)
         self.masses = _parse_masses(masses, outgoing)
         energy = self.masses[0] if sqrt_s is None else options.number("sqrt_s", sqrt_s)
-        ranges = self.cuts.ranges
+        ranges = self.cuts.limits
         tree = decay_tree(self.masses, outgoing, self.mappings, ranges)
         self.space = PhaseSpace(tree, energy, hadrons, Acceptance.of(outgoing, ranges))
         hidden = bool(self.cuts.functions)

@@ -41,7 +41,7 @@ class BBar:
         orders, columns = {}, []
         for variation in self.scales.variations:
             if (key := (variation.mu_f, variation.member)) not in orders:
-                mu = variation.mu_f * self.scales.mu_f(points.momenta)
+                mu = variation.mu_f * self.scales.mu_f(points.momenta)[0]
                 log = 2 * np.log(points.mass / mu)[:, None]
                 terms = correction(radiation, self._lookup(choice, mu, variation.member), log)
                 orders[key] = [(term * weights).sum(axis=1) for term in terms]

@@ -8,7 +8,7 @@ import attrs
 import mintframe as mf
 from mintframe_physics import _options as options
 from mintframe_physics._arrays import Floats
-from mintframe_physics._cross_section.collision import ScaledCollision, squeezed
+from mintframe_physics._cross_section.collision import LHC, ScaledCollision, squeezed
 from mintframe_physics._densities.files import locate
 from mintframe_physics._processes import electroweak
 
@@ -30,7 +30,7 @@ class DrellYan(ScaledCollision):
     """
 
     pdf: Any = attrs.field(converter=locate)
-    sqrt_s: float = 13000.0
+    sqrt_s: float = LHC
     m_min: float = 60.0
     m_max: float = 120.0
     order: str = "lo"
@@ -81,7 +81,7 @@ class DrellYan(ScaledCollision):
         born = Process(
             squared,
             ids=[[quark, -quark, self.lepton, -self.lepton] for quark in _QUARKS],
-            sqrt_s=options.number("sqrt_s", self.sqrt_s),
+            **self._energies(self.sqrt_s, LHC),
             scales=self._scales(),
             colors=[[501, 0], [0, 501], [0, 0], [0, 0]],
             mappings=[{"legs": [2, 3], "id": 23, **self._mapping()}],

@@ -10,7 +10,7 @@ import numpy as np
 import mintframe as mf
 from mintframe_physics import _options as options
 from mintframe_physics._arrays import Floats
-from mintframe_physics._cross_section.collision import ScaledCollision
+from mintframe_physics._cross_section.collision import LHC, ScaledCollision
 from mintframe_physics._densities.files import locate
 from mintframe_physics._phase_space import kinematics
 
@@ -33,7 +33,7 @@ class TTbar(ScaledCollision):
     """
 
     pdf: Any = attrs.field(converter=locate)
-    sqrt_s: float = 13000.0
+    sqrt_s: float = LHC
     mt: float = 173.0
     mu_f: Any = attrs.field(default=None, converter=options.referenced)
     beam_ids: Any = attrs.field(default=None, converter=options.snapshot)
@@ -41,7 +41,6 @@ class TTbar(ScaledCollision):
 
     def _build(self) -> "Process":
         from mintframe_physics._cross_section.process import Process
-        from mintframe_physics._cross_section.recorder import of_momenta
 
         if self.pdf is None:
             raise mf.ArgumentError("ttbar needs the option 'pdf'")
@@ -50,11 +49,11 @@ class TTbar(ScaledCollision):
         return Process(
             functools.partial(_squared, mt=mt, alpha_s=scales.alpha_s),
             ids=[[21, 21, 6, -6], *([quark, -quark, 6, -6] for quark in _QUARKS)],
-            sqrt_s=options.number("sqrt_s", self.sqrt_s),
+            **self._energies(self.sqrt_s, LHC),
             scales=scales,
             masses=[0, 0, mt, mt],
             colors=[_GLUON_FLOWS, *[_QUARK_FLOWS] * len(_QUARKS)],
-            flow_weights=of_momenta(_flow_weights),
+            flow_weights=_flow_weights,
             cuts=self.cuts,
             pdfs=self._pdfs,
             beam_ids=self.beam_ids,

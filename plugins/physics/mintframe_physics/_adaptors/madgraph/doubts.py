@@ -1,6 +1,7 @@
 """Where a ``library`` or a ``module`` would give a wrong result, as far as that can be told."""
 
 from collections.abc import Iterator, Sequence
+from itertools import chain
 from pathlib import Path
 
 import mintframe as mf
@@ -11,6 +12,7 @@ from mintframe_physics._adaptors.madgraph.reading.cards import (
     independent_entries,
 )
 from mintframe_physics._adaptors.madgraph.reading.source import Source
+from mintframe_physics._arrays import Ints
 
 Row = Sequence[int]
 
@@ -52,6 +54,28 @@ def check_ids(rows: Sequence[Row], prefix: str, built: Path | None, card: ParamC
     ]
 
 
+def check_syntax(built: Path | None, card: ParamCard, chosen: Ints | None) -> None:
+    """Refuse code for a process with ``$``, which needs the amplitudes of single diagrams."""
+    widths = card.by_particle("decay")
+    try:
+        particles = particles_of(_folder(card), card)
+        stable = {i for i in particles.kinds if not widths.get(abs(i))}
+        marked = [
+            (source.path, list(row))
+            for source in _sources(built, card)
+            for row, own in zip(served_ids(source, particles), source.processes, strict=True)
+            if any(particles.ids.get(name) not in stable for name in chain(*own.off_shell.values()))
+        ]
+    except mf.ArgumentError:
+        return  # it is not MadGraph's own, or its particles are unknown
+    for path, row in marked:
+        if chosen is None or _first_generation(row) in map(_first_generation, chosen.tolist()):
+            raise mf.ArgumentError(
+                f"{path} is for a process with '$', which SMATRIX ignores, so the resonance would "
+                "be counted. The option folder honours it."
+            )
+
+
 def stale_masses(rows: Sequence[Row], card: ParamCard) -> Iterator[str]:
     """A warning if a leg's mass is one that the code computes, and the card was edited."""
     ident_card = find_ident_card(card.path)
@@ -73,15 +97,18 @@ def stale_masses(rows: Sequence[Row], card: ParamCard) -> Iterator[str]:
 
 def _served(prefix: str, built: Path | None, card: ParamCard) -> list[list[tuple[int, ...]]]:
     """The processes of each matrix.f that the routine may have been built from."""
-    folder, beside = _folder(card), _beside(built) if built else []
+    folder = _folder(card)
     try:
-        sources = [
-            Source(path) for path in beside or sorted(folder.glob("SubProcesses/P*/matrix.f"))
-        ]
+        sources = _sources(built, card)
         named = [source for source in sources if source.prefix.lower() == prefix]
         return [served_ids(source, particles_of(folder, card)) for source in named or sources]
     except mf.ArgumentError:
         return []  # it is not MadGraph's own, or its particles are unknown
+
+
+def _sources(built: Path | None, card: ParamCard) -> list[Source]:
+    paths = (_beside(built) if built else []) or _folder(card).glob("SubProcesses/P*/matrix.f")
+    return [Source(path) for path in sorted(paths)]
 
 
 def _folder(card: ParamCard) -> Path:

@@ -1,113 +1,128 @@
-"""Everything that a cross section needs, from the folder that ``output standalone`` writes."""
+"""The subprocesses in the folder that ``output standalone`` writes, compiled and ready."""
 
 import functools
+import itertools
+import math
 import re
+from collections import Counter
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
 import mintframe as mf
-from mintframe_physics._adaptors.madgraph import library, resonances
+from mintframe_physics._adaptors.madgraph import library
 from mintframe_physics._adaptors.madgraph.build import compiled
-from mintframe_physics._adaptors.madgraph.flows import Complexes, at_leading_color, flow_of
+from mintframe_physics._adaptors.madgraph.diagrams import Diagrams
+from mintframe_physics._adaptors.madgraph.flows import at_leading_color, flow_of
 from mintframe_physics._adaptors.madgraph.library import Compiled
 from mintframe_physics._adaptors.madgraph.reading import fortran
 from mintframe_physics._adaptors.madgraph.reading.cards import ParamCard, independent_entries
 from mintframe_physics._adaptors.madgraph.reading.particles import Particles
-from mintframe_physics._adaptors.madgraph.reading.source import Legs, Source
-from mintframe_physics._arrays import Floats, Ints
-from mintframe_physics._cross_section.routines import Routines
+from mintframe_physics._adaptors.madgraph.reading.proc_card import ProcCard
+from mintframe_physics._adaptors.madgraph.reading.processes import Listed
+from mintframe_physics._adaptors.madgraph.reading.source import Source
+from mintframe_physics._adaptors.madgraph.resonances import Model, Resonance
+from mintframe_physics._phase_space.species import HEAVIEST_JET, jets
+
+Row = tuple[int, ...]
+
+
+class Routine:
+    """One matrix.f. ``flows`` (flows, legs, 2) are those that occur at leading colour, or None if
+    tags cannot say them, and ``coefficients`` (flows, amplitudes) make up their amplitudes.
+    """
+
+    def __init__(self, diagrams: Diagrams) -> None:
+        self.diagrams, source = diagrams, diagrams.routine.source
+        self.name, self.masses = source.path.parent.name, diagrams.routine.masses
+        found = [flow_of(text, source.legs, source.incoming) for text in source.color_structures]
+        flows = [flow for flow in found if flow is not None]
+        self.flows, self.coefficients = None, np.zeros((0, source.sizes["amplitudes"]), complex)
+        if source.jamp_statements and len(flows) == len(found) == source.sizes["flows"]:
+            coefficients = at_leading_color(diagrams.routine.coefficients())
+            occurs = coefficients.any(axis=1)
+            self.flows, self.coefficients = np.array(flows)[occurs], coefficients[occurs]
 
 
 class Subprocess(NamedTuple):
-    """``decays`` has the ids of the mothers in a decay chain."""
+    ids: Row
+    listed: Listed
+    routine: Routine
 
-    ids: tuple[int, ...]
-    decays: dict[Legs, int]
-    routine: Compiled
+    def identify(self, resonance: Resonance) -> int | None:
+        """Its PDG id, if a decay chain names it or only one particle fits."""
+        model = self.routine.diagrams.model
+        if (name := self.listed.decays.get(resonance.legs)) in model.particles.ids:
+            return model.particles.ids[name]
+        ids = model.candidates(resonance, self.ids)
+        return ids[0] if len(ids) == 1 else None
+
+
+class _Found(NamedTuple):
+    """A subprocess before compiling. ``source`` is the number of its matrix.f."""
+
+    ids: Row
+    listed: Listed
+    source: int
 
 
 class Folder:
-    """The subprocesses of a folder, or those of them that are ``chosen``, compiled and ready."""
+    """Its ``subprocesses`` are all, or those that are ``chosen``. Reading comes before compiling,
+    which waits until they are asked for.
+    """
 
-    def __init__(self, path: Path, card: ParamCard, chosen: Ints | None) -> None:
-        self._path, self._card = path, card
-        sources, ident_card = read_sources(path), path / "Cards" / "ident_card.dat"
-        if not ident_card.is_file():
-            raise mf.ArgumentError(f"{ident_card} is missing: generate the standalone output again")
-        self._particles = particles_of(path, card)
-        served = [served_ids(source, self._particles) for source in sources]
-        text = card.text(independent_entries(ident_card))
-        code = library.load(compiled(path, sources), text, ident_card)
-        routines = [Compiled(code, source, i) for i, source in enumerate(sources)]
+    def __init__(
+        self, path: Path, card: ParamCard, chosen: Sequence[Row] | None, bwcutoff: float
+    ) -> None:
+        self._path, self._card, self._bwcutoff = path, card, bwcutoff
+        self._sources, self._ident_card = read_sources(path), path / "Cards" / "ident_card.dat"
+        if not self._ident_card.is_file():
+            raise mf.ArgumentError(
+                f"{self._ident_card} is missing: generate the standalone output again"
+            )
+        particles = particles_of(path, card)
+        self._model, self.proc_card = Model(particles, card), ProcCard(path, particles)
         found = [
-            Subprocess(row, self._decays(routine.source, i), routine)
-            for routine, rows in zip(routines, served, strict=True)
-            for i, row in enumerate(rows)
+            _Found(row, listed, i)
+            for i, source in enumerate(self._sources)
+            for row, listed in zip(served_ids(source, particles), source.processes, strict=True)
         ]
-        self._subprocesses = found if chosen is None else self._choose(found, chosen)
-        self._routines = list(dict.fromkeys(own.routine for own in self._subprocesses))
-        self._check_alike()
-        self.ids = [own.ids for own in self._subprocesses]
-        self.masses, self.incoming = self._routines[0].masses, self._routines[0].source.incoming
-        numbers = [self._routines.index(own.routine) for own in self._subprocesses]
-        self.routines = Routines(self._routines, np.array(numbers))
-
-    def mappings(self) -> list[dict[str, object]]:
-        """Every resonance of every diagram, the most frequent first. They may overlap."""
-        return [found._asdict() for found in resonances.resonances(self._routines)]
-
-    def colors(self) -> list[Ints]:
-        """For each subprocess, its flows (flows, legs, 2)."""
-        return [self._flows[own.routine][0] for own in self._subprocesses]
-
-    def flow_weights(self, momenta: Floats, subprocess: Ints, alpha_s: Floats, most: int) -> Floats:
-        """The relative chances (n, most) of each event's flows: their squared amplitudes."""
-        weights, alpha_s = np.ones((len(momenta), most)), np.broadcast_to(alpha_s, len(momenta))
-        for i, routine in enumerate(self._routines):
-            rows = self.routines.of_subprocess[subprocess] == i
-            coefficients = self._flows[routine][1]
-            if len(coefficients) > 1:
-                found = routine.flow_weights(momenta[rows], alpha_s[rows], coefficients)
-                # Where only terms beyond leading colour are left, the flows are equally likely.
-                weights[rows, : len(coefficients)] = found + np.finfo(float).tiny
-        return weights
-
-    def mothers(self, colors: list[Ints]) -> dict[Legs, list[int]]:
-        """The groups of legs that have a mother in every event, with its id in each subprocess."""
-        certain = {routine: resonances.certain(routine) for routine in self._routines}
-        each = [
-            self._mothers(own, certain[own.routine], flows)
-            for own, flows in zip(self._subprocesses, colors, strict=True)
-        ]
-        shared = (legs for legs in each[0] if all(legs in own for own in each))
-        return {legs: [own[legs] for own in each] for legs in shared}
-
-    def _mothers(
-        self, own: Subprocess, certain: dict[Legs, resonances.Resonance], flows: Ints
-    ) -> dict[Legs, int]:
-        widths, particles = self._card.widths(), self._particles
-        ids = {
-            legs: resonances.identify(r, own.ids, widths, particles) for legs, r in certain.items()
-        }
-        return {
-            legs: pdg_id
-            for legs, pdg_id in (ids | own.decays).items()
-            if pdg_id and resonances.has_its_colors(pdg_id, legs, flows, particles)
-        }
+        self._found = found if chosen is None else self._choose(found, chosen)
+        self.ids = [own.ids for own in self._found]
+        self.processes = [own.listed for own in self._found]
+        self.incoming = self.processes[0].incoming
+        self._check_sum()
 
     @functools.cached_property
-    def _flows(self) -> dict[Compiled, tuple[Ints, Complexes]]:
-        return {routine: _leading_flows(routine) for routine in self._routines}
+    def subprocesses(self) -> list[Subprocess]:
+        text = self._card.text(independent_entries(self._ident_card))
+        code = library.load(compiled(self._path, self._sources), text, self._ident_card)
+        routines: dict[int, Routine] = {}
+        for ids, listed, i in self._found:
+            if i not in routines:
+                routine = Compiled(code, self._sources[i], i)
+                routines[i] = Routine(Diagrams(routine, listed, ids, self._model, self._bwcutoff))
+        return [Subprocess(ids, listed, routines[i]) for ids, listed, i in self._found]
 
-    def _decays(self, source: Source, process: int) -> dict[Legs, int]:
-        ids, decays = self._particles.ids, source.processes[process].decays
-        return {legs: ids[name] for legs, name in decays.items() if name in ids}
+    @property
+    def alpha_qed(self) -> float | None:
+        """MadGraph gives the charge 1 to a model that defines none."""
+        charge = self.subprocesses[0].routine.diagrams.routine.charge
+        return None if charge in (0, 1) else charge**2 / (4 * math.pi)
 
-    def _choose(self, found: list[Subprocess], chosen: Ints) -> list[Subprocess]:
-        rows = [tuple(row) for row in chosen.tolist()]
-        for row in rows:
+    def masses(self) -> dict[int, float]:
+        """Those that the code uses for the legs and the resonances, by the size of their ids."""
+        masses: dict[int, float] = {}
+        for own in self.subprocesses:
+            masses.update(zip(map(abs, own.ids), own.routine.masses, strict=True))
+            for resonance in own.routine.diagrams.resonances:
+                masses[abs(own.identify(resonance) or 0)] = resonance.mass
+        return masses
+
+    def _choose(self, found: list[_Found], chosen: Sequence[Row]) -> list[_Found]:
+        for row in chosen:
             if row not in (own.ids for own in found):
                 near = [own.ids for own in found if sorted(own.ids) == sorted(row)]
                 shown = _shown(near or [own.ids for own in found])
@@ -115,22 +130,42 @@ class Folder:
                     f"{self._path} has no subprocess {list(row)}. It has {shown}, with the legs "
                     "in that order. Without ids, all are used."
                 )
-        return [own for row in rows for own in found if own.ids == row]
+        return [own for row in chosen for own in found if own.ids == row]
 
-    def _check_alike(self) -> None:
-        """One phase space serves them all."""
-        kinds = {
-            (own.routine.source.incoming, own.routine.masses): own for own in self._subprocesses
-        }
-        if len(kinds) > 1:
-            first, second, *_ = (
-                f"{list(own.ids)} has the masses {list(own.routine.masses)}"
-                for own in kinds.values()
-            )
+    def _check_sum(self) -> None:
+        """Refuse processes whose sum means nothing."""
+        starts = {own.ids[:1] if own.listed.incoming == 1 else () for own in self._found}
+        if len(starts) > 1:
             raise mf.ArgumentError(
-                f"the subprocesses of {self._path} differ in their legs: {first}, and {second}. "
-                "Choose those of one kind with ids, and make a run for each kind."
+                f"{self._path} has decays beside collisions, or decays of different particles, "
+                "which cannot be added. Choose one kind with ids."
             )
+        kinds = {_core_and_jets(own): own.ids for own in self._found}
+        for (one, fewer), (other, more) in itertools.permutations(kinds, 2):
+            if one == other and fewer < more:
+                raise mf.ArgumentError(
+                    f"in {self._path}, {list(kinds[one, more])} differs from "
+                    f"{list(kinds[one, fewer])} by extra jets. Without matching, which mintframe "
+                    "does not do, those jets would be counted twice: once here and once by the "
+                    "shower. Generate one number of jets, or choose it with ids."
+                )
+
+
+def mappings(routines: Sequence[Routine]) -> list[dict[str, object]]:
+    """Every resonance of every diagram, the most frequent first. They may overlap."""
+    shares = Counter[Resonance]()
+    for routine in routines:
+        shares.update(routine.diagrams.peaks())
+    ranked = sorted(shares, key=lambda found: (-round(shares[found], 9), -found.width, found))
+    return [found._asdict() for found in ranked]
+
+
+def _core_and_jets(process: _Found) -> tuple[Row, int]:
+    """The outgoing ids but for the jets that come from no decay, and the number of those."""
+    decayed, light = set[int]().union(*process.listed.decays), jets(HEAVIEST_JET)
+    outgoing = list(enumerate(process.ids))[process.listed.incoming :]
+    core = [i for leg, i in outgoing if leg in decayed or abs(i) not in light]
+    return tuple(sorted(core)), len(outgoing) - len(core)
 
 
 def read_sources(folder: Path) -> list[Source]:
@@ -169,21 +204,6 @@ def served_ids(source: Source, particles: Particles) -> list[tuple[int, ...]]:
             "Generate it with 'output standalone --prefix=int', which lists them."
         )
     return [tuple(map(int, text.split(","))) for text in listed]
-
-
-def _leading_flows(routine: Compiled) -> tuple[Ints, Complexes]:
-    """The flows that occur at leading colour, and the coefficients of their amplitudes."""
-    source = routine.source
-    found = [flow_of(text, source.legs, source.incoming) for text in source.color_structures]
-    flows = [flow for flow in found if flow is not None]
-    if not source.jamp_statements or not len(flows) == len(found) == source.sizes["flows"]:
-        raise mf.ArgumentError(
-            f"cannot make Les Houches flows of the colour structures {source.color_structures} in "
-            f"{source.path}. Give them in the option colors."
-        )
-    coefficients = at_leading_color(routine.coefficients())
-    occurs = coefficients.any(axis=1)
-    return np.array(flows)[occurs], coefficients[occurs]
 
 
 def _shown(rows: list[tuple[int, ...]], most: int = 8) -> str:

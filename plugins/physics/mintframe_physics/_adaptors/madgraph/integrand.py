@@ -1,6 +1,5 @@
 """The cross section of a matrix element from MadGraph's standalone output."""
 
-import contextlib
 import functools
 import math
 import os
@@ -12,17 +11,39 @@ import numpy as np
 
 import mintframe as mf
 from mintframe_physics import _options as options
-from mintframe_physics._adaptors.madgraph.reading.cards import ParamCard
-from mintframe_physics._adaptors.matrix_element import Adaptor
+from mintframe_physics._adaptors.madgraph.reading.cards import DIGITS, ParamCard
+from mintframe_physics._adaptors.matrix_element import Adaptor, equal_places
 from mintframe_physics._arrays import Floats, Ints
-from mintframe_physics._cross_section.colors import is_parton, parse_flows
+from mintframe_physics._cross_section.colors import is_parton, most_flows
 from mintframe_physics._cross_section.flavors import parse_ids
 from mintframe_physics._cross_section.scales import ALPHA_S, Scales
 
 if TYPE_CHECKING:
+    from mintframe_physics._adaptors.madgraph.from_folder import FromFolder
+    from mintframe_physics._adaptors.madgraph.run_card.card import RunCard
+    from mintframe_physics._adaptors.madgraph.run_card.options import CardOptions
     from mintframe_physics._cross_section.process import Process
 
-_CARD_DIGITS = 1e-6  # a card has seven
+# The options that a run card also decides.
+_SHARED_WITH_CARD = (
+    *("sqrt_s", "beam_energies", "beam_ids", "pdf", "pdf_variations", "negative_densities"),
+    *("mu_f", "mu_r", "alpha_s", "alpha_s_scale", "scale_variations"),
+)
+
+
+class _DefaultScale(str):
+    """A default that can be told from the same value given, which overrides a run card."""
+
+
+class _DefaultVariations(int):
+    """Likewise for False."""
+
+    def __repr__(self) -> str:
+        return "False"
+
+
+_UNSET = {"mu_f": _DefaultScale("mass"), "scale_variations": _DefaultVariations()}
+_DEFAULTS = {"mu_f": "mass", "scale_variations": False}
 
 
 def _path(value: Any) -> Path | None:
@@ -38,10 +59,13 @@ def _module(value: Any) -> Any:
 class MadGraph(Adaptor):
     """A cross section or a width, from the ``folder`` that ``output standalone`` wrote.
 
-    The folder gives the subprocesses, masses, resonances, colour flows and the power of αs. Instead
-    of it, a ``library`` with SMATRIX or a ``module`` from f2py needs ``param_card``, ``ids`` and
-    ``colors``; ``prefix`` starts its routines' names, and a list gives one for each row of ``ids``.
-    ``alpha_s`` defaults to that of the card. The other options are those of `MatrixElement`.
+    The folder gives the subprocesses, masses, resonances, colour flows and the power of αs, and
+    MadEvent's ``run_card`` may give the beams, densities, scales and cuts; options come before it.
+
+    Instead of a folder, a ``library`` with SMATRIX or a ``module`` from f2py needs ``param_card``,
+    ``ids`` and ``colors``; ``prefix`` starts its routines' names, and a list gives one for each row
+    of ``ids``. ``alpha_s`` defaults to that of the parameter card. The other options are those of
+    `MatrixElement`.
     """
 
     folder: Path | None = attrs.field(default=None, converter=_path)
@@ -51,43 +75,160 @@ class MadGraph(Adaptor):
     module: Any = attrs.field(default=None, converter=_module)
     prefix: Any = ""
     alpha_s: float | str | None = None
+    mu_f: Any = attrs.field(default=_UNSET["mu_f"], converter=options.referenced)
+    scale_variations: Any = attrs.field(
+        default=_UNSET["scale_variations"], converter=options.snapshot
+    )
+    run_card: Path | None = attrs.field(default=None, converter=_path)
+
+    def __attrs_post_init__(self) -> None:
+        if [self.folder, self.library, self.module].count(None) != 2:
+            raise mf.ArgumentError("madgraph needs 'folder', or else either 'library' or 'module'")
+        if self.run_card is not None and self.folder is None:
+            raise mf.ArgumentError("run_card needs 'folder', whose diagrams its keys refer to")
+        # None leaves an option to the run card, also in a copy and in the card that a run stores.
+        for name, unset in _UNSET.items():
+            if getattr(self, name) is unset:
+                object.__setattr__(self, name, None if self.run_card else _DEFAULTS[name])
+        super().__attrs_post_init__()
+
+    @property
+    def file_header(self) -> dict[str, str]:
+        """The cards, for an event file."""
+        from mintframe_physics._adaptors.madgraph.header import run_card_text
+
+        if self.folder is None:
+            return {"slha": self._card.slha({})}
+        folder = self._from_folder.folder
+        own = [name for name in _SHARED_WITH_CARD if getattr(self, name) is not None]
+        own = own + ["cuts"] * bool(self.cuts) if self.run_card else []
+        texts = {
+            "MG5ProcCard": folder.proc_card.text,
+            "MGRunCard": run_card_text(self._run_card, self.beams, own),
+            "slha": self._card.slha(folder.masses()),
+        }
+        return {tag: text for tag, text in texts.items() if text is not None}
+
+    @property
+    def run_defaults(self) -> dict[str, int] | None:
+        """The run card's number of events and its seed, where 0 is none."""
+        if (card := self._run_card) is None:
+            return None
+        keys = {"events": "nevents", "seed": "iseed"}
+        return {name: int(card.positive(key)) for name, key in keys.items() if card[key]}
+
+    def _option(self, name: str) -> Any:
+        if self.run_card is None or (own := getattr(self, name)) is not None:
+            return getattr(self, name)
+        return self._card_options.values.get(name, _DEFAULTS.get(name, own))
+
+    def _grouped(self) -> dict[str, list[int]]:
+        """A part for each matrix.f, or several if the cuts tell its subprocesses apart."""
+        if self.folder is None:
+            return {"": []}
+        source, groups = self._from_folder, dict[str, list[int]]()
+        self._card_scales()  # what needs no compiling is checked first
+        subprocesses = source.folder.subprocesses
+        kinds = [(own.routine, source.cuts(row)) for row, own in enumerate(subprocesses)]
+        for rows in equal_places(kinds):
+            first = subprocesses[rows[0]]
+            name = first.routine.name
+            groups[" ".join([name, *map(str, first.ids)]) if name in groups else name] = rows
+        # The user's weights have columns for the flows of all the subprocesses together.
+        together = self.flow_weights is not None and self._differences(groups) is None
+        return {"": list(range(len(subprocesses)))} if together else groups
+
+    def _differences(self, groups: dict[str, list[int]]) -> str | None:
+        """What keeps the parts from sharing one phase space."""
+        source, firsts = self._from_folder, [rows[0] for rows in groups.values()]
+        if len({source.folder.subprocesses[row].routine.masses for row in firsts}) > 1:
+            return "their legs"
+        if len(equal_places([source.cuts(row) for row in firsts])) > 1:
+            return "their cuts"
+        if len(groups) > 1 and self.run_card and self._card_options.needs_diagrams:
+            return "the diagrams that set their scales"
+        return None
 
     def _build(self) -> "Process":
         from mintframe_physics._adaptors.madgraph import prebuilt
 
-        if [self.folder, self.library, self.module].count(None) != 2:
-            raise mf.ArgumentError("madgraph needs 'folder', or else either 'library' or 'module'")
-        scales = self._card_scales()
         if self.folder is not None:
-            return self._from_folder(self.folder, scales)
+            if reason := self._differences(self._groups):
+                raise self._no_whole(reason)
+            return self._build_part(list(range(len(self._from_folder.folder.ids))))
+        scales = self._card_scales()
+        self._check_syntax()
         if self._is_joint():
             ids, routines = prebuilt.from_joint_module(self.module, self._card.path, self._chosen)
             return self._around(routines, scales, ids=ids, masses=self._card_masses(ids))
         return self._from_routines(scales)
 
-    def _from_folder(self, path: Path, scales: Scales) -> "Process":
-        from mintframe_physics._adaptors.madgraph.folder import Folder
+    def _build_part(self, rows: list[int]) -> "Process":
+        source, clustered = self._from_folder, {}
+        found = self._own_flows(rows, len(source.folder.ids))
+        found |= source.arguments(rows, self.mappings, own_flows=self.colors is not None)
+        self._check_masses(found["masses"])
+        if self.run_card and self._card_options.needs_diagrams:
+            clustering = source.clustering(rows[0], bool(self._pdfs), self._card_scales().alpha_s)
+            clustered = self._card_options.clustered(clustering)
+        if alpha_qed := source.folder.alpha_qed:
+            found["alpha_qed"] = alpha_qed
+        ids = [source.folder.ids[row] for row in rows]
+        return self._around(source.routines(rows), self._card_scales(**clustered), ids=ids, **found)
 
+    def _around(self, function: Any, scales: Scales, **found: Any) -> "Process":
+        inverse = self._card.get("sminputs", 1)
+        return super()._around(function, scales, **{"alpha_qed": 1 / (inverse or -1)} | found)
+
+    @functools.cached_property
+    def _from_folder(self) -> "FromFolder":
+        from mintframe_physics._adaptors.madgraph.from_folder import FromFolder
+
+        assert self.folder is not None
         if self.prefix:
             raise mf.ArgumentError("folder takes no prefix: it finds the routines by itself")
-        folder = Folder(path, self._card, self._chosen)
-        if folder.incoming != self._incoming:
-            holds = ("a decay, so leave out sqrt_s", "a collision, so it needs sqrt_s")
-            raise mf.ArgumentError(f"{path} holds {holds[folder.incoming - 1]}")
-        self._check_masses(folder.masses)
-        found: dict[str, Any] = {"ids": folder.ids, "masses": folder.masses}
-        if self.colors is None:
-            # Without Les Houches flows, as for a sextet, only the sinks that need them refuse.
-            with contextlib.suppress(mf.ArgumentError):
-                found["colors"] = folder.colors()
-                if self.flow_weights is None:
-                    found["flow_weights"] = folder.flow_weights
-        ids = parse_ids(folder.ids, repeats=True)
-        flows = parse_flows(found.get("colors", self.colors), ids, folder.incoming)
-        if isinstance(self.mappings, tuple):  # anything else is refused with the other options
-            found["mappings"] = [*self.mappings, *folder.mappings()]
-        found["mothers"] = folder.mothers(flows)
-        return self._around(folder.routines, scales, **found)
+        source = FromFolder(self.folder, self._card, self._run_card, self._chosen_rows(), self.cuts)
+        collides = source.folder.incoming == 2
+        if collides != (self._incoming == 2) and not (collides and self.run_card):
+            holds = (
+                "a collision, so it needs sqrt_s or run_card"
+                if collides
+                else "a decay, so leave out sqrt_s"
+            )
+            raise mf.ArgumentError(f"{self.folder} holds {holds}")
+        return source
+
+    @functools.cached_property
+    def _run_card(self) -> "RunCard | None":
+        from mintframe_physics._adaptors.madgraph.run_card.card import RunCard
+
+        return None if self.run_card is None else RunCard(self.run_card)
+
+    @functools.cached_property
+    def _card_options(self) -> "CardOptions":
+        from mintframe_physics._adaptors.madgraph.run_card.options import CardOptions
+
+        assert self._run_card is not None
+        folder, own = self._from_folder.folder, {n: getattr(self, n) for n in _SHARED_WITH_CARD}
+        return CardOptions(self._run_card, own, folder.ids[0][: folder.incoming])
+
+    def _chosen_rows(self) -> list[tuple[int, ...]] | None:
+        """The option ``ids`` for a folder, whose subprocesses may differ in length."""
+        if self.ids is None:
+            return None
+        nested = isinstance(self.ids, tuple) and all(isinstance(row, tuple) for row in self.ids)
+        ragged = nested and len(set(map(len, self.ids))) > 1
+        tables = [[row] for row in dict.fromkeys(self.ids)] if ragged else [self.ids]
+        return [tuple(row) for table in tables for row in parse_ids(table).tolist()]
+
+    def _check_syntax(self) -> None:
+        from mintframe_physics._adaptors.madgraph import doubts
+
+        doubts.check_syntax(self._built, self._card, self._chosen)
+
+    @property
+    def _built(self) -> Path | None:
+        return self.library or (self.module if isinstance(self.module, Path) else None)
 
     def _from_routines(self, scales: Scales) -> "Process":
         from mintframe_physics._adaptors.madgraph import prebuilt
@@ -109,39 +250,40 @@ class MadGraph(Adaptor):
                 routines[prefix] = prebuilt.LibraryRoutine(self.library, prefix, card)
                 routines[prefix].check(momenta[0])
         squared(momenta)
+        process.setup_calls += (len(momenta) + (self.library is not None)) * len(routines)
         return process
 
     def _advice(self) -> list[str]:
-        return [*self._doubts, *super()._advice()]
+        of_card = self._card_options.advice if self.run_card else []
+        return [*of_card, *self._doubts, *super()._advice()]
 
     @functools.cached_property
     def _doubts(self) -> list[str]:
         from mintframe_physics._adaptors.madgraph import doubts
 
-        rows, found = self._rows(), []
-        if (
-            self.colors is not None
-            and self.flow_weights is None
-            and any(
-                len(flows) > 1 for flows in parse_flows(self.colors, np.array(rows), self._incoming)
-            )
-        ):
+        found = []
+        if self.flow_weights is None and most_flows(self.colors) > 1:
             found.append(
                 "colors has several flows, which without flow_weights are drawn evenly, so a "
                 "shower gets them in the wrong shares. The option folder, without colors, has "
                 "their true weights."
             )
-        if self.folder is None and self.masses is None:
+        if self.folder is not None:
+            return found
+        rows = self._rows()
+        if self.masses is None:
             found += doubts.stale_masses(rows, self._card)
-        if self.folder is None and not self._is_joint():
-            built = self.library or (self.module if isinstance(self.module, Path) else None)
+        if not self._is_joint():
             pairs = list(zip(rows, self._prefixes(), strict=True))
             for prefix in dict.fromkeys(self._prefixes()):
                 served = [row for row, own in pairs if own == prefix]
-                found += doubts.check_ids(served, prefix, built, self._card)
+                found += doubts.check_ids(served, prefix, self._built, self._card)
         return found
 
     def _uses_alpha_s(self) -> bool:
+        """Whether the coupling is worth comparing with the set's. A run card's is MadEvent's."""
+        if self.run_card and self.alpha_s is None:
+            return False
         if self.folder is not None or self._is_joint() or self.alpha_s_power is not None:
             return super()._uses_alpha_s()
         return any(21 in row or sum(map(is_parton, row)) > 2 for row in self._rows())
@@ -158,7 +300,7 @@ class MadGraph(Adaptor):
 
     @property
     def _incoming(self) -> int:
-        return 1 if self.sqrt_s is None else 2
+        return 1 if self.sqrt_s is None and self.beam_energies is None else 2
 
     @property
     def _chosen(self) -> Ints | None:
@@ -170,7 +312,7 @@ class MadGraph(Adaptor):
         return self.module is not None and not self.prefix and prebuilt.serves_all(self.module)
 
     def _rows(self) -> list[list[int]]:
-        if self.folder is not None or self._is_joint():
+        if self._is_joint():
             rows: list[list[int]] = self._process.born.ids.tolist()
             return rows
         if self._chosen is None:
@@ -198,9 +340,7 @@ class MadGraph(Adaptor):
             isinstance(given, tuple)
             and len(given) == len(used)
             and all(
-                math.isclose(
-                    options.number("each of masses", a, zero=True), b, rel_tol=_CARD_DIGITS
-                )
+                math.isclose(options.number("each of masses", a, zero=True), b, rel_tol=DIGITS)
                 for a, b in zip(given, used, strict=True)
             )
         )
@@ -209,19 +349,21 @@ class MadGraph(Adaptor):
                 f"masses is {given!r}, but the code uses {used}. Change them in {self._card.path}."
             )
 
-    def _card_scales(self) -> Scales:
-        in_card = self._card.get("sminputs", 3)
+    def _card_scales(self, **clustered: object) -> Scales:
+        in_card, alpha_s = self._card.get("sminputs", 3), self._option("alpha_s")
         default = ALPHA_S if in_card is None else in_card
-        if self.alpha_s is None or isinstance(self.alpha_s, str):
-            return self._scales(default, alpha_s=default if self.alpha_s is None else self.alpha_s)
-        given = options.number("alpha_s", self.alpha_s)
+        if alpha_s is None or isinstance(alpha_s, str):
+            return self._scales(
+                default, alpha_s=default if alpha_s is None else alpha_s, **clustered
+            )
+        given = options.number("alpha_s", alpha_s)
         if (
             self.library
             and in_card is not None
-            and not math.isclose(given, in_card, rel_tol=_CARD_DIGITS)
+            and not math.isclose(given, in_card, rel_tol=DIGITS)
         ):
             raise mf.ArgumentError(
                 f"alpha_s is {given:g}, but a library takes it from {self._card.path}, "
                 f"where it is {in_card:g}. Change it there."
             )
-        return self._scales()
+        return self._scales(ALPHA_S, **clustered)

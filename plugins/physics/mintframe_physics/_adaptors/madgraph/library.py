@@ -5,7 +5,7 @@ import shutil
 import tempfile
 import threading
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,7 +14,9 @@ from mintframe_physics._adaptors.madgraph import glue
 from mintframe_physics._adaptors.madgraph.flows import Complexes
 from mintframe_physics._adaptors.madgraph.reading.cards import load_card
 from mintframe_physics._adaptors.madgraph.reading.source import Source
-from mintframe_physics._arrays import Floats
+from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._cross_section.recorder import UNKNOWN_HELICITY
+from mintframe_physics._cross_section.scales import ALPHA_S
 
 # The Fortran keeps its state in COMMON blocks, and reads its cards from the working directory.
 LOCK = threading.RLock()
@@ -41,16 +43,34 @@ def load(path: Path, card: str, ident_card: Path) -> ctypes.CDLL:
         return by_card[card]
 
 
+class Squares(NamedTuple):
+    """At n points: ``total`` is |M|². The squared amplitudes of the ``flows`` (n, flows) and of the
+    ``diagrams`` (n, amplitudes) are summed over helicities, of which one is drawn (n, legs).
+    """
+
+    total: Floats
+    flows: Floats
+    diagrams: Floats
+    helicities: Ints
+
+
 class Compiled:
-    """One matrix.f in a library. ``masses`` and ``poles`` are those that its code uses."""
+    """One matrix.f in a library. ``masses`` and the ``values`` of its constants are those that its
+    code uses. ``orders`` has the power of the strong coupling g in each constant.
+    """
 
     def __init__(self, library: ctypes.CDLL, source: Source, index: int) -> None:
         self._library, self.source, self._start = library, source, glue.start_of(index)
         self._smatrix = library[f"{self._start}_{source.prefix.lower()}smatrix_"]
-        masses, poles = np.zeros(source.legs), np.zeros(len(source.poles), dtype=complex)
-        self._call(f"{self._start}parameters_", masses, poles)
+        masses, names = np.zeros(source.legs), source.constants
+        weaker, values = np.zeros((2, len(names) + 1), dtype=complex)
+        for alpha_s, found in ((ALPHA_S / 4, weaker), (ALPHA_S, values)):
+            self._call(f"{self._start}parameters_", np.array(alpha_s), masses, found)
         self.masses: tuple[float, ...] = tuple(np.abs(masses).tolist())
-        self.poles: dict[str, complex] = dict(zip(source.poles, poles.tolist(), strict=True))
+        self.values: dict[str, complex] = dict(zip(names, values.tolist(), strict=False))
+        ratios = np.abs(np.divide(values, weaker, out=np.ones_like(values), where=weaker != 0))
+        self.orders: dict[str, int] = dict(zip(names, map(round, np.log2(ratios)), strict=False))
+        self.charge = float(abs(values[-1]))
 
     def __call__(self, momenta: Floats, alpha_s: Floats) -> Floats:
         """|M|² for momenta (n, legs, 4) and couplings (n,)."""
@@ -66,11 +86,17 @@ class Compiled:
             self._call(f"{self._start}jamps_", np.eye(1, len(jamps), i, dtype=complex), jamp)
         return np.ascontiguousarray(jamps.sum(axis=1).T)
 
-    def flow_weights(self, momenta: Floats, alpha_s: Floats, coefficients: Complexes) -> Floats:
-        """The squares of those sums of amplitudes, added over helicities: shape (n, flows)."""
-        weights, table = np.zeros((len(momenta), len(coefficients))), coefficients.copy(order="C")
-        self._call("mint_flows_", *self._batch(momenta, alpha_s), *table.shape, table, weights)
-        return weights
+    def squares(
+        self, momenta: Floats, alpha_s: Floats, coefficients: Complexes, u: Floats
+    ) -> Squares:
+        """Flows have those ``coefficients``, and uniform numbers u (n,) draw the helicities."""
+        (n, legs, _), table = momenta.shape, np.ascontiguousarray(coefficients, complex)
+        helicities = np.full((n, legs), UNKNOWN_HELICITY, dtype=np.intc)
+        flows, diagrams = (np.zeros((n, size)) for size in table.shape)
+        found = Squares(np.empty(n), flows, diagrams, helicities)
+        given = *table.shape, table, np.ascontiguousarray(u, np.float64)
+        self._call("mint_details_", *self._batch(momenta, alpha_s), *given, *found)
+        return found
 
     def _batch(self, momenta: Floats, alpha_s: Floats) -> list[Any]:
         # In C order each point has the layout of P(0:3, NEXTERNAL).

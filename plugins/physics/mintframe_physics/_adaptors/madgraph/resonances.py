@@ -1,14 +1,15 @@
-"""The resonances in the diagrams of a folder: peaks for the phase space, and mothers for events."""
+"""The resonances in the diagrams of a routine, and which particles they are."""
 
 import math
-from collections import Counter
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import mintframe as mf
 from mintframe_physics._adaptors.madgraph.library import Compiled
+from mintframe_physics._adaptors.madgraph.reading.cards import DIGITS, ParamCard
 from mintframe_physics._adaptors.madgraph.reading.particles import Particles
-from mintframe_physics._adaptors.madgraph.reading.source import Legs, Propagator
+from mintframe_physics._adaptors.madgraph.reading.processes import Legs
+from mintframe_physics._adaptors.madgraph.reading.source import Line
 from mintframe_physics._arrays import Ints
 from mintframe_physics._cross_section.colors import open_tags
 
@@ -22,50 +23,50 @@ class Resonance(NamedTuple):
     width: float
 
 
-def resonances(routines: Sequence[Compiled]) -> list[Resonance]:
-    """All that can be on shell, those in the largest share of the diagrams first."""
-    shares = Counter[Resonance]()
-    for routine in routines:
-        for diagram in routine.source.diagrams:
-            found = filter(None, (_resonance(routine, line) for line in diagram))
-            shares.update(dict.fromkeys(found, 1 / len(routine.source.diagrams)))
-    return sorted(shares, key=lambda found: (-round(shares[found], 9), -found.width, found))
-
-
-def certain(routine: Compiled) -> dict[Legs, Resonance]:
-    """Those whose legs every diagram joins, and which compete with no other for them."""
-    diagrams = routine.source.diagrams
-    groups = [{line.legs for line in diagram} for diagram in diagrams]
-    found = resonances([routine])
-    rivals = Counter(resonance.legs for resonance in found)
-    return {r.legs: r for r in found if rivals[r.legs] == 1 and all(r.legs in g for g in groups)}
-
-
-def identify(
-    resonance: Resonance, row: Sequence[int], widths: dict[int, float | None], particles: Particles
-) -> int | None:
-    """Its PDG id in the subprocess ``row``, if the width and the legs' charge leave only one."""
-    kinds = particles.kinds
-    if not all(row[leg] in kinds for leg in resonance.legs):
-        return None
-    charge = sum(kinds[row[leg]].charge for leg in resonance.legs)
-    alike = (i for i, width in widths.items() if math.isclose(width or 0, resonance.width))
-    ids = [i for own in alike for i in (own, -own) if i in kinds and kinds[i].charge == charge]
-    return ids[0] if len(ids) == 1 else None
-
-
-def has_its_colors(pdg_id: int, legs: Legs, flows: Ints, particles: Particles) -> bool:
-    """Whether in each of the flows (flows, legs, 2) the legs carry the colour of that mother."""
-    try:
-        tags = {tuple(map(bool, open_tags(flow, legs))) for flow in flows}
-    except mf.ArgumentError:
-        return False
-    return tags == {_TAGS.get(particles.kinds[pdg_id].color)}
-
-
-def _resonance(routine: Compiled, line: Propagator) -> Resonance | None:
-    pole = routine.poles[line.pole]
+def resonance_of(routine: Compiled, line: Line) -> Resonance | None:
+    """None unless the line is in the s channel and has a width."""
+    legs, pole = routine.source.products(line), routine.values[line.pole]
     mass = math.sqrt(max(pole.real, 0.0))
-    if pole.imag == 0 or mass <= sum(routine.masses[leg] for leg in line.legs):
+    if not legs or pole.imag == 0 or mass == 0:
         return None
-    return Resonance(line.legs, mass, abs(pole.imag) / mass)
+    return Resonance(legs, mass, abs(pole.imag) / mass)
+
+
+class Model:
+    """The ``particles`` of a folder, with the masses and widths of its card."""
+
+    def __init__(self, particles: Particles, card: ParamCard) -> None:
+        self.particles = particles
+        self._masses, self._widths = card.by_particle("mass"), card.by_particle("decay")
+
+    def candidates(self, resonance: Resonance, row: Sequence[int]) -> list[int]:
+        """The ids with its width, and with the charge of its legs in the subprocess ``row``.
+
+        The mass only decides among several, since the card's may be one that the code ignores.
+        """
+        kinds = self.particles.kinds
+        if not all(row[leg] in kinds for leg in resonance.legs):
+            return []
+        charge = sum(kinds[row[leg]].charge for leg in resonance.legs)
+        alike = (i for i, width in self._widths.items() if math.isclose(width, resonance.width))
+        ids = [i for own in alike for i in (own, -own) if i in kinds and kinds[i].charge == charge]
+        return [i for i in ids if self._has_mass(i, resonance.mass)] or ids
+
+    def color(self, pdg_id: int) -> int:
+        """The size of its multiplet, negative for an antitriplet."""
+        kind = self.particles.kinds.get(pdg_id)
+        return kind.color if kind else 1
+
+    def has_octet(self, mass: float) -> bool:
+        kinds = self.particles.kinds.items()
+        return any(kind.color == 8 and self._has_mass(i, mass) for i, kind in kinds)
+
+    def has_its_colors(self, pdg_id: int, legs: Legs, flow: Ints) -> bool:
+        """Whether in the flow (legs, 2) the legs carry the colour of that mother."""
+        try:
+            return tuple(map(bool, open_tags(flow, legs))) == _TAGS.get(self.color(pdg_id))
+        except mf.ArgumentError:
+            return False
+
+    def _has_mass(self, pdg_id: int, mass: float) -> bool:
+        return math.isclose(self._masses.get(abs(pdg_id), 0.0), mass, rel_tol=DIGITS)

@@ -4,25 +4,27 @@ import contextlib
 import math
 import re
 import tempfile
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from pathlib import Path
 
 import mintframe as mf
+from mintframe_physics._adaptors.madgraph.reading.text import read_card
 
 # A block's name in lower case, and the indices in it. Widths are in the block "decay".
 Key = tuple[str, tuple[int, ...]]
+
+DIGITS = 1e-6  # a card has seven
 
 
 class ParamCard:
     """``names`` has the PDG ids that the card gives to particles beyond the Standard Model."""
 
     def __init__(self, path: Path) -> None:
-        if not path.is_file():
-            raise mf.ArgumentError(f"there is no param_card {path}")
         self.path, self.names = path, dict[str, int]()
         self._entries: dict[Key, tuple[str, int]] = {}  # the value as text, and its line
         self._scales: dict[str, str] = {}
-        self._read(path.read_text("utf-8-sig", errors="replace").splitlines())
+        self._lines = read_card(path, "param_card").split("\n")
+        self._read(self._lines)
 
     def get(self, block: str, *indices: int) -> float | None:
         if (entry := self._entries.get((block, indices))) is None:
@@ -33,9 +35,20 @@ class ParamCard:
             raise mf.ArgumentError(message)
         return value
 
-    def widths(self) -> dict[int, float | None]:
-        found = self._entries.items()
-        return {at[0]: _number(text) for (block, at), (text, _) in found if block == "decay"}
+    def by_particle(self, block: str) -> dict[int, float]:
+        """The sizes of the numbers in the block "mass" or "decay"."""
+        found = ((at, text) for (own, at), (text, _) in self._entries.items() if own == block)
+        return {at[0]: abs(_number(text) or 0.0) for at, text in found}
+
+    def slha(self, masses: Mapping[int, float]) -> str:
+        """The card as it is, but with these masses where it has others, which the code ignores."""
+        lines = list(self._lines)
+        for pdg_id, mass in masses.items():
+            given = self.get("mass", pdg_id)
+            if given is not None and not math.isclose(abs(given), mass, rel_tol=DIGITS):
+                line = self._entries["mass", (pdg_id,)][1] - 1
+                lines[line] = f"  {pdg_id} {math.copysign(mass, given):.9e} # as the code has it"
+        return "\n".join(lines)
 
     def text(self, needed: list[Key]) -> str:
         """The card for the Fortran, which reads no tabs and only 20 characters of a number."""

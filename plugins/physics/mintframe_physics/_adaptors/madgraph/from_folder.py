@@ -1,0 +1,88 @@
+"""A folder's subprocesses with a run card, if any, as arguments for `Process`."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mintframe_physics._adaptors.madgraph.details import Details
+from mintframe_physics._adaptors.madgraph.folder import Folder, Row, mappings
+from mintframe_physics._adaptors.madgraph.reading.cards import ParamCard
+from mintframe_physics._adaptors.madgraph.run_card import keys
+from mintframe_physics._adaptors.madgraph.run_card.card import RunCard
+from mintframe_physics._adaptors.madgraph.run_card.cuts import CardCuts
+from mintframe_physics._adaptors.madgraph.scale.clustering import Clustering
+from mintframe_physics._cross_section.flavors import lacking_mirror
+from mintframe_physics._cross_section.routines import Routines
+from mintframe_physics._phase_space.species import HEAVIEST_JET, jets, on_legs
+
+
+class FromFolder:
+    """``cuts`` is the user's option. Subprocesses are named by their places, as ``rows``."""
+
+    def __init__(
+        self,
+        path: Path,
+        card: ParamCard,
+        run_card: RunCard | None,
+        chosen: Sequence[Row] | None,
+        cuts: Any,
+    ) -> None:
+        self._run_card, self._cuts = run_card, cuts
+        bwcutoff: Any = run_card.positive("bwcutoff") if run_card else keys.HONOURED["bwcutoff"]
+        self.folder = folder = Folder(path, card, chosen, bwcutoff)
+        self.mirrors = lacking_mirror(folder.ids)
+        if run_card is None:
+            return
+        pairs = zip(self.mirrors, folder.processes, strict=True)
+        self.mirrors = [lacks and folder.proc_card.has_mirror(own) for lacks, own in pairs]
+        if sorted(run_card["me_frame"]) != ["1", "2"] and any(
+            p.polarised for p in folder.processes
+        ):
+            problem = "polarisations can only be defined in the rest frame of the event, [1, 2]."
+            raise run_card.fault("me_frame", problem)
+
+    def cuts(self, row: int) -> Any:
+        """All cuts on one subprocess, by legs."""
+        own, card = self.folder.subprocesses[row], self._run_card
+        outgoing = range(own.listed.incoming, len(own.ids))
+        given = on_legs(
+            self._cuts, own.ids, outgoing, card["maxjetflavor"] if card else HEAVIEST_JET
+        )
+        if card is None or not isinstance(given, list):
+            return given
+        return [*CardCuts(card, own, given).tables(), *given]
+
+    def routines(self, rows: Sequence[int]) -> Routines:
+        each = [self.folder.subprocesses[row].routine for row in rows]
+        different = list(dict.fromkeys(each))
+        functions = [routine.diagrams.squared for routine in different]
+        return Routines(functions, np.array([different.index(routine) for routine in each]))
+
+    def clustering(self, row: int, hadrons: bool, alpha_s: float) -> Clustering:
+        card, diagrams = self._run_card, self.folder.subprocesses[row].routine.diagrams
+        assert card is not None
+        coupling = None if card["sde_strategy"] == 2 else alpha_s
+        return Clustering(diagrams, jets(card["maxjetflavor"]), hadrons, coupling)
+
+    def arguments(
+        self, rows: Sequence[int], own_mappings: object, own_flows: bool
+    ) -> dict[str, Any]:
+        """For subprocesses with the same masses and cuts. ``own_flows`` are the user's colors."""
+        chosen = [self.folder.subprocesses[row] for row in rows]
+        flows = [own.routine.flows for own in chosen]
+        # Without Les Houches flows, as for a sextet, only the sinks that need them refuse.
+        own_flows = own_flows or any(own is None for own in flows)
+        found: dict[str, Any] = {
+            "masses": chosen[0].routine.masses,
+            "cuts": self.cuts(rows[0]),
+            "mirrors": [self.mirrors[row] for row in rows],
+            "details": Details(chosen, own_flows),
+        }
+        if not own_flows:
+            found["colors"] = flows
+        if isinstance(own_mappings, tuple):  # anything else is refused with the other options
+            routines = list(dict.fromkeys(own.routine for own in chosen))
+            found["mappings"] = [*own_mappings, *mappings(routines)]
+        return found
