@@ -36,3 +36,10 @@ def compiler():
         return path
 
     return find
+
+
+@pytest.fixture(scope="session")
+def powheg_program(compiler, tmp_path_factory):
+    from powheg.toy import built
+
+    return built(tmp_path_factory.mktemp("process"), compiler("gfortran"))

@@ -49,7 +49,15 @@ def describe(
         versions=_versions(plain),
         weighted=weighted,
         file_header=dict(sampler._integrand.file_header or {}),
+        process_ids=_process_ids(sampler),
     )
+
+
+def _process_ids(sampler: Sampler) -> tuple[int, ...]:
+    """Empty if no part has one."""
+    given = [getattr(view.given.function, "process_id", None) for view in sampler._views]
+    ids = (place if own is None else int(own) for place, own in enumerate(given, 1))
+    return tuple(ids) if any(own is not None for own in given) else ()
 
 
 def _bounds(sampler: Sampler) -> tuple[tuple[float, float], ...]:

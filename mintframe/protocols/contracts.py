@@ -39,6 +39,8 @@ class Integrand(Protocol):
         A sequence of `Channel`, one for each structure of the integrand.
     ``file_header``
         A mapping from tag to text, which event files carry.
+    ``process_id``
+        Its number in a Les Houches file. By default 1, or for a part its place counted from 1.
     ``run_defaults``
         A mapping with "events", "seed" or keywords of `train`, for those that a run leaves out.
     ``setup_calls``

@@ -23,7 +23,7 @@ class Run:
     ``weight_names`` are the keys of `Events.extra_weights`. ``sampler_id`` is a digest of the
     trained sampler. ``versions`` maps distributions to their versions. ``estimate`` has one real
     column for each weight that training integrates, in its units. ``file_header`` is the
-    integrand's.
+    integrand's, and ``process_ids`` has the ``process_id`` of each part, or of the whole.
     """
 
     title: str
@@ -43,6 +43,7 @@ class Run:
     versions: Mapping[str, str]
     weighted: bool = False
     file_header: Mapping[str, str] = attrs.field(factory=dict)
+    process_ids: tuple[int, ...] = ()
 
     def summary(self, stats: EventStats) -> dict[str, Any]:
         """What a file should say about itself, ready for JSON.
@@ -62,6 +63,7 @@ class Run:
             **_leading(self.estimate),
             **logarithms(self.estimate),
             **({"parts": parts} if parts else {}),
+            **({"process_ids": list(self.process_ids)} if self.process_ids else {}),
             **({"file_header": dict(self.file_header)} if self.file_header else {}),
             "warnings": list(self.estimate.warnings),
             "unit": self.unit,

@@ -6,6 +6,7 @@ from pathlib import Path
 import pytest
 from ecosystem.existing import PaperFun, product
 from physics.common import LO_GRID, NLO_GRID
+from powheg import toy
 from sinks import readers
 from sums.parts import Flavours
 
@@ -28,6 +29,10 @@ def madgraph(fixture):
     return {"library": folder / "libme.so", "param_card": card, **PAIR}
 
 
+def powheg(fixture):
+    return toy.integrand(fixture("powheg_program"), fixture("tmp_path"), toy.WEIGHTS, withdamp=1)
+
+
 def library(language, **options):
     return lambda fixture: {"library": fixture(f"{language}_library"), "ndim": 2, **options}
 
@@ -45,6 +50,7 @@ CASES = [
     ("integrand", "matrix_element", {"function": lambda p: p[:, 2, 3] ** 2, **PAIR}),
     ("integrand", "madgraph", madgraph),
     ("integrand", "sum", {"parts": {"a": "ring2", "b": Flavours()}}),
+    ("integrand", "powheg", powheg),
     ("integrand", "scalar", {"function": product, "ndim": 2}),
     ("integrand", "numba", {"function": product, "ndim": 2}),
     ("integrand", "ifl", {"function": PaperFun(), "ndim": 2, "shared_axes": [0]}),

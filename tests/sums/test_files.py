@@ -65,6 +65,16 @@ def test_each_part_is_a_process_of_the_les_houches_file(written):
     assert "<slha>\nBLOCK MASS\n 6 173\n</slha>" in (folder / "events.lhe").read_text()
 
 
+def test_parts_with_one_process_id_share_a_line(tmp_path):
+    parts = {name: Annihilation(photons) for name, photons in (("a", 2), ("b", 3), ("c", 4))}
+    parts["a"].process_id = parts["c"].process_id = 7
+    sinks = [LheSink(tmp_path / "events.lhe")]
+    mf.Pipeline({"name": "sum", "parts": parts}, seed=1, events=99, train=TRAIN, sinks=sinks).run()
+    file = pylhe.LHEFile.fromfile(tmp_path / "events.lhe")
+    assert {p.procId: round(p.xSection) for p in file.init.procInfo} == {7: 6, 2: 3}
+    assert {(e.eventinfo.pid, len(e.particles)) for e in file.events} == {(7, 4), (2, 5), (7, 6)}
+
+
 def test_pythia_and_hepmc_see_only_the_particles_that_are_there(written):
     folder, _, events, _ = written
     pythia = pythia_on(folder / "events.lhe", "PartonLevel:all = off", "PDF:lepton = off")

@@ -1,6 +1,7 @@
 """What comes before the first event."""
 
-from collections.abc import Mapping
+import math
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import mintframe as mf
@@ -16,6 +17,21 @@ OWN_WEIGHTS = "initrwgt"
 _SIGNED_WEIGHTS_IN_PB = -4
 
 
+def process_ids(summary: Mapping[str, Any]) -> list[int]:
+    """That of each part of a sum, or of the whole."""
+    places = range(1, len(summary.get("parts", [summary])) + 1)
+    return list(summary.get("process_ids", places))
+
+
+def _process_lines(summary: Mapping[str, Any]) -> Iterator[str]:
+    """Parts with the same id share a line."""
+    pairs = list(zip(process_ids(summary), summary.get("parts", [summary]), strict=True))
+    for process in dict(pairs):
+        parts = [part for own, part in pairs if own == process]
+        value, error = sum(p["value"] for p in parts), math.hypot(*(p["error"] for p in parts))
+        yield f"{float(value)!r} {error!r} {float(summary['unit'])!r} {process}"
+
+
 def beam_line(beams: mf.Beams, processes: int) -> str:
     """The first line of ``<init>``. An LHAPDF id is a set of group 0."""
     numbers = [*beams.ids, *map(float, beams.energies), 0, 0, *beams.pdf_ids]
@@ -25,7 +41,7 @@ def beam_line(beams: mf.Beams, processes: int) -> str:
 def header(summary: Mapping[str, Any], beams: str, *, numbered: bool) -> bytes:
     """Everything up to and including ``</init>``, given the `beam_line`."""
     version = summary["versions"].get("mintframe", mf.__version__)
-    value, error, unit = (repr(float(summary[key])) for key in ("value", "error", "unit"))
+    value, error = (repr(float(summary[key])) for key in ("value", "error"))
     own = dict(summary.get("file_header", {}))
     declared = own.pop(OWN_WEIGHTS, None)
     lines = [
@@ -46,10 +62,7 @@ def header(summary: Mapping[str, Any], beams: str, *, numbered: bool) -> bytes:
         "</header>",
         "<init>",
         beams,
-        *(
-            f"{float(part['value'])!r} {float(part['error'])!r} {unit} {process}"
-            for process, part in enumerate(summary.get("parts", [summary]), 1)
-        ),
+        *_process_lines(summary),
         f"<generator{attributes(name='mintframe', version=version)}>mintframe</generator>",
         "</init>\n",
     ]

@@ -6,12 +6,13 @@ from typing import Any, ClassVar
 
 import attrs
 import numpy as np
+from numpy.typing import NDArray
 
 import mintframe as mf
 from mintframe_lhe._checks import findings, first_fault
 from mintframe_lhe._events import blocks
 from mintframe_lhe._file import Input, Output
-from mintframe_lhe._header import OWN_WEIGHTS, beam_line, header
+from mintframe_lhe._header import OWN_WEIGHTS, beam_line, header, process_ids
 from mintframe_lhe._topology import topologies
 from mintframe_lhe._weights import ids, numbering
 
@@ -52,6 +53,7 @@ class LheSink:
     weight_ids: str = attrs.field(default="names", kw_only=True, converter=_kind_of_id)
     _run: mf.Run = attrs.field(init=False, repr=False)
     _ids: dict[str, str] = attrs.field(init=False, repr=False)
+    _processes: NDArray[np.intp] = attrs.field(init=False, repr=False)
     _output: Output = attrs.field(init=False, repr=False)
     _written: int = attrs.field(init=False, repr=False)
 
@@ -65,8 +67,9 @@ class LheSink:
         numbered = self._wants_numbers(run.file_header)
         self._ids = ids(run.weight_names, numbered=numbered)
         summary = run.summary(mf.EventStats()) | {"events": run.events}
+        self._processes = np.array(process_ids(summary))
         start = header(
-            summary, beam_line(_beams(run), len(run.estimate.parts) or 1), numbered=numbered
+            summary, beam_line(_beams(run), len(set(self._processes))), numbered=numbered
         )
         self._output = Output(self.path)
         self._output.write(start)
@@ -86,7 +89,7 @@ class LheSink:
                 f"and momenta (E, px, py, pz) {particles.momenta[event].tolist()}."
             )
         parts = events.columns["part"] if self._run.estimate.parts else np.zeros_like(index)
-        for text in blocks(events, particles, kinds, index, self._ids, parts + 1):
+        for text in blocks(events, particles, kinds, index, self._ids, self._processes[parts]):
             self._output.write(text)
         self._written += len(events)
 

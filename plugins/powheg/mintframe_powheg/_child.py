@@ -1,0 +1,156 @@
+"""One running copy of the program."""
+
+import contextlib
+import os
+import select
+import shutil
+import signal
+import subprocess
+import tempfile
+import time
+from collections.abc import Mapping
+from pathlib import Path
+
+import attrs
+import numpy as np
+from numpy.typing import NDArray
+
+import mintframe as mf
+from mintframe_powheg._scratch import scratch_folder
+
+Floats = NDArray[np.float64]
+
+_LOG_LINES, _LOG_BYTES = 20, 8192
+# Waits until its input closes, which it does however this process ends, and then clears up.
+_KEEPER = 'read -r _; kill -s KILL -- "-$0"; rm -rf -- "$1"'
+_NOT_OURS = (
+    "If the log shows no fault of the input, the program was built without mintframe's Fortran: "
+    "run mintframe-powheg on its folder, and make again."
+)
+
+
+@attrs.frozen
+class Launch:
+    """The program, the folder whose files it may read, and the ``files`` that it gets besides.
+
+    It may take ``timeout`` seconds to set itself up. Its log goes to ``logs``, if that is given.
+    """
+
+    program: Path
+    beside: Path
+    files: Mapping[str, str]
+    timeout: float
+    logs: Path | None
+
+
+class Child:
+    """``greeting`` is its first message, which took ``start_up`` seconds."""
+
+    def __init__(self, launch: Launch) -> None:
+        self._launch, self._cleanup, began = launch, contextlib.ExitStack(), time.monotonic()
+        try:
+            self._start()
+            if not select.select([self._answers], [], [], launch.timeout)[0]:
+                raise self._failure(f"gave no answer in {launch.timeout:g} seconds", _NOT_OURS)
+            if (greeting := self._received()) is None:
+                raise self._failure(f"{self._end()} before it answered", _NOT_OURS)
+        except BaseException:
+            self.close()
+            raise
+        self.greeting, self.start_up = greeting, time.monotonic() - began
+
+    def ask(self, request: Floats, points: Floats) -> Floats:
+        """``points`` has what to name, for each item of the request, if the program dies on it."""
+        with contextlib.suppress(BrokenPipeError):
+            left = np.append(len(request), request).data.cast("B")
+            while left:
+                left = left[self._requests.write(left) :]
+        if (answer := self._received()) is not None:
+            return answer
+        place = int(np.frombuffer(os.pread(self._in_hand.fileno(), 8, 0), np.int64)[0])
+        at = f" at x = {points[place].squeeze().tolist()}" if 0 <= place < len(points) else ""
+        raise self._failure(f"{self._end()}{at}")
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _start(self) -> None:
+        launch, keep = self._launch, self._cleanup.enter_context
+        folder = scratch_folder(launch.beside, launch.files)
+        self._cleanup.callback(shutil.rmtree, folder.parent, ignore_errors=True)
+        log, name = tempfile.mkstemp(".log", "powheg-", launch.logs or folder)
+        self._log = Path(name)
+        self._in_hand = keep(tempfile.TemporaryFile(dir=folder))  # noqa: SIM115
+        os.pwrite(self._in_hand.fileno(), np.int64(-1).tobytes(), 0)
+        (reading, requests), (answers, writing) = os.pipe(), os.pipe()
+        self._requests, self._answers = keep(open(requests, "wb", 0)), keep(open(answers, "rb"))  # noqa: SIM115
+        ends = reading, writing, self._in_hand.fileno()
+        settings = {
+            "MINTFRAME_PIPES": "{} {} {}".format(*ends),
+            "GFORTRAN_UNBUFFERED_PRECONNECTED": "y",
+        }
+        try:
+            # In a session of its own, so that Ctrl-C is mintframe's to handle.
+            self._process = subprocess.Popen(
+                [launch.program],
+                cwd=folder,
+                env=os.environ | settings,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                pass_fds=ends,
+                start_new_session=True,
+            )
+        except OSError as error:
+            raise mf.ArgumentError(f"cannot run {launch.program}: {error.strerror}") from None
+        finally:
+            for end in (reading, writing, log):
+                os.close(end)
+        self._cleanup.callback(self._kill)
+        keeper = subprocess.Popen(
+            ["/bin/sh", "-c", _KEEPER, str(self._process.pid), folder.parent],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+            start_new_session=True,
+        )
+        keep(keeper)
+        self._cleanup.callback(keeper.kill)
+
+    def _kill(self) -> None:
+        """With whatever it has started, as a script around the program does."""
+        with contextlib.suppress(ProcessLookupError, PermissionError):
+            os.killpg(self._process.pid, signal.SIGKILL)
+        self._process.wait()
+
+    def _received(self) -> Floats | None:
+        if len(count := self._answers.read(8)) < 8:
+            return None
+        message = np.empty(int(np.frombuffer(count)[0]))
+        return message if self._answers.readinto(message.data) == message.nbytes else None
+
+    def _end(self) -> str:
+        with contextlib.suppress(subprocess.TimeoutExpired):
+            self._process.wait(5)
+        if (status := self._process.returncode) is None:
+            return "closed its pipe"
+        return (
+            f"exited with status {status}"
+            if status >= 0
+            else f"died of {signal.Signals(-status).name}"
+        )
+
+    def _failure(self, what: str, advice: str = "") -> mf.MintError:
+        """The log outlives the scratch folder."""
+        log = self._log
+        with open(log, "rb") as stream:
+            stream.seek(max(log.stat().st_size - _LOG_BYTES, 0))
+            lines = stream.read(_LOG_BYTES).decode(errors="replace").splitlines()
+        if self._launch.logs is None:
+            log = Path(shutil.copy(log, tempfile.gettempdir()))
+        # Every request seeds POWHEG's generator, which says so.
+        shown = [line for line in lines if line.strip() and "RM48 INITIALIZED" not in line]
+        end = "".join(f"\n    {line.rstrip()}" for line in shown[-_LOG_LINES:]) or " (it is empty)"
+        return mf.MintError(
+            f"{self._launch.program} {what}. Its log, {log}, ends:{end}\n{advice}".strip()
+        )

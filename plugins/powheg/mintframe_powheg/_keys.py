@@ -1,0 +1,89 @@
+"""What becomes of each key of powheg.input that concerns integration or generation.
+
+All others describe the physics, and go to the program as they are.
+"""
+
+from collections.abc import Iterable
+from typing import Any
+
+import mintframe as mf
+from mintframe_powheg._input import Input, Value
+
+FOLDS = ("foldcsi", "foldy", "foldphi")
+# Honoured here, so the program need not read them.
+_OURS = ("numevts", "iseed", "nubound", "rwl_file", *FOLDS)
+# By what takes their place. The program never sees them.
+_REPLACED = {
+    "the budget of [train]": "ncall1 itmx1 ncall2 itmx2 ncall1rm itmx1rm ncall2rm itmx2rm",
+    "a saved sampler": "use-old-grid use-old-ubound fixedgrid stage2init ncallfrominput",
+    "workers and jobs": "manyseeds maxseeds parallelstage xgriditeration "
+    "check_bad_st1 check_bad_st2",
+    "the seed": "rand1 rand2",
+    "the envelope": "fastbtlbound storemintupb mintupbratlim mintupbxless StoredubNoOutliers "
+    "compress_upb ubexcess_correct skipextratests",
+    "events that always keep their sign": "withnegweights",
+    "the sinks": "testplots compress_lhe clobberlhe storeinfo_rwgt flg_debug ubsigmadetails "
+    "rwl_format_rwgt rwl_group_events lhrwgt_id lhrwgt_descr lhrwgt_group_name "
+    "lhrwgt_group_combine",
+}
+_SUBSTITUTE = {key: what for what, keys in _REPLACED.items() for key in keys.split()}
+# Refused if they are 1, which turns them on.
+_REFUSED = {
+    "compute_rwgt": "mintframe does not reweight a finished file. Name the weights in rwl_file",
+    "rwl_add": "mintframe does not reweight a finished file. Name all the weights in rwl_file",
+    "fullrwgt": "variations leave the hardest emission as it is",
+    "nnlops": "the NNLO weights are added by POWHEG's own writer",
+    "pdfreweight": "events have no #pdf lines. Name other densities in rwl_file",
+    "noevents": "use a card without an event file, with a histogram sink",
+    "testsuda": "run that test with POWHEG's own program",
+}
+# POWHEG insists on these. They also end a program that was built without our Fortran at once.
+_IDLE: dict[str, Value] = {
+    **dict.fromkeys(("numevts", "ncall1", "itmx1", "nubound", *FOLDS), 1),
+    **dict.fromkeys(("ncall2", "itmx2", "use-old-grid", "use-old-ubound"), 0),
+}
+# Training's first iterations do nearly as well with so many times fewer calls as POWHEG is given.
+_FEWER_CALLS = 10
+# For each stage, the fewest calls with which the excess can be calibrated.
+_LEAST_POINTS = 20_000
+# Calls are slow, so blocks are small: workers share them better, and a kill loses less.
+_BLOCK_CALLS = 2048
+
+
+def for_program(given: Input) -> dict[str, Value]:
+    """The keys that the program gets, with the user's first."""
+    for key, reason in _REFUSED.items():
+        if given.values.get(key) == 1:
+            raise mf.ArgumentError(f"{given.path}: {key} 1 cannot be honoured: {reason}")
+    dropped = {*_OURS, *_SUBSTITUTE, *_REFUSED}
+    return {key: value for key, value in given.values.items() if key not in dropped} | _IDLE
+
+
+def account(given: Input, unread: Iterable[str], doubtful: Iterable[str]) -> str:
+    """Names every key that is not honoured.
+
+    ``unread`` are those that the program never asked for, and ``doubtful`` is among the weights.
+    """
+    groups = {
+        f"replaced by {what}": [key for key in given.values if _SUBSTITUTE.get(key) == what]
+        for what in _REPLACED
+    }
+    groups["not read by this program"] = [key for key in unread if key not in _IDLE]
+    groups["among the weights, without effect unless the process reads it"] = list(doubtful)
+    return "; ".join(f"{what}: {', '.join(keys)}" for what, keys in groups.items() if keys)
+
+
+def run_defaults(given: Input) -> dict[str, Any]:
+    def budget(stage: int) -> int:
+        calls = given.count(f"ncall{stage}", 0, 0) * given.count(f"itmx{stage}", 1, 0)
+        return max(calls // _FEWER_CALLS, _LEAST_POINTS)
+
+    defaults = {"adapt_points": budget(1), "points": budget(2), "block_calls": _BLOCK_CALLS}
+    # POWHEG draws again where a value is not finite, which inflates its result.
+    return defaults | {"nonfinite": "zero"} | _if_positive(given, events="numevts", seed="iseed")
+
+
+def _if_positive(given: Input, **keys: str) -> dict[str, int]:
+    """As in POWHEG, 0 or less asks for nothing."""
+    counts = {name: given.count(key, 0, least=-(10**6)) for name, key in keys.items()}
+    return {name: count for name, count in counts.items() if count > 0}

@@ -1,0 +1,1 @@
+      integer, parameter :: pdf_ndns1 = 10050, pdf_ndns2 = 10050
