@@ -43,7 +43,10 @@ class Adaptor(ScaledCollision):
 
     @functools.cached_property
     def _parts(self) -> dict[str, Part]:
-        return {name: Part(self, i) for i, name in enumerate(self._groups)}
+        return {name: self._part(i) for i, name in enumerate(self._groups)}
+
+    def _part(self, index: int) -> Part:
+        return Part(self, index)
 
     @functools.cached_property
     def _groups(self) -> dict[str, list[int]]:

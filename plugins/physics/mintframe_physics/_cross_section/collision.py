@@ -178,6 +178,8 @@ class Part(Collision):
 
     whole: Collision
     index: int
+    least_batch: int | None = None
+    process_id: int | None = None
 
     def _build(self) -> CrossSection:
         return self.whole._processes[self.index]

@@ -16,15 +16,18 @@ from mintframe_physics._adaptors.madgraph import glue
 from mintframe_physics._adaptors.madgraph.reading.source import Source
 
 # Nothing that is tied to one processor, since a cache may be shared, or that reorders arithmetic.
-_FLAGS = ["-O2", "-fPIC", "-w", "-ffixed-line-length-none"]
+_FLAGS = ["-fPIC", "-w", "-ffixed-line-length-none"]
+# Compiling is much of the time for a small process, so only the vertices get the full treatment. A
+# matrix.f is mostly calls, and the rest runs once, or once for a leg.
+_OFTEN, _CALLS, _SELDOM = "-O2", "-O1", "-O0"
 _SUFFIXES = (".f", ".f90", ".inc")
 _SHOWN = 2000  # characters of a compiler's complaint
 
 
 def compiled(folder: Path, sources: list[Source]) -> Path:
     """The shared library of ``folder``, from the cache or else built into it."""
-    files, groups = _files(folder, sources)
-    recipe = (sorted(files.items()), groups, _FLAGS, platform.machine(), platform.libc_ver())
+    files, units = _files(folder, sources)
+    recipe = (sorted(files.items()), units, _FLAGS, platform.machine(), platform.libc_ver())
     cache = Path(os.environ.get("XDG_CACHE_HOME") or "~/.cache", "mintframe").expanduser()
     library = (
         cache.absolute() / f"madgraph-{hashlib.sha256(repr(recipe).encode()).hexdigest()[:24]}.so"
@@ -35,7 +38,7 @@ def compiled(folder: Path, sources: list[Source]) -> Path:
         cache.mkdir(parents=True, exist_ok=True)
         # Several jobs may build at once. Each has a place of its own, and renames what it made.
         with tempfile.TemporaryDirectory(dir=library.parent, ignore_cleanup_errors=True) as place:
-            _build(Path(place), files, groups, folder).replace(library)
+            _build(Path(place), files, units, folder).replace(library)
     except OSError as error:
         raise mf.ArgumentError(
             f"cannot compile {folder} into {cache}: {error}. XDG_CACHE_HOME chooses another place."
@@ -43,8 +46,8 @@ def compiled(folder: Path, sources: list[Source]) -> Path:
     return library
 
 
-def _files(folder: Path, sources: list[Source]) -> tuple[dict[str, str], list[list[str]]]:
-    """Texts by relative path, and groups of those to compile, each in its order."""
+def _files(folder: Path, sources: list[Source]) -> tuple[dict[str, str], dict[str, str]]:
+    """Texts by relative path, and the optimisation of each of those that are to be compiled."""
     found = [path for path in (folder / "Source").rglob("*") if path.suffix in _SUFFIXES]
     # The include files of a subprocess are links, some to files that do not exist.
     found += [path for source in sources for path in source.path.parent.glob("*.inc")]
@@ -54,10 +57,17 @@ def _files(folder: Path, sources: list[Source]) -> tuple[dict[str, str], list[li
         texts[source.path] = glue.subprocess_text(source, i, model)
     shared = folder / "Source" / "MODEL" / "mint_shared.f"
     texts[shared] = glue.SHARED
-    alone = [*(source.path for source in sources), *sorted(folder.glob("Source/DHELAS/*.f"))]
-    groups = [[*_model_files(shared.parent), shared], *([path] for path in alone)]
+    units = dict.fromkeys([*(source.path for source in sources), shared], _CALLS)
+    helas = sorted(folder.glob("Source/DHELAS/*.f"))
+    external = [path for path in helas if path.name == "aloha_functions.f"]
+    vertices = [path for path in helas if path not in external]
+    # Starting the compiler costs more than most files do, so one file includes several.
+    joined = (_model_files(shared.parent), _SELDOM), (external, _SELDOM), (vertices, _OFTEN)
+    for i, (paths, level) in enumerate(own for own in joined if own[0]):
+        unit = paths[0].with_name(f"mint_unit{i}.f")
+        texts[unit], units[unit] = "".join(f"      INCLUDE '{p.name}'\n" for p in paths), level
     names = {path: path.relative_to(folder).as_posix() for path in texts}
-    return {names[p]: texts[p] for p in texts}, [[names[p] for p in group] for group in groups]
+    return {names[p]: texts[p] for p in texts}, {names[p]: units[p] for p in units}
 
 
 def _model_files(model: Path) -> list[Path]:
@@ -72,7 +82,7 @@ def _model_files(model: Path) -> list[Path]:
     return paths
 
 
-def _build(place: Path, files: dict[str, str], groups: list[list[str]], folder: Path) -> Path:
+def _build(place: Path, files: dict[str, str], units: dict[str, str], folder: Path) -> Path:
     compiler = _compiler(folder)
     for name, text in files.items():
         (place / name).parent.mkdir(parents=True, exist_ok=True)
@@ -84,13 +94,9 @@ def _build(place: Path, files: dict[str, str], groups: list[list[str]], folder: 
             complaint = (done.stdout + done.stderr).decode(errors="replace")[:_SHOWN]
             raise mf.ArgumentError(f"{compiler[0]} cannot compile {folder}:\n{complaint}")
 
-    def compile_group(names: list[str]) -> None:
-        for name in names:
-            run("-c", name, "-o", f"{name}.o")
-
     with ThreadPoolExecutor(_cores()) as pool:
-        list(pool.map(compile_group, groups))
-    run("-shared", "-o", "library.so", *(f"{name}.o" for group in groups for name in group))
+        list(pool.map(lambda name: run(units[name], "-c", name, "-o", f"{name}.o"), units))
+    run("-shared", "-o", "library.so", *(f"{name}.o" for name in units))
     return place / "library.so"
 
 

@@ -1,5 +1,6 @@
 """A folder's subprocesses with a run card, if any, as arguments for `Process`."""
 
+import math
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -16,6 +17,9 @@ from mintframe_physics._adaptors.madgraph.scale.clustering import Clustering
 from mintframe_physics._cross_section.flavors import lacking_mirror
 from mintframe_physics._cross_section.routines import Routines
 from mintframe_physics._phase_space.species import HEAVIEST_JET, jets, on_legs
+
+# An amplitude takes about 20 ns for each helicity, and a call of the integrand 3 ms for no points.
+_AMPLITUDES_IN_A_BATCH, _MOST_BATCH = 4e6, 4000
 
 
 class FromFolder:
@@ -59,6 +63,12 @@ class FromFolder:
         different = list(dict.fromkeys(each))
         functions = [routine.diagrams.squared for routine in different]
         return Routines(functions, np.array([different.index(routine) for routine in each]))
+
+    def least_batch(self, rows: Sequence[int]) -> int:
+        """The points that take some ten times as long as NumPy's own work for one call."""
+        source = self.folder.subprocesses[rows[0]].routine.diagrams.routine.source
+        work = source.sizes["amplitudes"] << source.legs
+        return min(math.ceil(_AMPLITUDES_IN_A_BATCH / work), _MOST_BATCH)
 
     def clustering(self, row: int, hadrons: bool, alpha_s: float) -> Clustering:
         card, diagrams = self._run_card, self.folder.subprocesses[row].routine.diagrams

@@ -3,6 +3,7 @@
 import re
 
 from mintframe_physics._adaptors.madgraph.reading.source import Source
+from mintframe_physics._adaptors.madgraph.recycling import recycled
 
 # MINT_SQUARED and MINT_DETAILS get the SMATRIX of a subprocess as their first argument. For every
 # helicity each matrix.f calls MINT_AMPLITUDES and MINT_HELICITY, which act while MINT_DETAILS runs.
@@ -121,7 +122,7 @@ def subprocess_text(source: Source, index: int, model: str) -> str:
     The electric charge follows the constants, or 0 if the model has none.
     ``model`` is the text of the model's files, whose COMMON blocks stay shared.
     """
-    lines, sums = list(source.lines), source.jamp_statements
+    lines, sums = recycled(source), source.jamp_statements
     if sums:
         lines[sums[0].lines.start - 1] += "\n      CALL MINT_AMPLITUDES(AMP)"
     if source.helicity_term:

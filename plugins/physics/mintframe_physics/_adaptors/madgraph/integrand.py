@@ -14,6 +14,7 @@ from mintframe_physics import _options as options
 from mintframe_physics._adaptors.madgraph.reading.cards import DIGITS, ParamCard
 from mintframe_physics._adaptors.matrix_element import Adaptor, equal_places
 from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._cross_section.collision import Part
 from mintframe_physics._cross_section.colors import is_parton, most_flows
 from mintframe_physics._cross_section.flavors import parse_ids
 from mintframe_physics._cross_section.scales import ALPHA_S, Scales
@@ -116,6 +117,25 @@ class MadGraph(Adaptor):
             return None
         keys = {"events": "nevents", "seed": "iseed"}
         return {name: int(card.positive(key)) for name, key in keys.items() if card[key]}
+
+    @property
+    def least_batch(self) -> int | None:
+        """Only with a run card, since a checkpoint without one may be from before there was any."""
+        return self._from_folder.least_batch(self._rows_of(0)) if self.run_card else None
+
+    @property
+    def process_id(self) -> int | None:
+        """The number after ``@``."""
+        processes = self._from_folder.folder.processes if self.folder else []
+        return processes[0].number if len({own.number for own in processes}) == 1 else None
+
+    def _rows_of(self, index: int) -> list[int]:
+        return list(self._groups.values())[index]
+
+    def _part(self, index: int) -> Part:
+        source, rows = self._from_folder, self._rows_of(index)
+        number = source.folder.processes[rows[0]].number
+        return Part(self, index, source.least_batch(rows), 1 if number is None else number)
 
     def _option(self, name: str) -> Any:
         if self.run_card is None or (own := getattr(self, name)) is not None:
