@@ -8,7 +8,7 @@ import attrs
 from mintframe.api.running import warn
 from mintframe.classic import arguments
 from mintframe.classic.arguments import BINS, Fun
-from mintframe.engine.adapt.rounds import iterate
+from mintframe.engine.adapt.iteration import iterate
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.envelope.bounding import Bounding
 from mintframe.engine.integrate.diagnosis import doubt

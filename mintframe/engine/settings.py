@@ -69,6 +69,10 @@ class Settings:
         return earlier if self.folds else tuple(k for k in earlier if k in (self.keep or ()))
 
     @property
+    def parents(self) -> tuple[tuple[int, ...], ...]:
+        return tuple(map(self.possible_parents, range(self.ndim)))
+
+    @property
     def steady(self) -> tuple[int, ...]:
         """The axes that a split may depend on, which lead in `order`. Only events mind folds."""
         if self.keep is None:

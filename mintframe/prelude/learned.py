@@ -1,7 +1,5 @@
 """What one run can hand to the next."""
 
-import math
-
 import attrs
 import numpy as np
 
@@ -12,6 +10,7 @@ from mintframe.engine.space.channels import Declared, Split
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.peak import Peak
+from mintframe.engine.space.probits import from_probits
 from mintframe.engine.space.shell import Shell
 from mintframe.forms.form import Form
 from mintframe.protocols.arrays import Floats
@@ -62,6 +61,8 @@ class Learned:
         """Points (ndim, n) of ``domain`` where the integrand was large."""
         channels = self.split.channels if self.split else ()
         points = [channel.middle[:, None] for channel in channels if isinstance(channel, Peak)]
+        if self.split and self.split.probit:
+            points = [from_probits(z, self.domain)[0] for z in points]
         y = rng.random((domain.ndim, _HINTS))
         self.grids[0].map(y, y)
         x = np.hstack([*points, self.domain.place(y)[0]])
@@ -80,7 +81,4 @@ class Learned:
 
 
 def relative_variance(state: Adaptation) -> float:
-    """Of the sum of the terms in their last iteration, if points are shared out well."""
-    last = [(term.masses[-1], term.variances[-1]) for term in state.terms if term.masses]
-    total = sum(mass for mass, _ in last)
-    return sum(m / total * math.sqrt(v) for m, v in last) ** 2 if total else math.inf
+    return state.variance

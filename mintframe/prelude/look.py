@@ -9,7 +9,7 @@ from mintframe.errors import ArgumentError
 from mintframe.forms.form import Form
 from mintframe.forms.layout import Layout
 from mintframe.forms.view import View
-from mintframe.prelude.scout import Scout
+from mintframe.prelude.preflight import Preflight
 from mintframe.protocols.arrays import Floats
 
 Answer = tuple[Layout | None, Floats]
@@ -30,13 +30,13 @@ _REPEATS = 8
 _NUDGE = 1e-12
 
 
-def first_look(scout: Scout) -> tuple[Layout | None, int, float | None]:
+def first_look(preflight: Preflight) -> tuple[Layout | None, int, float | None]:
     """The layout, the number of columns, and with logarithms a wall, if one shows.
 
     Refuses values that depend on the rest of the batch.
     """
-    look, ndim = _Look(scout), scout.settings.ndim
-    count = min(_POINTS + (ndim == _POINTS), scout.settings.block_calls)
+    look, ndim = _Look(preflight), preflight.settings.ndim
+    count = min(_POINTS + (ndim == _POINTS), preflight.settings.block_calls)
     x = look.random_points(count)
     layout, whole, apart, again = look.compared(x)
     if not look.telling(whole).any() and (better := look.sought(count)) is not None:
@@ -51,12 +51,12 @@ def first_look(scout: Scout) -> tuple[Layout | None, int, float | None]:
         column, i = np.argwhere(differing)[0]
         raise ArgumentError(
             f"the integrand's value at a point depends on the rest of the batch: at x = "
-            f"{scout.run.integrand.described(0, x[:, i])[1].tolist()} it gave "
+            f"{preflight.run.integrand.described(0, x[:, i])[1].tolist()} it gave "
             f"{whole[column, i]:.6g}, and among other points {apart[column, i]:.6g}. Look for a "
             "sum, mean, max or norm that lacks axis=1, or a generator that is seeded anew in every "
             "call. For exp(logl - logl.max()), return logl and pass log=True."
         )
-    return layout, len(whole), _wall(whole[0]) if scout.form.log else None
+    return layout, len(whole), _wall(whole[0]) if preflight.form.log else None
 
 
 def _wall(logs: Floats) -> float | None:
@@ -75,11 +75,11 @@ class _Reading:
 
 @attrs.frozen
 class _Look:
-    scout: Scout
+    preflight: Preflight
 
     def random_points(self, count: int) -> Floats:
-        domain = self.scout.settings.domain
-        return domain.place(self.scout.rng.random((domain.ndim, count)))[0]
+        domain = self.preflight.settings.domain
+        return domain.place(self.preflight.rng.random((domain.ndim, count)))[0]
 
     def compared(self, x: Floats) -> tuple[Layout | None, Floats, Floats, Floats]:
         """The layout, and the columns from one batch, from two smaller ones and from one again."""
@@ -91,13 +91,13 @@ class _Look:
 
     def telling(self, values: Floats) -> np.typing.NDArray[np.bool_]:
         """Which points have a value that is not zero."""
-        told = np.isfinite(values) & ((values != 0) | self.scout.form.log)
+        told = np.isfinite(values) & ((values != 0) | self.preflight.form.log)
         return np.asarray(told.any(axis=0))
 
     def sought(self, count: int) -> Floats | None:
         """So many points, of which some are telling."""
-        size, left = 4 * count, min(self.scout.share(_SEEKING), _MOST_SOUGHT)
-        while count <= (size := min(size, left, self.scout.settings.block_calls)):
+        size, left = 4 * count, min(self.preflight.share(_SEEKING), _MOST_SOUGHT)
+        while count <= (size := min(size, left, self.preflight.settings.block_calls)):
             x = self.random_points(size)
             if (telling := self.telling(self._answers([x])[0][1])).any():
                 return x[:, np.argsort(~telling, kind="stable")[:count]]
@@ -109,14 +109,14 @@ class _Look:
     ) -> np.typing.NDArray[np.bool_]:
         first, second = (np.where(np.isfinite(v), v, np.nan) for v in (first, second))
         sizes = np.nan_to_num(np.fmax(np.abs(first), np.abs(second)))
-        if self.scout.form.log:
+        if self.preflight.form.log:
             allowed = tolerance + 10 * _NOISE * sizes
         else:
             allowed = tolerance * sizes.max(axis=1, keepdims=True) + _NOISE * sizes.max()
         return np.asarray(np.abs(first - second) > allowed)
 
     def random(self, x: Floats, whole: Floats, apart: Floats) -> bool:
-        domain = self.scout.settings.domain
+        domain = self.preflight.settings.domain
         nudged = domain.place(domain.locate(x)[0] * (1 - _NUDGE))[0]
         for points in (nudged, *[x] * _REPEATS):
             _, first, second, _ = self.compared(points)
@@ -125,9 +125,9 @@ class _Look:
         return False
 
     def _answers(self, batches: list[Floats]) -> list[Answer]:
-        with self.scout.runner(as_given=True).results(_Reading(), batches) as results:
+        with self.preflight.runner(as_given=True).results(_Reading(), batches) as results:
             answers = list(results)
-        self.scout.calls += sum(batch.shape[1] for batch in batches)
+        self.preflight.calls += sum(batch.shape[1] for batch in batches)
         return answers
 
 

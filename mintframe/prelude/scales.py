@@ -7,18 +7,17 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mintframe.engine.adapt.peaks.climb import Summits
-from mintframe.engine.adapt.peaks.first_grid import first_grid
-from mintframe.engine.adapt.peaks.measure import Measured
-from mintframe.engine.adapt.rounds import iterate
+from mintframe.engine.adapt.iteration import iterate
+from mintframe.engine.adapt.search import scouts
+from mintframe.engine.adapt.search.first_grid import first_grid
+from mintframe.engine.adapt.search.modes import Mode, modes_at
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.space.channels import Split, Whole
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Block, Points, block_size
 from mintframe.engine.work.streams import BitGeneratorSource, Stage
-from mintframe.prelude.climbing import Prober, peaks_at
-from mintframe.prelude.scout import FINISHED, Scout
+from mintframe.prelude.preflight import FINISHED, Preflight
 from mintframe.protocols.arrays import Floats
 
 # Shares of the budget: for the first sample, and for seeking what that could not measure.
@@ -70,67 +69,69 @@ class Sizes:
 
 
 def measured_sizes(
-    scout: Scout, served: Sequence[bool], start: Adaptation | None, hints: Floats
-) -> tuple[Sizes, list[tuple[int, Measured]]]:
+    preflight: Preflight, served: Sequence[bool], start: Adaptation | None, hints: Floats
+) -> tuple[Sizes, list[tuple[int, Mode]]]:
     """The sizes, and the peaks that had to be found for those ``served``, each with its column."""
-    count, settings = min(scout.share(_SAMPLING, _FEWEST), _MOST), scout.settings
-    sizes = _sampled(scout, _terms(scout, Adaptation.start(settings)), count)
+    count, settings = min(preflight.share(_SAMPLING, _FEWEST), _MOST), preflight.settings
+    sizes = _sampled(preflight, _terms(preflight, Adaptation.start(settings)), count)
     if start is not None:
-        sizes = sizes.raised_by(_sampled(scout, _terms(scout, start), count))
+        sizes = sizes.raised_by(_sampled(preflight, _terms(preflight, start), count))
     peaks, waiting, adapted = [], np.array(served), False
-    stop = scout.calls + scout.share(_SEEKING, 300 * settings.ndim)
-    while scout.calls < stop and (waiting := waiting & (sizes.counts < _RESOLVED)).any():
+    stop = preflight.calls + preflight.share(_SEEKING, 300 * settings.ndim)
+    while preflight.calls < stop and (waiting := waiting & (sizes.counts < _RESOLVED)).any():
         column = int(np.flatnonzero(waiting)[np.argmax(sizes.masses[waiting])])
         waiting[column], before = False, sizes.masses[column]
-        if (peak := _peak_of(scout, column, sizes, hints)) is None:
+        if (peak := _peak_of(preflight, column, sizes, hints)) is None:
             continue
-        sizes = sizes.raised_by(_sampled(scout, [_around(scout, peak)], _FEWEST))
+        sizes = sizes.raised_by(_sampled(preflight, [_around(preflight, peak)], _FEWEST))
         if peak.gaussian or (adapted and sizes.masses[column] > _REVEALING * before):
             peaks.append((column, peak))
         elif not adapted:  # such as the bins of a histogram, which one grid finds all at once
             waiting[column], adapted = True, True
-            sizes = _by_adapting(scout, sizes, np.array(served), count)
+            sizes = _by_adapting(preflight, sizes, np.array(served), count)
     return sizes, peaks
 
 
-def _peak_of(scout: Scout, column: int, sizes: Sizes, hints: Floats) -> Measured | None:
+def _peak_of(preflight: Preflight, column: int, sizes: Sizes, hints: Floats) -> Mode | None:
     if not (sizes.masses[column] or hints.size):
         return None
-    probe, starts = Prober.of(scout, 0, column), np.hstack([sizes.heaviest[:, [column]], hints])
-    logs = probe.logs(starts)
-    best = [int(logs.argmax())]
-    return (
-        peaks_at(probe, Summits(starts[:, best], logs[best]))[0] if logs.max() > -np.inf else None
-    )
+    with preflight.probing(0, column) as probe:
+        starts = scouts.at(probe, np.hstack([sizes.heaviest[:, [column]], hints]))
+        best = starts.take(np.argsort(-starts.logs, kind="stable")[:1])
+        modes = modes_at(probe, best, [], 0, ascend=True)
+    return modes[0] if modes else None
 
 
-def _by_adapting(scout: Scout, sizes: Sizes, served: NDArray[np.bool_], count: int) -> Sizes:
+def _by_adapting(
+    preflight: Preflight, sizes: Sizes, served: NDArray[np.bool_], count: int
+) -> Sizes:
     """A size that is too low makes its column draw the grid, which then measures it better."""
-    form, settings = scout.form, attrs.evolve(scout.settings, bins=_BINS)
+    form, settings = preflight.form, attrs.evolve(preflight.settings, bins=_BINS)
     state = attrs.evolve(Adaptation.start(settings), rounds=FINISHED)
     for _ in range(_ADAPTATIONS):
         if (sizes.counts[served] >= _RESOLVED).all():
             break
-        scout.form = attrs.evolve(form, scales=np.where(served, sizes.units, np.inf))
+        preflight.form = attrs.evolve(form, scales=np.where(served, sizes.units, np.inf))
         counts = dict(enumerate(state.counts(count, 0)))
-        state = iterate(settings, scout.runner(), attrs.evolve(state, calls=0), counts)
-        scout.calls, scout.form = scout.calls + state.calls, form
+        state = iterate(settings, preflight.runner(), attrs.evolve(state, calls=0), counts)
+        preflight.calls, preflight.form = preflight.calls + state.calls, form
         # Their sizes are in units that are about to change.
         terms = (attrs.evolve(term, witnesses=None) for term in state.terms)
         state = attrs.evolve(state, terms=tuple(terms))
-        sizes = sizes.raised_by(_sampled(scout, _terms(scout, state), count))
+        sizes = sizes.raised_by(_sampled(preflight, _terms(preflight, state), count))
     return sizes
 
 
-def _terms(scout: Scout, state: Adaptation) -> list[Folded]:
-    return [state.folded(scout.settings, index) for index in range(len(state.terms))]
+def _terms(preflight: Preflight, state: Adaptation) -> list[Folded]:
+    return [state.folded(preflight.settings, index) for index in range(len(state.terms))]
 
 
-def _around(scout: Scout, peak: Measured) -> Folded:
+def _around(preflight: Preflight, peak: Mode) -> Folded:
     """The term of a peak that has all the integrand within its reach."""
-    settings = scout.settings
-    split = Split((Whole(), peak.peak), np.array([1e-12, 1.0]), settings.order)
-    grid = first_grid(peak.peak, None, settings.domain, _BINS, settings.order)
+    settings = preflight.settings
+    own = peak.peak.reordered(settings.order)
+    split = Split((Whole(), own), np.array([1e-12, 1.0]), settings.order)
+    grid = first_grid(own, None, settings.domain, _BINS, settings.order)
     return settings.folded(grid, None, split, 1)
 
 
@@ -155,18 +156,18 @@ class _Sampling:
         return np.column_stack([*sums, x[:, sizes.argmax(axis=1)].T]), found.calls
 
 
-def _sampled(scout: Scout, terms: Sequence[Folded], count: int) -> Sizes:
-    settings, each = scout.settings, math.ceil(count / len(terms))
+def _sampled(preflight: Preflight, terms: Sequence[Folded], count: int) -> Sizes:
+    settings, each = preflight.settings, math.ceil(count / len(terms))
     sequence = attrs.evolve(settings.sequence, source=BitGeneratorSource())
     size = block_size(count, 1, settings.block_calls)
     tasks = [
         (index, block)
         for index in range(len(terms))
-        for block in sequence.blocks((Stage.SEARCH, scout.calls, index), each, size)
+        for block in sequence.blocks((Stage.SEARCH, preflight.calls, index), each, size)
     ]
-    with scout.runner().results(_Sampling(terms, sequence), tasks) as results:
+    with preflight.runner().results(_Sampling(terms, sequence), tasks) as results:
         parts, calls = zip(*results, strict=True)
-    scout.calls += sum(calls)
+    preflight.calls += sum(calls)
     rows = np.array(np.broadcast_arrays(*parts))  # a block that needed no call has one, of zeros
     largest, masses, values, squares = np.moveaxis(rows[..., :4], -1, 0)
     top, masses = largest.max(axis=0).clip(_TINY), masses.sum(axis=0)

@@ -53,7 +53,7 @@ SCHEMA = Schema(
     Kind(
         "Adaptation",
         Adaptation,
-        "terms split rounds spent calls nonfinite columns history summits fits",
+        "terms split rounds spent calls nonfinite columns history summits:scouted fits:tries rival",
     ),
     Kind("Adapted", Adapted, "grid product witnesses searches separable points masses variances"),
     Kind("Survey", Survey, "sizes spread cells witnesses nonfinite spared columns"),

@@ -57,7 +57,7 @@ MODEL_KINDS = (
     Kind("Sum", Sum, "names parts record"),
     Kind("RecordForm", RecordForm, "legs helicities columns"),
     Kind("Term", Term, "grid folds envelope screen outlook fold_trials"),
-    Kind("Split", Split, "channels shares steady"),
+    Kind("Split", Split, "channels shares steady probit"),
     Kind("Whole", Whole, ""),
     Kind("Declared", Declared, "index name"),
     Kind("Peak", Peak, "order centre scale offsets widths tilts bends flares tail"),

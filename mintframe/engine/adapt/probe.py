@@ -1,9 +1,8 @@
-"""The integrand as searches see it: |f| of column 0, at points of its own choosing."""
+"""The integrand as the search sees it: log |f| of one column, at points of its own choosing."""
 
 import attrs
 import numpy as np
 
-from mintframe.engine.settings import Settings
 from mintframe.engine.space.calling import call
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.integrand import Inspected
@@ -13,6 +12,22 @@ from mintframe.protocols.arrays import Floats
 
 # The search makes many small requests, and cutting them finer costs more than workers gain.
 SMALLEST_BLOCK = 256
+# Beyond this a logarithm can only mark a forbidden region, and its square would overflow.
+_LARGEST_LOG = 1e100
+
+
+@attrs.frozen
+class Logs:
+    """The job of a probe. The search seeks out singular points, which are no fault of f's."""
+
+    column: int = 0
+    given_as_logs: bool = False
+
+    def __call__(self, integrand: Inspected, x: Floats) -> Floats:
+        with np.errstate(all="ignore"):
+            values = call(integrand.function, x.copy())[self.column]
+            logs = values if self.given_as_logs else np.log(np.abs(values))
+            return np.where(np.abs(logs) < _LARGEST_LOG, logs, -np.inf)
 
 
 @attrs.define(eq=False)
@@ -23,35 +38,26 @@ class Probe:
     same answers for as long as it asks the same questions, so none of its own state need be stored.
     """
 
-    settings: Settings
     runner: Runner
     name: str
+    domain: Domain
+    block_calls: int
     rng: np.random.Generator
     budget: int
+    job: Logs = attrs.field(factory=Logs)
     calls: int = 0
     _blocks: int = 0
-
-    @property
-    def domain(self) -> Domain:
-        return self.settings.domain
 
     @property
     def left(self) -> int:
         return self.budget - self.calls
 
-    def sizes(self, x: Floats) -> Floats:
-        """|f| at points (ndim, ...). It is zero outside the domain, and where it is not finite."""
-        return self._asked(x, outside=0.0)
-
     def logs(self, x: Floats) -> Floats:
-        with np.errstate(divide="ignore"):
-            return np.log(self.sizes(x))
-
-    def _asked(self, x: Floats, outside: float) -> Floats:
+        """At points (ndim, ...). It is -inf outside the domain, and where f is not finite."""
         flat = x.reshape(len(x), -1)
-        inside, found = np.flatnonzero(self.domain.contains(flat)), np.full(flat.shape[1], outside)
+        inside, found = np.flatnonzero(self.domain.contains(flat)), np.full(flat.shape[1], -np.inf)
         if len(inside):
-            most = self.settings.block_calls
+            most = self.block_calls
             size = max(block_size(len(inside), 1, most), min(SMALLEST_BLOCK, most))
             parts = (inside[start : start + size] for start in range(0, len(inside), size))
             found[inside] = np.concatenate(self._answers([flat.take(p, axis=1) for p in parts]))
@@ -66,17 +72,10 @@ class Probe:
             if mark != marks[i]:  # another release has left these
                 del known[first + i :]
                 break
-        with runner.results(_sizes, blocks[len(known) - first :]) as results:
-            for sizes in results:
-                known.append((marks[len(known) - first], sizes))
+        with runner.results(self.job, blocks[len(known) - first :]) as results:
+            for logs in results:
+                known.append((marks[len(known) - first], logs))
                 runner.note(self.name, known)
-                runner.advance(len(sizes))
+                runner.advance(len(logs))
         self._blocks += len(blocks)
-        return [sizes for _, sizes in known[first : self._blocks]]
-
-
-def _sizes(integrand: Inspected, x: Floats) -> Floats:
-    """Climbing seeks out singular points, which are no fault of the integrand's."""
-    with np.errstate(all="ignore"):
-        sizes = np.abs(call(integrand.function, x.copy())[0])
-    return np.where(np.isfinite(sizes), sizes, 0.0)
+        return [logs for _, logs in known[first : self._blocks]]

@@ -9,10 +9,7 @@ import numpy as np
 
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.adapt.survey import Survey
-from mintframe.engine.settings import Settings
-from mintframe.engine.work.runner import Runner
-from mintframe.engine.work.streams import Stage, stream
+from mintframe.engine.adapt.witnesses import Witnesses
 
 # Two peaks pass for a product unless a pair has a point in each, which so many pairs make sure of.
 _PAIRS = 12
@@ -20,18 +17,17 @@ _PAIRS = 12
 _TOLERANCE = 0.02
 
 
-def tested(settings: Settings, runner: Runner, state: Adaptation, survey: Survey) -> Adaptation:
+def tested(probe: Probe, state: Adaptation, fresh: Witnesses) -> Adaptation:
     """For a product, f(a) f(b) stays the same when a and b swap some of their coordinates."""
-    witnesses, (term,) = survey.witnesses.leading, state.terms
+    witnesses, (term,) = fresh.leading, state.terms
     if len(witnesses.sizes) < 2 * _PAIRS:
         return state
-    rng = np.random.default_rng(stream(settings.sequence.seed, Stage.SEARCH, state.rounds, 1))
+    rng, domain = probe.rng, probe.domain
     # The heaviest points are where the grid and the integrand differ most.
     heaviest = np.argsort(-witnesses.masses, kind="stable")
     chosen = np.append(heaviest[:_PAIRS], rng.choice(heaviest[_PAIRS:], _PAIRS, replace=False))
-    a, b = np.hsplit(settings.domain.place(witnesses.x[:, chosen])[0], 2)
-    swapped = rng.random((settings.ndim, _PAIRS)).argsort(axis=0) < settings.ndim / 2
-    probe = Probe(settings, runner, "adapt/separability", rng, 4 * _PAIRS)
+    a, b = np.hsplit(domain.place(witnesses.x[:, chosen])[0], 2)
+    swapped = rng.random((domain.ndim, _PAIRS)).argsort(axis=0) < domain.ndim / 2
     logs = probe.logs(np.stack([a, b, np.where(swapped, a, b), np.where(swapped, b, a)], axis=1))
     with np.errstate(invalid="ignore"):
         separable = bool((np.abs(logs[0] + logs[1] - logs[2] - logs[3]) < _TOLERANCE).all())

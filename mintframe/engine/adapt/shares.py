@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.settings import Settings
+from mintframe.engine.space.domain import Domain
 from mintframe.engine.work.runner import Runner
 
 # A term whose grid has not found its mass yet must not lose its share at once.
@@ -18,7 +18,7 @@ def first_shares(runner: Runner, state: Adaptation) -> Adaptation:
     return attrs.evolve(state, split=state.split.with_masses(np.append(0, state.split.shares[1:])))
 
 
-def reshared(settings: Settings, runner: Runner, state: Adaptation) -> Adaptation:
+def reshared(domain: Domain, runner: Runner, state: Adaptation) -> Adaptation:
     """Each channel gets the share that its term has of the mass.
 
     That is one step of expectation maximisation, towards the mixture of the channels' densities
@@ -32,9 +32,7 @@ def reshared(settings: Settings, runner: Runner, state: Adaptation) -> Adaptatio
     for index, term in enumerate(state.terms):
         if term.witnesses and len(term.witnesses.sizes):
             y = term.witnesses.x
-            before, now = (
-                s.place(index, y, settings.domain, runner.integrand)[1] for s in (old, new)
-            )
+            before, now = (s.place(index, y, domain, runner.integrand)[1] for s in (old, new))
             change = np.divide(now, before, out=np.zeros(len(now)), where=before > 0)
             witnesses = attrs.evolve(term.witnesses, sizes=term.witnesses.sizes * change)
             state = state.with_term(index, attrs.evolve(term, witnesses=witnesses))

@@ -62,8 +62,7 @@ class Adapted:
 
     def after(self, survey: Survey) -> "Adapted":
         spread = survey.spread
-        variance = spread.relative_variance if spread.largest else float(spread.count)
-        masses, variances = (*self.masses, spread.mass), (*self.variances, variance)
+        masses, variances = (*self.masses, spread.mass), (*self.variances, survey.variance)
         return attrs.evolve(self, points=spread.count, masses=masses, variances=variances)
 
 
@@ -72,8 +71,8 @@ class Adaptation:
     """One term for each channel of ``split``; without a split, one for the integrand itself.
 
     ``spent`` counts against the budget. It is ``calls`` and the points that needed none.
-    ``summits`` are where climbing ended, None before any. ``fits`` ranks the strongest reason
-    for which channels have been sought.
+    Beside one grid, ``scouted`` is what the search's first look found, ``rival`` the best mixture
+    so far, and ``tries`` is 1 once a search was made while it was young, and 2 once when mature.
     """
 
     terms: tuple[Adapted, ...]
@@ -84,8 +83,9 @@ class Adaptation:
     nonfinite: int = 0
     columns: int = 1
     history: tuple[Iteration, ...] = ()
-    summits: Witnesses | None = None
-    fits: int = 0
+    scouted: Witnesses | None = None
+    tries: int = 0
+    rival: "Adaptation | None" = None
 
     @classmethod
     def start(cls, settings: Settings) -> "Adaptation":
@@ -100,6 +100,19 @@ class Adaptation:
         self, settings: Settings, index: int, folds: tuple[int, ...] | None = None
     ) -> Folded:
         return settings.folded(self.terms[index].grid, folds, self.split, index)
+
+    @property
+    def latest_mass(self) -> float:
+        """The integral of |f| from the last iteration."""
+        return sum(term.masses[-1] for term in self.terms if term.masses)
+
+    @property
+    def variance(self) -> float:
+        """Relative, of the terms' sum in the last iteration, if points are shared out well."""
+        if not (mass := self.latest_mass):
+            return math.inf
+        measured = (term for term in self.terms if term.masses)
+        return sum(t.masses[-1] / mass * math.sqrt(t.variances[-1]) for t in measured) ** 2
 
     def counts(self, total: int, power: float = 1.0) -> tuple[int, ...]:
         """``total`` points, shared by need. A power below 1 gives small terms more than that."""

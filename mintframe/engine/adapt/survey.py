@@ -9,7 +9,6 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.witnesses import Witnesses
-from mintframe.engine.settings import Settings
 from mintframe.engine.space.calling import call
 from mintframe.engine.space.folding import Caller, Folded
 from mintframe.engine.space.integrand import Inspected
@@ -35,6 +34,11 @@ class Survey:
     nonfinite: int
     spared: int
     columns: int
+
+    @property
+    def variance(self) -> float:
+        """Relative. If nothing was seen, it is as if one point had carried everything."""
+        return self.spread.relative_variance if self.spread.largest else float(self.spread.count)
 
     def calls(self, members: int = 1) -> int:
         return self.spread.count * members - self.spared
@@ -68,7 +72,7 @@ class _Job:
         cells: list[Ints] = [np.empty(z.shape, dtype=np.uint16)] if folded.members == 1 else []
         groups = folded.groups(z, *cells)
         found = folded.weigh(integrand, groups, caller)
-        sizes, spread = np.abs(found.values), Spread.of(found.values[0])
+        sizes, spread = np.abs(found.values), found.spread
         witnesses = Witnesses.among(
             groups.x[:, 0], groups.jacobian[0], sizes, len(blocks), self.counts[index]
         )
@@ -81,7 +85,8 @@ class _Job:
 class Surveyor:
     """Surveys each of ``terms`` with its count of folded points, from the streams under ``key``."""
 
-    settings: Settings
+    sequence: Points
+    block_calls: int
     terms: tuple[Folded, ...]
     key: tuple[int, ...]
     counts: tuple[int, ...]
@@ -90,11 +95,9 @@ class Surveyor:
         """Evaluate the points. The parts stay in the journal under ``name``."""
         parts: list[Survey] = runner.recall(name, [])
         calls = sum(n * term.members for n, term in zip(self.counts, self.terms, strict=True))
-        small = small_jobs.is_small(
-            calls, len(self.terms), self.settings.block_calls, runner.integrand
-        )
+        small = small_jobs.is_small(calls, len(self.terms), self.block_calls, runner.integrand)
         tasks = list(self._tasks(sum(len(part.sizes) for part in parts), small=small))
-        job = _Job(self.terms, self.counts, self.settings.sequence)
+        job = _Job(self.terms, self.counts, self.sequence)
         with small_jobs.results(runner, job, tasks, name, small=small) as results:
             for part, (index, _) in zip(results, tasks, strict=True):
                 parts.append(part)
@@ -107,7 +110,7 @@ class Surveyor:
 
     def points(self, i: int) -> Floats:
         """A term's points z again, shape (ndim, n). They are cheaper to draw than to keep."""
-        return self.settings.sequence.draw_all(self._blocks(i))
+        return self.sequence.draw_all(self._blocks(i))
 
     def mapped_points(self, i: int) -> Floats:
         """An unfolded term's points, as its grid maps them."""
@@ -116,9 +119,9 @@ class Surveyor:
         return z
 
     def _blocks(self, i: int) -> list[Block]:
-        folded, settings = self.terms[i], self.settings
-        size = block_size(sum(self.counts), folded.members, settings.block_calls)
-        return list(settings.sequence.blocks(folded.stream_key(*self.key), self.counts[i], size))
+        folded = self.terms[i]
+        size = block_size(sum(self.counts), folded.members, self.block_calls)
+        return list(self.sequence.blocks(folded.stream_key(*self.key), self.counts[i], size))
 
     def _tasks(self, done: int, *, small: bool) -> Iterator[tuple[int, list[Block]]]:
         """A term and some of its blocks, past the first ``done`` points; all if ``small``."""

@@ -4,9 +4,14 @@ A grid that drops a faint peak or the end of a ridge never samples it again, and
 points shows the loss. A witness does: its weight under that grid is enormous.
 """
 
+import math
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 
+from mintframe.engine.space.channels import Split
+from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.sums.spread import Spread
 from mintframe.protocols.arrays import Floats, Ints
@@ -20,6 +25,8 @@ _MOST, _MOST_PER_COLUMN = 1024, 4
 _STARVED, _FRESH_PER_JOINING, _MOST_JOINING = 3, 200, 32
 # In units of the weight that would double an iteration's sum of squares.
 _CAP = 0.25
+# A term with less than this share of a witness cannot be expected to serve it.
+_OWN = 0.01
 
 
 @attrs.frozen(eq=False)
@@ -83,6 +90,19 @@ class Witnesses:
     def leading(self) -> "Witnesses":
         """Those of column 0, which alone move the grid."""
         return self.take(self.columns == 0) if self.columns.any() else self
+
+    def dealt(
+        self, split: Split | None, domain: Domain
+    ) -> "Iterator[tuple[np.typing.NDArray[np.bool_], Witnesses]]":
+        """For each term of found channels: which of these it has a part of, and those parts."""
+        if split is None:
+            yield np.ones(len(self.sizes), dtype=bool), self
+            return
+        x, jacobian = domain.place(self.x)
+        for own, y, log_factor in split.located(x, domain, math.log(_OWN)):
+            with np.errstate(over="ignore"):
+                sizes = (self.sizes / jacobian)[own] * np.exp(log_factor)
+            yield own, attrs.evolve(self.take(own), x=y, sizes=sizes)
 
     def under(self, grid: Grid) -> tuple[Ints, Floats]:
         """The cells (ndim, n) and the weights (n,) that these points would have."""

@@ -93,7 +93,13 @@ class _Pilot:
             if trial.folds == folds:
                 return trial.negative_fraction
         folded = attrs.evolve(self.unfolded, folds=folds)
-        surveyor = Surveyor(self.settings, (folded,), (Stage.PILOT, 1), (self.points,))
+        surveyor = Surveyor(
+            self.settings.sequence,
+            self.settings.block_calls,
+            (folded,),
+            (Stage.PILOT, 1),
+            (self.points,),
+        )
         (survey,) = surveyor.run(self.runner, f"{self.name}/points")
         fraction = survey.spread.negative_fraction
         cost = folded.members / max((1 - 2 * fraction) ** 2, 1e-12)

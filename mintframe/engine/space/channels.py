@@ -4,12 +4,15 @@ Every channel lays a claim to each point, and gets the share of the integrand th
 all claims. So the terms add up to the integrand, whatever the claims are.
 """
 
+from collections.abc import Iterator
+
 import attrs
 import numpy as np
 
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.peak import Peak
+from mintframe.engine.space.probits import from_probits, probit_space, to_probits
 from mintframe.errors import ArgumentError
 from mintframe.protocols.arrays import Floats
 
@@ -82,12 +85,14 @@ class Split:
     """Channels with their shares. The first is `Whole`; the others are all found or all declared.
 
     The ``steady`` axes are the same throughout a fold group. Claims depend on those alone, lest a
-    positive group be cut into negative pieces.
+    positive group be cut into negative pieces. With ``probit``, the channels are densities in the
+    probits of the domain.
     """
 
     channels: tuple[Channel, ...]
     shares: Floats
     steady: tuple[int, ...]
+    probit: bool = False
 
     def with_masses(self, masses: Floats) -> "Split":
         """Shares in proportion to these masses, if there are any."""
@@ -102,6 +107,33 @@ class Split:
 
         The factor is zero for a point outside the domain.
         """
+        if not self.probit:
+            return self._placed(index, y, domain, integrand)
+        z, factor = self._placed(index, y, probit_space(domain), integrand)
+        x, log_jacobian = from_probits(z, domain)
+        return x, np.where(domain.contains(x), factor * np.exp(log_jacobian), 0.0)
+
+    def located(
+        self, x: Floats, domain: Domain, least: float
+    ) -> Iterator[tuple[np.typing.NDArray[np.bool_], Floats, Floats]]:
+        """The inverse of `place` for each channel that was found, at points (ndim, n).
+
+        It gives those of which the channel has a log share above ``least``, their y, and the
+        logarithm of their factor.
+        """
+        outer = np.zeros(x.shape[1])
+        if self.probit:
+            (x, outer), domain = to_probits(x, domain), probit_space(domain)
+        shares = log_shares(self.log_claims(x, domain, Inspected(None)))
+        for channel, share in zip(self.channels, shares, strict=True):
+            assert not isinstance(channel, Declared)
+            own = share > least
+            y, log_jacobian = channel.locate(x[:, own], domain)
+            yield own, y, (share + outer)[own] + log_jacobian
+
+    def _placed(
+        self, index: int, y: Floats, domain: Domain, integrand: Inspected
+    ) -> tuple[Floats, Floats]:
         channel, factor = self.channels[index], np.zeros(y.shape[1])
         if isinstance(channel, Declared):
             x, log_jacobian = channel.points(y, integrand), None
@@ -121,7 +153,7 @@ class Split:
         return x, factor
 
     def log_claims(self, x: Floats, domain: Domain, integrand: Inspected) -> Floats:
-        """Of each channel to points (ndim, n) of the domain, shape (channels, n)."""
+        """Of each channel to points (ndim, n) of its own domain, shape (channels, n)."""
         return self._log_claims(x, domain, integrand)[0]
 
     def _log_claims(

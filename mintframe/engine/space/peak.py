@@ -64,6 +64,13 @@ class Peak:
             tail=math.inf,
         )
 
+    def reordered(self, order: tuple[int, ...]) -> "Peak":
+        """A Gaussian, with its axes mapped in another order."""
+        if order == self.order:
+            return self
+        middle = self.middle
+        return Peak.gaussian(order, middle, self.at(np.eye(len(order))) - middle[:, None])
+
     @property
     def middle(self) -> Floats:
         """The point with u = 0, on the plain axes."""

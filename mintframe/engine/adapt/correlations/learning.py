@@ -1,6 +1,7 @@
 """Learning which axes depend on which, from one iteration's weighted points."""
 
 import functools
+from collections.abc import Callable
 
 import attrs
 import numpy as np
@@ -9,7 +10,6 @@ from mintframe.engine.adapt.correlations.conditional import Conditional
 from mintframe.engine.adapt.correlations.indices import Index, Regression
 from mintframe.engine.adapt.correlations.rows import Candidate, conditioned
 from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
-from mintframe.engine.settings import Settings
 from mintframe.engine.space.grid import Axis, Grid, Selector, step_of
 from mintframe.engine.sums.moments import effective_count
 from mintframe.engine.work.blocks import power_of_two_within
@@ -26,6 +26,17 @@ _MOST_REGRESSED, _MOST_REGRESSED_COORDINATES = 2**16, 2**18
 _TABLE = 2**13
 # Standard errors of gain that an axis needs: fewer once other axes are known to be correlated.
 _FIRST_EVIDENCE, _FURTHER_EVIDENCE = 3.0, 1.0
+
+
+@attrs.frozen
+class Learning:
+    """A request: ``points`` gives an iteration's mapped points, and each axis may depend on its
+    ``parents``. If ``forced``, every axis that can gets rows, whatever they gain.
+    """
+
+    points: Callable[[], Floats]
+    parents: tuple[tuple[int, ...], ...]
+    forced: bool
 
 
 def product_of(grid: Grid, cells: list[Ints], bins: int) -> Grid:
@@ -52,7 +63,7 @@ def _marginal(axis: Axis, shares: Ints, bins: int) -> Floats:
 
 
 def learn_correlations(
-    settings: Settings, grid: Grid, product: Grid, x: Floats, weights: Floats
+    grid: Grid, product: Grid, x: Floats, weights: Floats, asked: Learning
 ) -> Grid:
     """A grid whose axes follow the points ``x``, shape (ndim, n), given the axes before them.
 
@@ -67,10 +78,12 @@ def learn_correlations(
     evidence = _FURTHER_EVIDENCE if grid.correlated else _FIRST_EVIDENCE
     axes = list(grid.axes)
     for k in grid.order:
-        if parents := settings.possible_parents(k):
+        if parents := asked.parents[k]:
             found = [sample.candidate(k, regression, i) for i in regression.candidates(k, parents)]
-            needed = None if settings.correlated else evidence
-            axes[k] = conditioned(found, sample.edges[k], settings.bins, needed) or product.axes[k]
+            needed = None if asked.forced else evidence
+            axes[k] = (
+                conditioned(found, sample.edges[k], product.axes[k].bins, needed) or product.axes[k]
+            )
     return Grid(tuple(axes), grid.order)
 
 

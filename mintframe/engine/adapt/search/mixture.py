@@ -3,8 +3,8 @@
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.peaks.peak_fit import Cloud, fitted_peak, free_numbers, round_peak
-from mintframe.engine.settings import Settings
+from mintframe.engine.adapt.search.frame import Frame
+from mintframe.engine.adapt.search.peak_fit import Cloud, fitted_peak, free_numbers, round_peak
 from mintframe.engine.space.channels import Channel, Split, Whole, log_shares
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.peak import Peak
@@ -23,56 +23,51 @@ _SPLIT_STEPS, _SPLIT_GAIN = 4, 0.03
 class Mixture:
     """Peaks, and the masses of the whole domain's term and then of theirs."""
 
-    settings: Settings
+    frame: Frame
     peaks: tuple[Peak, ...]
     masses: Floats
 
     @property
     def split(self) -> Split:
         channels: tuple[Channel, ...] = (Whole(), *self.peaks)
-        return Split(channels, np.ones(len(channels)), self.settings.steady).with_masses(
-            self.masses
-        )
-
-    def shares_at(self, x: Floats) -> Floats:
-        """What each term has of the points (ndim, n), shape (terms, n)."""
-        claims = self.split.log_claims(x, self.settings.domain, Inspected(None))
-        shares: Floats = np.exp(log_shares(claims).clip(-100, 0))
-        return shares
+        split = Split(channels, np.ones(len(channels)), self.frame.steady)
+        return attrs.evolve(split.with_masses(self.masses), probit=self.frame.probit)
 
     def clouds(self, cloud: Cloud) -> list[Cloud]:
-        return [cloud.weighted(shares) for shares in self.shares_at(cloud.x)]
+        """What each term has of the points."""
+        claims = self.split.log_claims(cloud.x, self.frame.space, Inspected(None))
+        return [cloud.weighted(shares) for shares in np.exp(log_shares(claims).clip(-100, 0))]
 
     def improved(self, cloud: Cloud, moving: list[bool]) -> "Mixture":
         """One step, in which the peaks that are ``moving`` follow their points."""
         whole, *own = self.clouds(cloud)
         peaks = (
-            _better(peak, part, self.settings) if moves else peak
+            _better(peak, part, self.frame) if moves else peak
             for peak, part, moves in zip(self.peaks, own, moving, strict=True)
         )
         masses = np.array([part.weights.sum() for part in (whole, *own)])
-        return Mixture(self.settings, tuple(peaks), masses)
+        return Mixture(self.frame, tuple(peaks), masses)
 
     def without(self, dropped: list[int]) -> "Mixture":
         """Without these terms, none of which is the whole domain's."""
         peaks = (peak for term, peak in enumerate(self.peaks, 1) if term not in dropped)
-        return Mixture(self.settings, tuple(peaks), np.delete(self.masses, dropped))
+        return Mixture(self.frame, tuple(peaks), np.delete(self.masses, dropped))
 
     def added(self, peaks: list[Peak], masses: list[float]) -> "Mixture":
-        return Mixture(self.settings, (*self.peaks, *peaks), np.append(self.masses, masses))
+        return Mixture(self.frame, (*self.peaks, *peaks), np.append(self.masses, masses))
 
 
-def peak_of(cloud: Cloud, settings: Settings) -> Peak:
+def peak_of(cloud: Cloud, frame: Frame) -> Peak:
     """A first peak for points that have none."""
     cloud = _usable(cloud)
     least = 1e-3 * np.maximum(
-        np.ptp(cloud.x, axis=1), 1e-3 * settings.domain.locate(cloud.x)[1].min(axis=1)
+        np.ptp(cloud.x, axis=1), 1e-3 * frame.space.locate(cloud.x)[1].min(axis=1)
     )
-    return fitted_peak(cloud, round_peak(cloud, settings.order, least))
+    return fitted_peak(cloud, round_peak(cloud, frame.order, least), frame)
 
 
-def reordered(peak: Peak, cloud: Cloud, settings: Settings) -> Peak:
-    """With the most nearly Gaussian axes first, if that fits better.
+def reordered(peak: Peak, cloud: Cloud, frame: Frame) -> Peak:
+    """With the most nearly Gaussian axes first, or in reverse order, if that fits better.
 
     The axis that sets the place or the width of others is plain itself, and makes them odd.
     """
@@ -84,28 +79,33 @@ def reordered(peak: Peak, cloud: Cloud, settings: Settings) -> Peak:
         return peak
     oddness = third**2 / second**3 / 6 + (fourth / second**2 - 3) ** 2 / 24
     odd = oddness > 4 * oddness.min() + 10 / count
-    order = tuple(
-        peak.order[i] for i in np.lexsort((odd, np.arange(len(odd)) >= _unfolded(settings)))
-    )
-    if order == peak.order:
-        return peak
-    other = fitted_peak(cloud, fitted_peak(cloud, peak, order))
-    return other if cloud.score(other) > cloud.score(peak) + _SPLIT_GAIN else peak
+    free = frame.unfolded
+    orders = {
+        tuple(peak.order[i] for i in np.lexsort((odd, np.arange(len(odd)) >= free))),
+        (*peak.order[:free][::-1], *peak.order[free:]),
+    } - {peak.order}
+    others = [
+        fitted_peak(cloud, fitted_peak(cloud, peak, frame, order), frame)
+        for order in sorted(orders)
+    ]
+    best = max(others, key=cloud.score, default=peak)
+    noise = free_numbers(best) / count
+    return best if cloud.score(best) > cloud.score(peak) + _SPLIT_GAIN + noise else peak
 
 
-def halves(peak: Peak, cloud: Cloud, settings: Settings) -> Mixture | None:
+def halves(peak: Peak, cloud: Cloud, frame: Frame) -> Mixture | None:
     """Two peaks that fit the points better than this one, judged on points held out."""
-    cloud = _usable(cloud)
+    cloud = _usable(cloud, samples=3)  # two, and room for their being unequal
     fit, judge = cloud.take(slice(0, None, 2)), cloud.take(slice(1, None, 2))
     if effective_count(fit.weights) < _COUNT_PER_AXIS * len(cloud.x) or not judge.weights.any():
         return None
     shares = judge.weights / judge.weights.sum()
-    alone = max((peak, _refitted(fit, peak, settings)), key=judge.score).log_density(
+    alone = max((peak, fitted_peak(fit, peak, frame)), key=judge.score).log_density(
         judge.x, len(fit.x)
     )
     best, best_gain = None, _SPLIT_GAIN
     for side in _sides(peak, fit):
-        pair = _parted(peak, fit, side, settings)
+        pair = _parted(peak, fit, side, frame)
         if pair is None:
             continue
         logs = [p.log_density(judge.x, len(fit.x)) for p in pair.peaks] + np.log(
@@ -129,42 +129,33 @@ def _sides(peak: Peak, cloud: Cloud) -> list[np.typing.NDArray[np.bool_]]:
 
 
 def _parted(
-    peak: Peak, cloud: Cloud, side: np.typing.NDArray[np.bool_], settings: Settings
+    peak: Peak, cloud: Cloud, side: np.typing.NDArray[np.bool_], frame: Frame
 ) -> Mixture | None:
     """Two peaks, from one on each ``side``. Their masses add up to 1."""
-    pair, parts = Mixture(settings, (peak, peak), np.ones(3)), [cloud.take(side), cloud.take(~side)]
+    pair, parts = Mixture(frame, (peak, peak), np.ones(3)), [cloud.take(side), cloud.take(~side)]
     for step in range(_SPLIT_STEPS):
         if step:
             parts = pair.clouds(cloud)[1:]
         if min(effective_count(part.weights) for part in parts) < 2:
             return None
         masses = np.array([0, *(part.weights.sum() for part in parts)])
-        peaks = tuple(_refitted(*both, settings) for both in zip(parts, pair.peaks, strict=True))
-        pair = Mixture(settings, peaks, masses / masses.sum())
+        peaks = tuple(fitted_peak(*both, frame) for both in zip(parts, pair.peaks, strict=True))
+        pair = Mixture(frame, peaks, masses / masses.sum())
     return pair
 
 
-def _better(peak: Peak, cloud: Cloud, settings: Settings) -> Peak:
+def _better(peak: Peak, cloud: Cloud, frame: Frame) -> Peak:
     """The refitted peak, unless all that it gains is what fitting the noise would."""
     if len(cloud.weights) < 2:
         return peak
     cloud = _usable(cloud)
-    new = _refitted(cloud, peak, settings)
+    new = fitted_peak(cloud, peak, frame)
     noise = free_numbers(new) / effective_count(cloud.weights)
     return new if cloud.score(new) > cloud.score(peak) + min(noise, 0.1 * len(cloud.x)) else peak
 
 
-def _refitted(cloud: Cloud, peak: Peak, settings: Settings) -> Peak:
-    return fitted_peak(cloud, peak, hollow=_unfolded(settings) == settings.ndim)
-
-
-def _unfolded(settings: Settings) -> int:
-    """How many axes are sure to be unfolded. They lead, so that they depend on no folded one."""
-    return settings.folds.count(1) if settings.folds else len(settings.steady)
-
-
-def _usable(cloud: Cloud) -> Cloud:
-    """Not too many points, and their weights flattened until enough of them count."""
+def _usable(cloud: Cloud, samples: int = 1) -> Cloud:
+    """Not too many points, and their weights flattened until enough count for so many fits."""
     if len(cloud.weights) > _MOST_POINTS:
         # Systematic resampling, which keeps each heavy point with its weight.
         counts = np.diff(
@@ -173,6 +164,6 @@ def _usable(cloud: Cloud) -> Cloud:
         )
         cloud = Cloud(cloud.x, counts).take(np.flatnonzero(counts))
     weights = cloud.weights / cloud.weights.max()
-    enough = min(_COUNT_PER_AXIS * len(cloud.x), len(weights) / 4)
+    enough = min(samples * _COUNT_PER_AXIS * len(cloud.x), len(weights) / 4)
     flattened = (weights**power for power in _POWERS)
     return Cloud(cloud.x, next((w for w in flattened if effective_count(w) >= enough), weights**0))

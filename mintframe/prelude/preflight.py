@@ -1,11 +1,16 @@
 """The calls that come before adaptation: counted, and kept so that a resumed run has them."""
 
-from collections.abc import Callable, Generator, Iterable
+import contextlib
+from collections.abc import Callable, Generator, Iterable, Iterator
 from typing import Any
 
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.probe import Logs, Probe
+from mintframe.engine.adapt.rounds import frame_of
+from mintframe.engine.adapt.search.effort import Effort
+from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.runner import Runner
@@ -17,12 +22,10 @@ from mintframe.forms.view import viewed
 ANSWERS = "adapt/prelude"
 # A round beyond any schedule. In it grids just move, and adaptation takes them as finished.
 FINISHED = 2**30
-# The answers stay in memory, and more calls would find no more.
-_MOST_CALLS = 2**20
 
 
 @attrs.define(eq=False)
-class Scout:
+class Preflight:
     """``run`` has the integrand as it was given, and ``form`` is what is known of it so far.
 
     A resumed prelude starts again, and gets its old answers for as long as it asks the old
@@ -41,9 +44,32 @@ class Scout:
     def _seeded(self) -> np.random.Generator:
         return np.random.default_rng(stream(self.settings.sequence.seed, Stage.SEARCH))
 
+    @property
+    def asked(self) -> Effort:
+        return Effort(self.settings.adapt_points, self.settings.points)
+
+    @property
+    def effort(self) -> Effort:
+        """For a search, which may take more than a small budget has."""
+        return self.asked.ample(self.settings.ndim)
+
+    @property
+    def frame(self) -> Frame:
+        return frame_of(self.settings)
+
     def share(self, share: float, least: int = 0) -> int:
         """So much of the budget for adaptation."""
-        return max(int(share * min(self.settings.adapt_points, _MOST_CALLS)), least)
+        return max(self.asked.share(share), least)
+
+    @contextlib.contextmanager
+    def probing(self, budget: int, column: int = 0) -> Iterator[Probe]:
+        """Until the form has its shift, a probe sees logarithms far beyond a float's exponent."""
+        job, settings = Logs(column, self.form.log and self.form.shift is None), self.settings
+        probe = Probe(
+            self.runner(), "", settings.domain, settings.block_calls, self.rng, budget, job
+        )
+        yield probe
+        self.calls += probe.calls
 
     def runner(self, *, as_given: bool = False) -> Runner:
         """A fresh one for each piece of work, which must add its calls to ``calls``."""

@@ -1,13 +1,13 @@
 """Climbing log |f| from many starts. A tail points to its peak long before it carries weight.
 
 Each step is Newton's along every axis at once, so from anywhere in a round Gaussian's tail the
-first one lands on the summit. Steps are local, which keeps a walker in the basin where it began.
+first one lands on the maximum. Steps are local, which keeps a walker in the basin where it began.
 """
 
-import attrs
 import numpy as np
 
 from mintframe.engine.adapt.probe import Probe
+from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.space.domain import Domain
 from mintframe.protocols.arrays import Floats, Ints
 
@@ -18,7 +18,7 @@ _TOGETHER = 128
 # After each step so many of the walkers go on, but at least _FINALISTS.
 _SURVIVING = (0.25, 0.5, 0.5, 1.0, 1.0)
 _FINALISTS = 32
-# With fewer, the summits along a ridge would pass for separate peaks.
+# With fewer, the maxima along a ridge would pass for separate peaks.
 _FEWEST_FINALISTS = 8
 # As shares of an axis: the first distance for slopes, the longest step, and the gap to a bound.
 _FIRST_REACH, _LONGEST_STEP, _MARGIN = 1e-3, 0.6, 1e-9
@@ -28,45 +28,32 @@ _ARRIVED = 0.05
 _TRIED_LENGTHS = np.array([0.15, 0.5, 1.0, 1.7])
 
 
-@attrs.frozen(eq=False)
-class Summits:
-    """Points (ndim, n) of the domain with log |f|, those that stand most alone first."""
-
-    x: Floats
-    logs: Floats
-
-    def take(self, chosen: Ints | slice) -> "Summits":
-        return Summits(self.x[:, chosen], self.logs[chosen])
-
-
-def climb(probe: Probe, hints: Floats, calls: int, *, random: bool = True) -> Summits:
-    """Spend about ``calls`` on climbing from ``hints`` (ndim, n), best first, and at random."""
-    domain, step_cost = probe.domain, 2 * probe.domain.ndim + 1 + len(_TRIED_LENGTHS)
+def walkers_for(calls: int, ndim: int) -> int:
+    """How many can climb for so many calls."""
     steps_each = 1 + float(np.cumprod(_SURVIVING).sum())
-    count = int(np.clip(calls / step_cost / steps_each, 2, _MOST_WALKERS))
-    finalists = min(_FINALISTS, max(count // 10, min(count // 3, _FEWEST_FINALISTS), 2))
-    x = hints[:, : count // 4 if random else count]
-    if random:
-        x = np.hstack([x, scattered(probe, count - x.shape[1])])
-    walkers = Summits(x, probe.logs(x))
-    walkers = walkers.take(np.flatnonzero(np.isfinite(walkers.logs)))
+    return int(np.clip(calls / (2 * ndim + 1 + len(_TRIED_LENGTHS)) / steps_each, 2, _MOST_WALKERS))
+
+
+def climb(probe: Probe, walkers: Draws, *, every: bool = False) -> Draws:
+    """Where the walkers end, those that stand most alone first.
+
+    Those nearest to a higher one drop out on the way; with ``every``, only if there are many.
+    """
+    count = len(walkers)
+    finalists = min(_FINALISTS, count if every else max(count // 10, min(count, _FEWEST_FINALISTS)))
     reach = np.full(walkers.x.shape, _FIRST_REACH)
     for share in (*_SURVIVING, 1.0):
-        if not len(walkers.logs):
+        if not len(walkers):
             break
         before, (walkers, reach) = walkers.logs, _stepped(probe, walkers, reach)
-        chosen = _most_alone(domain, walkers)[: max(int(share * len(walkers.logs)), finalists)]
+        chosen = _most_alone(probe.domain, walkers)[: max(int(share * len(walkers)), finalists)]
         walkers, reach = walkers.take(chosen), reach[:, chosen]
         if (walkers.logs - before[chosen]).max() < _ARRIVED:
             break
     return walkers
 
 
-def scattered(probe: Probe, count: int) -> Floats:
-    return probe.domain.place(probe.rng.random((probe.domain.ndim, count)))[0]
-
-
-def _stepped(probe: Probe, walkers: Summits, reach: Floats) -> tuple[Summits, Floats]:
+def _stepped(probe: Probe, walkers: Draws, reach: Floats) -> tuple[Draws, Floats]:
     """The walkers after a step, and the distances for their next slopes, as shares of the axes."""
     x, lengths = walkers.x, probe.domain.locate(walkers.x)[1]
     low, high = probe.domain.ends
@@ -88,10 +75,10 @@ def _stepped(probe: Probe, walkers: Summits, reach: Floats) -> tuple[Summits, Fl
     best, each = logs.argmax(axis=0), np.arange(len(here))
     # Slopes are next taken over no more than the width that the bend shows.
     narrowing = np.sqrt(np.nan_to_num(bend, nan=16.0, posinf=16.0).clip(1, 1e12))
-    return Summits(points[:, best, each], logs[best, each]), np.maximum(reach / narrowing, _MARGIN)
+    return Draws(points[:, best, each], logs[best, each]), np.maximum(reach / narrowing, _MARGIN)
 
 
-def _most_alone(domain: Domain, walkers: Summits) -> Ints:
+def _most_alone(domain: Domain, walkers: Draws) -> Ints:
     """The walkers in order of the distance to the nearest that is higher, largest first.
 
     Those that have met a higher one are left out.

@@ -10,8 +10,9 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.peaks.climb import Summits
 from mintframe.engine.adapt.probe import Probe
+from mintframe.engine.adapt.search.draws import Draws
+from mintframe.engine.adapt.search.scouts import reflected
 from mintframe.engine.space.peak import rounded
 from mintframe.protocols.arrays import Floats
 
@@ -24,17 +25,17 @@ _BRIEF_CALLS, _MOST_CALLS = 30, 300
 _WIDENING, _WIDENINGS = 1.6, 40
 # A wider peak would put its points outside the domain or beyond a cut, and so hide what it claims.
 # It has at most this share of an axis, and leaves about this share of its points uncut.
-_WIDEST, _UNCUT = 0.4, 0.25
+WIDEST, _UNCUT = 0.4, 0.25
 
 
 def ascended(
-    probe: Probe, summit: Summits, root: Floats, is_known: Callable[[Summits], bool]
-) -> tuple[Summits, Floats]:
+    probe: Probe, best: Draws, root: Floats, is_known: Callable[[Draws], bool]
+) -> tuple[Draws, Floats]:
     """The top, and a root of the peak's covariance, from a point and a guess at that root.
 
     It heeds no budget, since a point on the way up would pass for a peak of its own.
     """
-    ndim, search, heights = len(root), _Search(summit.x[:, 0], root), [float(summit.logs[0])]
+    ndim, search, heights = len(root), _Search(best.x[:, 0], root), [float(best.logs[0])]
     allowed = (_MOST_CALLS if probe.budget else _BRIEF_CALLS) * (ndim + 4) ** 2
     for _ in range(allowed // _size(ndim)):
         z = probe.rng.standard_normal((ndim, _size(ndim)))
@@ -42,15 +43,15 @@ def ascended(
         logs = probe.logs(x)
         ranks = np.argsort(-logs, kind="stable")
         if logs[ranks[0]] > heights[-1]:
-            summit = Summits(x[:, ranks[:1]], logs[ranks[:1]])
-        heights.append(float(summit.logs[0]))
+            best = Draws(x[:, ranks[:1]], logs[ranks[:1]])
+        heights.append(float(best.logs[0]))
         search.learn(z[:, ranks], int(np.isfinite(logs).sum()))
         level = heights[-1] - logs[ranks[len(ranks) // 4]] < 2 * _GAIN
         patience = _GENERATIONS if level else _GENERATIONS * (ndim + 4)  # noise is never level
         arrived = len(heights) > patience and heights[-1] < heights[-patience] + _GAIN
-        if arrived or search.collapsed or is_known(summit):
+        if arrived or search.collapsed or is_known(best):
             break
-    return summit, _widened(probe, summit, root if search.collapsed else search.root)
+    return best, _widened(probe, best, root if search.collapsed else search.root)
 
 
 def _size(ndim: int) -> int:
@@ -101,18 +102,18 @@ class _Search:
         self.root = growth * np.einsum("ij,jk->ik", self.root, rounded(np.linalg.cholesky(change)))
 
 
-def _widened(probe: Probe, top: Summits, root: Floats) -> Floats:
+def _widened(probe: Probe, top: Draws, root: Floats) -> Floats:
     """Until log f falls by as much as a Gaussian's would, or most points meet a cut."""
     ndim, (low, high) = len(root), probe.domain.ends
     for _ in range(_WIDENINGS):
-        root = _within(root, _WIDEST * (high - low))
+        root = _within(root, WIDEST * (high - low))
         x = top.x + np.einsum("ij,jn->in", root, probe.rng.standard_normal((ndim, _size(ndim))))
-        logs = probe.logs(np.where(x <= low, 2 * low - x, np.where(x >= high, 2 * high - x, x)))
+        logs = probe.logs(reflected(x, low, high))
         falls = top.logs[0] - logs[np.isfinite(logs)]
         if len(falls) < len(logs) * _UNCUT or np.median(falls) > ndim / 2 / _WIDENING:
             break
         root = root * _WIDENING ** (1 if np.median(falls) > 1e-3 else 3)
-    return _within(root, _WIDEST * (high - low))
+    return _within(root, WIDEST * (high - low))
 
 
 def _within(root: Floats, widest: Floats) -> Floats:

@@ -5,6 +5,7 @@ import math
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.space.peak import REACH, Peak, log_bell, rounded
 from mintframe.engine.space.shell import Shell, log_shell
 from mintframe.engine.sums.moments import effective_count
@@ -16,7 +17,10 @@ _TILT_EVIDENCE, _BEND_EVIDENCE = 2.5, 4.5
 _LARGEST_FLARE = 2.5
 # However closely a fit follows a point, its scatter is taken to show at least by this share.
 _LEAST_SHOWN = 0.02
-_TAILS = (2.5, 4.0, 7.0, 12.0, 25.0)
+# Degrees of freedom that are tried, from beyond Cauchy's to nearly a Gaussian's.
+_TAILS = (0.7, 1.0, 1.5, 2.5, 4.0, 7.0, 12.0, 25.0)
+# The tail that kept the weights of rare events bounded in trials, where a Gaussian did not.
+_PROBIT_TAIL = 7.0
 # A tail ties all axes together, so it must gain this much log density for each point.
 _TAIL_GAIN = 0.01
 # Polar coordinates hide every other structure from the grid, so a shell must gain far more.
@@ -53,11 +57,12 @@ def round_peak(cloud: Cloud, order: tuple[int, ...], least: Floats) -> Peak:
 
 
 def fitted_peak(
-    cloud: Cloud, old: Peak, order: tuple[int, ...] | None = None, *, hollow: bool = False
+    cloud: Cloud, old: Peak, frame: Frame, order: tuple[int, ...] | None = None
 ) -> Peak:
     """A step from ``old`` towards the peak that gives the points the highest density.
 
-    With ``hollow`` that may be a `Shell`.
+    A rare event ends at a sharp edge, and a close fit would leave rare, large weights there. So in
+    probits it is a Student's t that may only tilt.
     """
     ndim, order = len(cloud.x), order or old.order
     x, weights = _with_prior(cloud, old)
@@ -73,7 +78,8 @@ def fitted_peak(
     if order != old.order:
         old_widths = np.ones((ndim, 1))
     flared = old_widths.shape[1] > 1
-    offsets, tilts, bends = _middles(s, trust / old_widths**2 if flared else trust[None], count)
+    shaping = 0 if frame.probit else count
+    offsets, tilts, bends = _middles(s, trust / old_widths**2 if flared else trust[None], shaping)
     none = np.zeros((ndim, ndim))
     peak = Peak(
         order=order,
@@ -87,11 +93,13 @@ def fitted_peak(
         tail=math.inf,
     )
     residuals = peak.distances(x)[0]
-    peak = attrs.evolve(peak, flares=_flares(s, residuals, old_widths, weights, count))
+    peak = attrs.evolve(peak, flares=_flares(s, residuals, old_widths, weights, shaping))
     residuals = peak.distances(x)[0]
     widths = np.sqrt(np.einsum("in,in,n->i", residuals, residuals, trust)).clip(1e-9)
     squared = np.square(residuals / widths[:, None]).sum(axis=0)
-    if hollow and ndim > 1 and (shell := _shell(np.sqrt(squared), weights, ndim, count)):
+    if frame.probit:
+        return attrs.evolve(peak, widths=widths, tail=_PROBIT_TAIL)
+    if 1 < ndim == frame.unfolded and (shell := _shell(np.sqrt(squared), weights, ndim, count)):
         fields = attrs.asdict(peak, recurse=False) | {"widths": widths}
         return Shell(**fields, radius=shell[0], thickness=shell[1])
     tail, factor = _tail(squared, weights, ndim, count)

@@ -1,1 +1,0 @@
-"""Finding channels: climb to the peaks, measure them, and fit a mixture."""

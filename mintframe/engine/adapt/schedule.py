@@ -1,0 +1,146 @@
+"""What each round of adaptation does, and with how many points."""
+
+import math
+
+import attrs
+
+from mintframe.engine.adapt.choice import POOR
+from mintframe.engine.adapt.iteration import SMALLEST_ITERATION
+from mintframe.engine.adapt.moves import room_to_gain
+from mintframe.engine.adapt.state import Adaptation, Adapted
+from mintframe.engine.method import ROUNDS
+from mintframe.engine.settings import Settings
+
+# An iteration is held in memory, so a huge budget buys more of them.
+_MOST_COORDINATES = 2**22
+# Correlations are learned in these rounds out of ROUNDS, so many times. A channel's term may start
+# late, so it has two rounds more.
+_FIRST_LEARNING, _LAST_LEARNING, _LEARNINGS = 2, 7, 2
+# With fewer effective points, an iteration cannot show a term's correlations, nor that it is done.
+_TELLING_POINTS = 2000
+# The shares of declared channels move up to this round, and the grids then settle on them.
+_LAST_SHARING = 5
+# A small term's grid has as many edges to place as a large one's, so it gets more than its share.
+_SHARING_POWER = 0.7
+# A term with less than this share of the largest one's spread holds no other up.
+_MATTERS = 0.05
+# A grid is gaining while an iteration leaves under this share of a relative variance above this.
+_GAINING, _FLAT = 0.7, 0.1
+# With a relative variance above this, correlations have too few points to learn from.
+_HOPELESS = 10
+
+
+@attrs.frozen
+class Schedule:
+    """``correlated`` is None for "auto". An axis may depend on its ``parents``."""
+
+    budget: int
+    rounds: int
+    parents: tuple[tuple[int, ...], ...]
+    learns: bool
+    correlated: bool | None
+    events: bool
+    declared: bool
+    seeks_channels: bool
+
+    @classmethod
+    def of(cls, settings: Settings) -> "Schedule":
+        budget = settings.adapt_points
+        rounds = min(settings.method.rounds(budget), max(budget // SMALLEST_ITERATION, 1))
+        return cls(
+            budget,
+            max(rounds, math.ceil(budget / _largest_iteration(settings.ndim))),
+            settings.parents,
+            settings.method.learns,
+            settings.correlated,
+            settings.keep is not None,
+            bool(settings.declared),
+            settings.seek_channels,
+        )
+
+    def dealt(self, state: Adaptation, *, learning: bool) -> tuple[Adaptation, dict[int, int]]:
+        """The points of each term: an equal share of what is left, in fewer rounds once settled."""
+        left, contested = self.budget - state.spent, bool(self.contested(state))
+        if not learning and self._settled(state):
+            # Only noise is left, and a few large iterations leave less of it than many small ones.
+            needed = max(2, math.ceil(left / _largest_iteration(len(self.parents)))) + contested
+            state = attrs.evolve(state, rounds=max(state.rounds, self.rounds - needed))
+        remaining = self.rounds - state.rounds
+        count = left // remaining
+        if contested and remaining > 1:  # the contest stays small when the iterations are merged
+            count = (left - min(count, self.budget // self.rounds)) // (remaining - 1)
+        return state, dict(enumerate(state.counts(count, _SHARING_POWER)))
+
+    def contested(self, state: Adaptation) -> list[int]:
+        """The terms whose last round is a contest between their two grids."""
+        correlated = [index for index, term in enumerate(state.terms) if term.grid.correlated]
+        return correlated if self.correlated is None else []
+
+    def learning(self, state: Adaptation) -> list[int]:
+        """The terms that are to look for correlations in the next round."""
+        first = 0 if self.correlated and self.rounds < ROUNDS else _FIRST_LEARNING
+        last = (_LAST_LEARNING + 2 * (state.split is not None)) * self.rounds // ROUNDS
+        if self.correlated is False or len(self.parents) == 1 or not first <= state.rounds <= last:
+            return []
+        count = (self.budget - state.spent) // (self.rounds - state.rounds)
+        counts = state.counts(count, _SHARING_POWER)
+        return [
+            index
+            for index, term in enumerate(state.terms)
+            if term.searches < self._learnings(term)
+            and not term.separable
+            and (state.split is None or counts[index] >= _TELLING_POINTS)
+            and (self.correlated or self._may_gain(term))
+        ]
+
+    def tests_for_product(self, state: Adaptation) -> bool:
+        """Ahead of each round that could learn, until it fails: a new peak may yet turn up."""
+        (term,), due = state.terms, _FIRST_LEARNING <= state.rounds <= _LAST_LEARNING
+        open_to_it = self.correlated is None and len(self.parents) > 1
+        return open_to_it and due and term.separable is not False and self._may_gain(term)
+
+    def searches(self, state: Adaptation) -> bool:
+        """From the same round as correlations, unless the rebinner holds the grid still."""
+        still = state.terms[0].grid.is_uniform and state.latest_mass > 0
+        return self.seeks_channels and _FIRST_LEARNING < state.rounds < self.rounds and not still
+
+    def is_mature(self, state: Adaptation) -> bool:
+        """Has the one grid had its chance, correlations included?"""
+        (term,) = state.terms
+        hopeless = state.variance > _HOPELESS and not term.separable
+        last = min(_LAST_LEARNING - 2 * hopeless, self.rounds)
+        return term.searches >= _LEARNINGS or state.rounds >= last
+
+    def moves_shares(self, state: Adaptation) -> bool:
+        return self.declared and state.rounds <= _LAST_SHARING * self.rounds // ROUNDS
+
+    def _may_gain(self, term: Adapted) -> bool:
+        """The grid stays uniform while nothing has been seen, or if the rebinner holds it still."""
+        return not term.grid.is_uniform and bool(term.variances) and room_to_gain(term, self.events)
+
+    def _learnings(self, term: Adapted) -> int:
+        """There is one more for axes whose correlations were too faint for the others."""
+        pairs = zip(term.grid.axes, self.parents, strict=True)
+        return _LEARNINGS + any(parents and not axis.selector for axis, parents in pairs)
+
+    def _settled(self, state: Adaptation) -> bool:
+        """Has every term that matters stopped gaining?"""
+        if self.moves_shares(state) or not self.learns:
+            return False
+        least = _MATTERS * max(term.need for term in state.terms)
+        return all(settled(term) for term in state.terms if term.need >= least)
+
+
+def settled(term: Adapted) -> bool:
+    """Has a grid stopped gaining, by the word of enough points? Rows have, once learned."""
+    if len(term.variances) <= _FIRST_LEARNING:
+        return False
+    before, last = term.variances[-2:]
+    if term.grid.correlated:
+        return last < 1  # else a mixture may yet need the budget
+    certain = last < POOR or term.points / (1 + last) > _TELLING_POINTS
+    return certain and not _FLAT < last < _GAINING * before
+
+
+def _largest_iteration(ndim: int) -> int:
+    return _MOST_COORDINATES // max(ndim, 4)

@@ -1,0 +1,84 @@
+"""The search's first step: scout, climb, and measure the modes, for as long as more turn up."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from mintframe.engine.adapt.probe import SMALLEST_BLOCK, Probe
+from mintframe.engine.adapt.search import scouts
+from mintframe.engine.adapt.search.climb import climb, walkers_for
+from mintframe.engine.adapt.search.draws import Draws
+from mintframe.engine.adapt.search.modes import FIT_ERROR, MOST_MODES, Mode, laplace, modes_at
+from mintframe.protocols.arrays import Floats
+
+# So many points of a scout are kept, which is enough to fit to and cheap to store.
+KEPT = 256
+# Scouting ends after so many batches in a row without a new Gaussian. A bump counts as one more.
+_FRUITLESS = 6
+
+
+def scouted(probe: Probe, calls: int, hints: Floats, starts: Floats) -> Draws:
+    """A first look, for about 1.5 times ``calls``: maxima, and weighted points towards the faces.
+
+    Walkers set out from uniform points and from the ``hints``, (ndim, n), best first. The user's
+    ``starts`` have a climb of their own, and are among the maxima whatever becomes of that.
+    """
+    count = walkers_for(calls, probe.domain.ndim)
+    faces = scouts.towards_faces(probe, calls // 2, starts)
+    given, hinted = scouts.at(probe, starts), scouts.at(probe, hints[:, : count // 4])
+    walkers = Draws.joined(hinted, scouts.uniform(probe, count - len(hinted)))
+    size = SMALLEST_BLOCK
+    while not (len(walkers) or len(faces) or len(given)) and size < probe.left - calls:
+        walkers, size = scouts.uniform(probe, size), 2 * size  # the support may be small
+    walkers = Draws.joined(walkers, faces.heaviest(count - len(walkers)))
+    maxima = climb(probe, given, every=True), given, climb(probe, walkers)
+    return Draws.joined(*maxima, faces.heaviest(KEPT))
+
+
+def with_hidden_modes(
+    probe: Probe, known: Sequence[Mode], seen: Draws, calls: int, stop: int, *, ascend: bool = False
+) -> list[Mode]:
+    """With the modes that rule over too little space for the first climb, until ``stop`` calls.
+
+    A point that is above the tails of all known modes is in the tail of another. That takes one
+    call to see, where a climb takes dozens. It can be told only from tails that are Gaussian.
+    The points that were ``seen`` before cost no call at all.
+    """
+    known, fruitless, walkers = list(known), 0, walkers_for(calls // 3, probe.domain.ndim)
+    while (
+        fruitless < _FRUITLESS + sum(mode.exact for mode in known) // 2
+        and probe.calls + calls < stop
+        and len(known) < MOST_MODES
+    ):
+        if not (peaks := [mode.peak for mode in known if mode.exact]):
+            break
+        # The more modes are known, the more they say of where others are.
+        part = calls // (len(peaks) + 3)
+        points = Draws.joined(
+            seen,
+            scouts.around(probe, 3 * part, peaks),
+            scouts.towards_middle(probe, part),
+            scouts.among(probe, (len(peaks) - 1) * part, peaks),
+        )
+        odd = _unexplained(points, known)
+        found = modes_at(
+            probe, climb(probe, odd.take(slice(walkers)), every=True), known, stop, ascend=ascend
+        )
+        if len(odd) and not found:
+            # A broad mode under a spike has no maximum of its own, but its flank shows its shape.
+            flank = laplace(probe, odd.take(slice(1)))
+            found = [flank] if flank.exact and not flank.is_among(known) else []
+        known, seen = known + found, odd.take(slice(len(odd) if found else 0))
+        bumps = sum(mode.is_bump(known) for mode in found)
+        fruitless = 0 if any(mode.exact for mode in found) else fruitless + 1 + bumps
+    return known
+
+
+def _unexplained(points: Draws, known: Sequence[Mode]) -> Draws:
+    """Those above the sum of the modes, ordered by the share of its fall that they lack."""
+    expected = np.full(len(points), -np.inf)
+    for mode in known:
+        np.maximum(expected, mode.log_at(points.x), out=expected)
+    fall = np.maximum(max(mode.log_height for mode in known) - expected, 1)
+    surplus = (points.logs - expected - 1) / fall
+    return points.take(np.argsort(-surplus, kind="stable")[: np.count_nonzero(surplus > FIT_ERROR)])

@@ -1,0 +1,268 @@
+"""From maxima to modes: the Gaussian that fits log |f| there, which is Laplace's approximation."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from mintframe.engine.adapt.probe import Probe
+from mintframe.engine.adapt.search.ascent import WIDEST, ascended
+from mintframe.engine.adapt.search.draws import Draws
+from mintframe.engine.adapt.search.scouts import reflected
+from mintframe.engine.space.peak import Peak, rounded
+from mintframe.protocols.arrays import Floats
+
+# Every mode costs time at every point.
+MOST_MODES = 128
+# A width is sought in so many steps, from this share of the axis.
+_WIDTH_STEPS, _FIRST_WIDTH = 7, 1e-2
+# Narrower than this share of an axis, and no Gaussian, a maximum is taken for a pole.
+_POLE = 1e-7
+# A parabola is fitted again from where the last one put the maximum, on so many points per term.
+_PASSES, _POINTS_PER_TERM = 4, 1.4
+# Beyond this its thousands of terms take longer to fit than sampling takes to learn them.
+_MOST_AXES = 48
+# It fits if log |f| strays from it by no more than this, within one standard deviation.
+_MISFIT = 0.1
+# Far out, an exact mode's log is trusted to fall by all but this share of what its fit says.
+FIT_ERROR = 0.02
+# A mode is compared with the integrand at so many of its own points.
+_CHECKS = 16
+# A mode that is no Gaussian is a mere bump below this share of the heaviest one's mass.
+_BUMP = 0.02
+# Measuring stops after so many bumps in a row, or costly ascents that led to no new mode.
+_PATIENCE = 4
+
+
+@attrs.frozen(eq=False)
+class Mode:
+    """A Gaussian with the integrand's ``log_height``.
+
+    It is ``gaussian`` if the integrand roughly follows it, and ``exact`` if closely. A ``pole``
+    has no width: that only says where climbing stopped.
+    """
+
+    peak: Peak
+    log_height: float
+    gaussian: bool = False
+    exact: bool = False
+    pole: bool = False
+
+    @property
+    def log_volume(self) -> float:
+        """Of its mass over its height."""
+        return float(np.log(self.peak.widths * self.peak.scale * math.sqrt(2 * math.pi)).sum())
+
+    @property
+    def log_mass(self) -> float:
+        return self.log_height + self.log_volume
+
+    @property
+    def mass(self) -> float:
+        return math.exp(min(self.log_mass, 690))
+
+    def lowered(self, by: float) -> "Mode":
+        return attrs.evolve(self, log_height=self.log_height - by)
+
+    def log_at(self, x: Floats) -> Floats:
+        logs: Floats = self.log_height - np.square(self.peak.distances(x)[0]).sum(axis=0) / 2
+        return logs
+
+    def explains(self, points: Draws) -> np.typing.NDArray[np.bool_]:
+        """Which are no higher than this mode, allowing for a tail that falls more slowly."""
+        share = 1 - FIT_ERROR if self.exact else 0.5
+        return points.logs < self.log_height + 1 + share * (self.log_at(points.x) - self.log_height)
+
+    def is_bump(self, others: Sequence["Mode"]) -> bool:
+        """Is it odd and light, as the maxima of a rough surface are?"""
+        heaviest = max(other.log_mass for other in others)
+        return not self.exact and self.log_mass < heaviest + math.log(_BUMP)
+
+    def is_among(self, others: Sequence["Mode"]) -> bool:
+        """Does one of them explain its top? A spike does not stand for the slab beneath it."""
+        top = Draws(self.peak.middle[:, None], np.array([self.log_height]))
+        wide = (m for m in others if not self.exact or self.log_volume < m.log_volume + 1)
+        return any(other.explains(top)[0] for other in wide)
+
+
+def tops(modes: Sequence[Mode], ndim: int) -> Draws:
+    """A point on each mode, which stands for all of its mass."""
+    rows = [(*m.peak.middle, m.log_height, m.log_mass) for m in modes if not m.pole]
+    *x, logs, log_masses = np.reshape(rows, (-1, ndim + 2)).T
+    return Draws(np.array(x), logs, log_masses)
+
+
+def modes_at(
+    probe: Probe,
+    maxima: Draws,
+    known: Sequence[Mode],
+    stop: int,
+    most: int = MOST_MODES,
+    *,
+    ascend: bool = False,
+) -> list[Mode]:
+    """Up to so many modes that ``known`` lacks, until the probe has made ``stop`` calls.
+
+    ``ascend`` is for maxima that no grid has seen, and so may be far below their tops. A first mode
+    is then found whatever it costs.
+    """
+    modes, failures = list(known), 0
+    for mode in known:
+        maxima = maxima.take(~mode.explains(maxima))
+    while len(maxima) and len(modes) - len(known) < most and failures < _PATIENCE:
+        if probe.calls >= stop and (modes or not ascend):
+            break
+        first, maxima = maxima.take(slice(1)), maxima.take(slice(1, None))
+        mode = _topped(probe, first, modes) if ascend else laplace(probe, first)
+        maxima, is_new = maxima.take(~mode.explains(maxima)), not mode.is_among(modes)
+        modes += [mode] * is_new
+        failures = failures + 1 if (mode.is_bump(modes) if is_new else ascend) else 0
+    return modes[len(known) :]
+
+
+def _topped(probe: Probe, best: Draws, known: Sequence[Mode]) -> Mode:
+    """A short climb ends on the top of a Gaussian, but only on the way up a curved ridge."""
+
+    def is_known(point: Draws) -> bool:
+        return any(other.explains(point)[0] for other in known)
+
+    mode, ndim, before = laplace(probe, best), probe.domain.ndim, -math.inf
+    first = mode
+    # An ascent may stall on the way. It is repeated while it gains, and past the budget, a lot.
+    while best.logs[0] > before + (1 if probe.left > 0 else 10):
+        if mode.exact or mode.is_among(known):
+            break
+        before, root = best.logs[0], mode.peak.at(np.eye(ndim)) - mode.peak.middle[:, None]
+        best, root = ascended(probe, best, root, is_known)
+        if not (mode := laplace(probe, best)).exact:
+            peak = Peak.gaussian(tuple(range(ndim)), best.x[:, 0], root)
+            mode = attrs.evolve(mode, peak=peak, log_height=float(best.logs[0]))
+    # The top of a tilted plateau is on its rim, and that of a funnel in its neck.
+    return mode if mode.exact or mode.log_mass > first.log_mass else first
+
+
+def laplace(probe: Probe, point: Draws) -> Mode:
+    """The mode at one point, or the one whose flank it is on."""
+    x, log_height = point.x[:, 0], float(point.logs[0])
+    lengths = probe.domain.locate(point.x)[1][:, 0]
+    bounded = np.isfinite(np.diff(probe.domain.bounds)[:, 0])
+    lengths = np.where(bounded, np.diff(probe.domain.bounds)[:, 0], lengths)
+    widths = _widths(probe, x, log_height, lengths, np.where(bounded, WIDEST, 1e3) * lengths)
+    widest = np.where(bounded, WIDEST * lengths, np.maximum(lengths, 1e3 * widths))
+    points = math.ceil(_POINTS_PER_TERM * (len(x) + 1) * (len(x) + 2) / 2) + 4
+    fitted = rough = _Parabola(x, np.diag(widths), log_height)
+    for _ in range(_PASSES if len(x) <= _MOST_AXES else 0):
+        try:
+            refit, done = _refitted(probe, fitted, widest, points)
+        except np.linalg.LinAlgError:
+            break
+        fitted = refit or fitted
+        if done:
+            break
+    # A parabola fits a plateau too, but says nothing of its size.
+    misses = _misses(probe, fitted) if np.max(fitted.bend) > _MISFIT else np.empty(0)
+    gaussian = bool(np.count_nonzero(misses < 1) > len(misses) / 2)
+    exact = bool(np.count_nonzero(misses < _MISFIT) > 0.7 * len(misses))
+    mode = Mode(fitted.peak, fitted.log_height, gaussian, exact)
+    # A parabola can lead away to another mode, or promise a maximum that is not there.
+    if not (mode.explains(point)[0] and (gaussian or fitted.log_height < log_height + 1)):
+        mode = Mode(rough.peak, log_height)
+    return attrs.evolve(mode, pole=not mode.gaussian and bool((widths < _POLE * lengths).any()))
+
+
+@attrs.frozen(eq=False)
+class _Parabola:
+    """At ``centre`` + ``root`` @ u, log |f| is ``log_height`` + ``slope`` u - ``bend`` u²/2.
+
+    The slope is 0 and the bend 1, except in a direction where the domain cuts the parabola.
+    """
+
+    centre: Floats
+    root: Floats
+    log_height: float
+    slope: Floats | float = 0.0
+    bend: Floats | float = 1.0
+
+    @property
+    def peak(self) -> Peak:
+        return Peak.gaussian(tuple(range(len(self.centre))), self.centre, self.root)
+
+    def at(self, u: Floats) -> Floats:
+        x: Floats = self.centre[:, None] + np.einsum("ij,jn->in", self.root, u)
+        return x
+
+
+def _widths(probe: Probe, x: Floats, log_height: float, lengths: Floats, widest: Floats) -> Floats:
+    """Along each axis, the distance at which log |f| has fallen by about a half."""
+    widths: Floats = _FIRST_WIDTH * lengths
+    too_near, too_far = np.zeros(len(x)), np.full(len(x), np.inf)
+    for _ in range(_WIDTH_STEPS):
+        points = x[:, None] + np.hstack([np.diag(widths), -np.diag(widths)])
+        inside = probe.domain.contains(points).reshape(2, -1)
+        falls = np.where(inside, (log_height - probe.logs(points)).reshape(2, -1), 0.0)
+        # Beyond a cut there is no telling how far back it lies.
+        fall = np.where(np.isinf(falls), 4.0, falls).sum(axis=0) / inside.sum(axis=0).clip(1)
+        too_near, too_far = np.where(fall < 0.5, (widths, too_far), (too_near, widths))
+        before = widths.copy()
+        np.minimum(before / np.sqrt(2 * fall.clip(0.02, 1e6)), widest, out=widths)
+        # At a cliff a parabola's guess overshoots for ever, and halving the bracket does not.
+        astray = (too_near > 0) & (too_far < np.inf) & ((fall < 0.02) | (fall > 3))
+        widths[astray] = np.sqrt(too_near[astray] * too_far[astray])
+        if np.abs(np.log(widths / before)).max() < 0.3:
+            return widths
+    # Where even the last distance was far too long, the integrand falls from the very maximum.
+    sheer = (too_near == 0) & (fall > 1.5)
+    widths[sheer] = np.minimum(widths, _POLE * lengths / 2)[sheer]
+    return widths
+
+
+def _refitted(
+    probe: Probe, parabola: _Parabola, widest: Floats, points: int
+) -> tuple[_Parabola | None, bool]:
+    """The parabola through log |f| nearby, if one fits, and whether that is final."""
+    ndim, (low, high) = len(parabola.centre), probe.domain.ends
+    x = parabola.at(probe.rng.standard_normal((ndim, points)) / math.sqrt(ndim))
+    x = reflected(x, low, high)
+    logs, u = (
+        probe.logs(x) - parabola.log_height,
+        np.linalg.solve(parabola.root, x - parabola.centre[:, None]),
+    )
+    if not np.isfinite(logs).all():
+        return None, True
+    rows, columns = np.triu_indices(ndim)
+    terms = np.vstack([np.ones(points), u, u[rows] * u[columns]])
+    normal = terms @ terms.T
+    inverse = np.linalg.inv(normal + 1e-12 * np.diag(np.diag(normal)))
+    factors = np.round(rounded(inverse @ (terms @ logs)) * 2**30) / 2**30
+    if (scatter := np.square(factors @ terms - logs).sum() / (points - len(terms))) > _MISFIT**2:
+        return None, True
+    # A needless tilt would make a peak that a bound cuts waste its points beyond that.
+    needless = (np.square(factors) < 9 * scatter * np.diag(inverse))[1 + ndim :] & (rows != columns)
+    factors[1 + ndim :][needless] = 0
+    curvature = np.zeros((ndim, ndim))
+    curvature[rows, columns] = -factors[1 + ndim :]
+    curvature, slope = curvature + curvature.T, factors[1 : 1 + ndim]
+    # No direction is wider than the domain, so that a ridge too becomes a mode.
+    scaled = parabola.root / widest[:, None]
+    inverse = np.linalg.inv(scaled)
+    sharpness, directions = np.linalg.eigh(inverse.T @ curvature @ inverse)
+    root = inverse @ directions / np.sqrt(sharpness.clip(1))
+    centre = parabola.at(root @ (root.T @ slope)[:, None]).clip(low, high)[:, 0]
+    shift = np.linalg.solve(parabola.root, centre - parabola.centre)
+    log_height = parabola.log_height + factors[0] + slope @ shift - shift @ curvature @ shift / 2
+    settled = np.square(shift).sum() < 1 and np.abs(root).max() < 3
+    slope, bend = root.T @ (slope - curvature @ shift), sharpness / sharpness.clip(1)
+    return _Parabola(centre, parabola.root @ root, float(log_height), slope, bend), bool(settled)
+
+
+def _misses(probe: Probe, parabola: _Parabola) -> Floats:
+    """By how much log |f| differs from the parabola, at points drawn from it."""
+    u = probe.rng.standard_normal((len(parabola.centre), 8 * _CHECKS))
+    u = u[:, probe.domain.contains(parabola.at(u))][:, :_CHECKS]
+    misses: Floats = (
+        probe.logs(parabola.at(u))
+        - parabola.log_height
+        - (u.T * (parabola.slope - parabola.bend * u.T / 2)).sum(axis=1)
+    )
+    return np.abs(misses)

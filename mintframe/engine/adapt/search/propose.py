@@ -1,0 +1,93 @@
+"""The search's second step: from modes and weighted points to a mixture, and to its terms."""
+
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from mintframe.engine.adapt.probe import Probe
+from mintframe.engine.adapt.search.draws import Draws
+from mintframe.engine.adapt.search.effort import Effort
+from mintframe.engine.adapt.search.explore import KEPT
+from mintframe.engine.adapt.search.frame import Frame
+from mintframe.engine.adapt.search.mixture import Mixture, peak_of
+from mintframe.engine.adapt.search.modes import Mode, tops
+from mintframe.engine.adapt.search.peak_fit import Cloud
+from mintframe.engine.adapt.search.refine import LEFT_OVER, Judged, best_stage, grids, most_peaks
+from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.adapt.witnesses import Witnesses
+from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.probits import finite_axes, to_probits
+
+# Mass is a rare event if it lies so many standard deviations out in the probits.
+_RARE = 3
+
+
+def is_rare_event(frame: Frame, modes: Sequence[Mode], seen: Draws) -> bool:
+    """Is the mass of the weighted points near the faces, and neither a Gaussian nor a pole?"""
+    if not len(seen) or any(mode.exact for mode in modes):
+        return False
+    weights = np.exp(seen.log_masses - seen.log_masses.max())
+    # In probits, nothing would show the part of a pole that is lost in the last float.
+    usual = np.average(seen.logs, weights=weights)
+    if any(mode.pole and mode.log_height > usual + 1 for mode in modes):
+        return False
+    surplus = np.square(to_probits(seen.x, frame.domain)[0][finite_axes(frame.domain)]) - 1
+    return bool(np.average(surplus.sum(axis=0), weights=weights) > _RARE**2)
+
+
+def fitted_mixture(
+    probe: Probe,
+    frame: Frame,
+    effort: Effort,
+    modes: Sequence[Mode],
+    seen: Draws,
+    *,
+    on_trial: bool = False,
+) -> Judged | None:
+    """A peak for each mode and one for what else was ``seen``, refined as `best_stage` does."""
+    modes = sorted(modes, key=lambda mode: -mode.log_mass)[: most_peaks(effort) - 1]
+    masses = np.array([0.0, *(mode.mass for mode in modes)])
+    mixture = Mixture(frame, tuple(mode.peak.reordered(frame.order) for mode in modes), masses)
+    rest = seen
+    for mode in modes:
+        rest = rest.take(~mode.explains(rest))
+    cloud = Cloud(frame.own(rest.x), np.exp(rest.log_masses)).weighted(np.ones(1))
+    mass = float(cloud.weights.sum())
+    whole = max(np.exp(seen.log_masses).sum(), masses.sum())
+    if mass > LEFT_OVER * whole and len(cloud.weights) > 1:
+        mixture = mixture.added([peak_of(cloud, frame)], [mass])
+    best = best_stage(probe, mixture, seen, effort, on_trial=on_trial) if mixture.peaks else None
+    return None if best and frame.probit and _is_rounded(best.draws, frame.domain, effort) else best
+
+
+def _is_rounded(draws: Draws, domain: Domain, effort: Effort) -> bool:
+    """Is there mass in the last floats of an axis? One grid warns of that, and probits hide it."""
+    last = (np.abs(draws.x - domain.ends) <= 2 * np.abs(np.spacing(draws.x))).any(axis=(0, 1))
+    masses = np.exp(draws.log_masses)
+    return bool(masses[last].sum() > effort.negligible * masses.sum())
+
+
+def with_proposal(
+    state: Adaptation, frame: Frame, modes: Sequence[Mode], best: Judged | None
+) -> Adaptation:
+    """One grid with the mixture as its rival. Both must serve the modes and the heavy draws."""
+    draws = [tops(modes, frame.domain.ndim), *([best.draws.heaviest(KEPT)] if best else [])]
+    state = with_witnesses(state, Draws.joined(*draws).as_witnesses(frame.domain), frame.domain)
+    if best is None:
+        return state
+    (term,) = state.terms
+    first = grids(best.mixture, best.cloud, term.product.axes[0].bins)
+    own = zip(best.state.terms, first, strict=True)
+    terms = tuple(attrs.evolve(judged, grid=grid, product=grid) for judged, grid in own)
+    rival = with_witnesses(Adaptation(terms, best.mixture.split), term.witnessed[0], frame.domain)
+    return attrs.evolve(state, rival=rival)
+
+
+def with_witnesses(state: Adaptation, witnesses: Witnesses, domain: Domain) -> Adaptation:
+    """Give each term its share of some witnesses of the whole domain."""
+    for index, (_, own) in enumerate(witnesses.dealt(state.split, domain)):
+        term = state.terms[index]
+        joined = Witnesses.joined([term.witnesses, own] if term.witnesses else [own])
+        state = state.with_term(index, attrs.evolve(term, witnesses=joined))
+    return state

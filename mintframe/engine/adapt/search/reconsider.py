@@ -1,0 +1,171 @@
+"""When one grid calls for the search, and when it gives way to the mixture that was found."""
+
+import contextlib
+import functools
+
+import attrs
+import numpy as np
+
+from mintframe.engine.adapt.choice import POOR, score, starved, wins
+from mintframe.engine.adapt.probe import Probe
+from mintframe.engine.adapt.search.draws import Draws
+from mintframe.engine.adapt.search.effort import Effort
+from mintframe.engine.adapt.search.explore import scouted, with_hidden_modes
+from mintframe.engine.adapt.search.frame import Frame
+from mintframe.engine.adapt.search.modes import Mode, modes_at, tops
+from mintframe.engine.adapt.search.propose import (
+    fitted_mixture,
+    is_rare_event,
+    with_proposal,
+    with_witnesses,
+)
+from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.adapt.survey import Survey, Surveyor
+from mintframe.engine.adapt.witnesses import Witnesses
+
+# A young grid is easy to beat, so it is credited with what further iterations may take off.
+_YOUTH = 8
+# So many modes tell a few peaks from a ridge or a plateau, which has no end of them.
+_FIRST_MODES = 4
+
+
+def chosen(state: Adaptation, points: int, *, mature: bool) -> Adaptation:
+    """The rival's terms in place of the one grid, if they win."""
+    if (rival := state.rival) is None:
+        return state
+    own, seen = score(state, points), state.variance
+    if wins(
+        score(rival, points), own if mature or not state.latest_mass else own - seen + seen / _YOUTH
+    ):
+        return attrs.evolve(state, terms=rival.terms, split=rival.split, rival=None, scouted=None)
+    return state
+
+
+@attrs.frozen(eq=False, slots=False)
+class Search:
+    """Beside one grid, of which ``surveyor`` has just taken the ``survey``."""
+
+    probe: Probe
+    frame: Frame
+    effort: Effort
+    surveyor: Surveyor
+    survey: Survey
+
+    def run(self, state: Adaptation, *, mature: bool) -> Adaptation:
+        """With a mixture as the grid's rival, if that has lost mass or is poor.
+
+        It is tried once while the grid is young, and once when it is ``mature``.
+        """
+        (term,) = state.terms
+        poor = state.variance > POOR and not (term.separable or term.grid.ndim == 1)
+        # A grid that is still closing in on what it has seen starves even that.
+        young = bool(state.latest_mass) and state.variance > POOR and not mature
+        if young and not poor:
+            return state
+        # Points that are too degenerate to fit leave the grid as it is.
+        with contextlib.suppress(np.linalg.LinAlgError):
+            if state.scouted is None and (self._ample or poor or self._has_lost(state)):
+                state = self._scouted(state)
+            if state.scouted is not None and state.tries <= mature:
+                state = self._weighed(state)
+                if (lost := not young and self._has_lost(state)) or poor:
+                    state = attrs.evolve(state, tries=1 + mature)
+                    state = self._proposed(state, lost=lost, mature=mature)
+        return state.charged(self.probe.calls, self.probe.calls)
+
+    @property
+    def _ample(self) -> bool:
+        return self.effort.is_ample(self.frame.domain.ndim)
+
+    @property
+    def _stop(self) -> int:
+        """The calls after which no more modes are sought."""
+        return min(self.effort.exploring, self.probe.budget * 4 // 5)
+
+    def _has_lost(self, state: Adaptation) -> bool:
+        return not state.latest_mass or score(state, self.effort.points) > 2 * state.variance + POOR
+
+    def _scouted(self, state: Adaptation) -> Adaptation:
+        """After a first look, in which walkers also set out from the worst served witnesses."""
+        domain, witnesses = self.frame.domain, self._witnesses(state).leading
+        worst = np.argsort(-witnesses.under(state.terms[0].grid)[1], kind="stable")
+        hints = domain.place(witnesses.x[:, worst])[0]
+        found = scouted(self.probe, self.effort.batch, hints, hints[:, :0])
+        state = with_witnesses(state, found.weighed.as_witnesses(domain), domain)
+        return attrs.evolve(state, scouted=found.as_witnesses(domain))
+
+    def _weighed(self, state: Adaptation) -> Adaptation:
+        """The maxima that the grid starves are measured, and become witnesses of their masses."""
+        assert state.scouted is not None
+        found = Draws.of_witnesses(state.scouted, self.frame.domain)
+        lost = found.take(starved(state, state.scouted, self.frame.domain)).unweighed
+        modes = modes_at(self.probe, lost, [], self._stop, _FIRST_MODES)
+        return with_proposal(state, self.frame, modes, None) if modes else state
+
+    def _proposed(self, state: Adaptation, *, lost: bool, mature: bool) -> Adaptation:
+        if lost and mature:  # the first look did not have the witness of that
+            state = self._scouted(state)
+        assert state.scouted is not None
+        probe, frame = self.probe, self.frame
+        found = Draws.of_witnesses(state.scouted, frame.domain)
+        maxima, seen = found.unweighed, Draws.pooled(found.weighed, self._seen)
+        modes = modes_at(probe, maxima, [], self._stop, _FIRST_MODES)
+        separate = self._are_separate(modes, maxima, state.latest_mass)
+        if is_rare_event(frame, modes, seen):
+            frame, peaks = attrs.evolve(frame, probit=True), []
+        elif separate or lost or mature:
+            modes = self._all_modes(state, modes, maxima, seen)
+            # On a ridge or a shell every maximum passes for a mode.
+            peaks = [
+                mode
+                for mode in modes
+                if ((separate or mode.gaussian) and not mode.is_bump(modes))
+                or self._starves(state, mode)
+            ]
+        else:
+            return state
+        # A young grid may yet suit other shapes far better than a mixture does.
+        on_trial = not (mature or lost or frame.probit or any(mode.exact for mode in modes))
+        best = fitted_mixture(probe, frame, self.effort, peaks, seen, on_trial=on_trial)
+        (term,), earlier = state.terms, state.rival
+        term = attrs.evolve(term, witnesses=self._witnesses(state))
+        state = with_proposal(state.with_term(0, term), frame, modes, best)
+        rivals = [rival for rival in (state.rival, earlier) if rival]
+        rival = min(rivals, key=lambda rival: score(rival, self.effort.points), default=None)
+        return attrs.evolve(state, rival=rival)
+
+    def _are_separate(self, modes: list[Mode], maxima: Draws, mass: float) -> bool:
+        """Is one of the first modes a true Gaussian, or did all the walkers end on these few?"""
+        if any(mode.exact and mode.mass > self.effort.negligible * mass for mode in modes):
+            return True
+        level = len(maxima) > 1 and not np.ptp(maxima.logs)
+        explained = np.any([mode.explains(maxima) for mode in modes if not mode.pole], axis=0)
+        return self._ample and not level and bool(explained.all())
+
+    def _all_modes(
+        self, state: Adaptation, first: list[Mode], maxima: Draws, seen: Draws
+    ) -> list[Mode]:
+        """The ``first``, those at the other maxima and the hidden ones, if they have any mass."""
+        modes = first + modes_at(self.probe, maxima, first, self._stop)
+        witnesses = Draws.of_witnesses(self._witnesses(state).leading, self.frame.domain)
+        known = Draws.joined(maxima, witnesses, seen)
+        modes = with_hidden_modes(self.probe, modes, known, self.effort.batch, self._stop)
+        least = self.effort.negligible * max([state.latest_mass, *(mode.mass for mode in modes)])
+        return [mode for mode in modes if mode.mass > least and not mode.pole]
+
+    def _starves(self, state: Adaptation, mode: Mode) -> bool:
+        domain = self.frame.domain
+        return bool(starved(state, tops([mode], domain.ndim).as_witnesses(domain), domain).any())
+
+    def _witnesses(self, state: Adaptation) -> Witnesses:
+        return Witnesses.joined([state.terms[0].witnessed[0], self.survey.witnesses])
+
+    @functools.cached_property
+    def _seen(self) -> Draws:
+        """The survey's points that carry its mass."""
+        sizes = self.survey.sizes
+        kept = np.flatnonzero(sizes > 1e-5 * self.survey.spread.largest)
+        unit = self.surveyor.points(0).take(kept, axis=1)
+        jacobian = self.surveyor.terms[0].grid.map(unit, unit)
+        seen = Witnesses(unit, sizes[kept] / jacobian, sizes[kept] / len(sizes))
+        return Draws.of_witnesses(seen, self.frame.domain)
