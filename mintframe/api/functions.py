@@ -96,7 +96,7 @@ def train(
     atol: float | Sequence[float] | None = None,
     max_points: float | None = None,
     bins: int | None = None,
-    folds: Sequence[int] | str | None = None,
+    folds: Sequence[int] | int | str | None = None,
     method: str = "default",
     source: Any = None,
     rebinner: Any = None,
@@ -119,7 +119,8 @@ def train(
         keep: The axes that events have. By default, all that are not folded.
         max_excess: The share of the integral that may lie above the envelope, by default 1e-3.
             The paper's envelope is calibrated only if this is given.
-        folds: May also be "auto", to pick the cheapest folds on the axes outside ``keep``.
+        folds: May also be a number of members, for the best rule of that size on the axes outside
+            ``keep``; or "auto", for the cheapest that meets ``max_negative``.
         max_negative: The share of negative events that ``folds="auto"`` aims to stay under.
         bias: A positive function of x. Events follow it times the integrand, and their weights
             undo it.

@@ -1,6 +1,7 @@
 """The keywords of `train` and `integrate`, checked and turned into the engine's settings."""
 
 import math
+import numbers
 import secrets
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
@@ -32,6 +33,8 @@ from mintframe.support.limits import (
 _POINTS, _FIRST_POINTS, _MOST_POINTS = 1_000_000, 100_000, 100_000_000
 # With a start, few points are tried first, since the grid is good and a tolerance adds more.
 _FIRST_WARM_POINTS = 8192
+# The pilot tries a dozen rules of the size that is asked for, so more would cost it too much.
+_MOST_CHOSEN_MEMBERS = 1024
 # An integrand's default budget gives way as a whole to any of these.
 _BUDGET = ("adapt_points", "points", "rtol", "atol", "max_points")
 
@@ -70,7 +73,7 @@ class Options:
     atol: float | Sequence[float] | None = None
     max_points: float | None = None
     bins: int | None = None
-    folds: Sequence[int] | str | None = None
+    folds: Sequence[int] | int | str | None = None
     method: str = "default"
     source: Any = None
     rebinner: Any = None
@@ -97,7 +100,7 @@ class Options:
 
     def for_integral(self) -> "Options":
         """Without what serves only events. The integral is the same."""
-        folds = None if str(self.folds).lower() == "auto" else self.folds
+        folds = None if self.folds_are_open else self.folds
         points = None if self.is_automatic else self.points
         return attrs.evolve(self, folds=folds, points=points, bias=None)
 
@@ -122,6 +125,16 @@ class Options:
             any_bins=self.bins is None and settings.method.learns,
             events=None if events is None else count("events", events, 1, MAX_POINTS),
         )
+
+    @property
+    def folds_are_open(self) -> bool:
+        """Is the rule left to a pilot?"""
+        return str(self.folds).lower() == "auto" or self._members is not None
+
+    @property
+    def _members(self) -> int | None:
+        number = isinstance(self.folds, numbers.Real)
+        return count("folds", self.folds, 1, _MOST_CHOSEN_MEMBERS) if number else None
 
     @property
     def is_automatic(self) -> bool:
@@ -154,6 +167,7 @@ class Options:
             atol=_tolerances("atol", self.atol),
             bins=bins,
             folds=folds,
+            members=None if folds else self._members,
             keep=self._keep(problem, folds) if events else None,
             correlated=self._correlated(method),
             declared=(),
@@ -189,12 +203,18 @@ class Options:
         return adapt, points, most or max(points, _MOST_POINTS)
 
     def _folds(self, ndim: int, fixed_bins: int | None, events: bool) -> tuple[int, ...] | None:
-        if self.folds is None:
+        if self.folds is None or self._members == 1:
             return (1,) * ndim
         if isinstance(self.folds, str):
             choice("folds", self.folds, ("auto",))
+        if self.folds_are_open:
             if not events or self.keep is None or fixed_bins:
-                raise ArgumentError("folds='auto' needs train, keep=[...] and the default method")
+                raise ArgumentError(
+                    f"folds={self.folds!r} needs train, keep=[...] and the default method. "
+                    "Otherwise folds must be a list, with a count for each axis."
+                )
+            if self._members and len(listed("keep", self.keep)) >= ndim:
+                raise ArgumentError(f"folds={self.folds!r} needs an axis that is not in keep")
             return None
         folds = tuple(count("each of folds", p, 1) for p in listed("folds", self.folds))
         if len(folds) != ndim:

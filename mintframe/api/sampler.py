@@ -86,8 +86,11 @@ class Sampler(Displayed):
 
     @property
     def folds(self) -> tuple[int, ...]:
-        """The fold count of each axis; with channels or parts, in the largest."""
-        return self._model.leading.folds
+        """The fold count of each axis; with channels or parts, in the largest.
+
+        Their product is the size of a group, which a lattice has on one of its axes.
+        """
+        return self._model.leading.folds.counts
 
     @property
     def training(self) -> Training:
@@ -186,7 +189,7 @@ class Sampler(Displayed):
         training = self.training
         rows = [
             ("kept axes", str(self.axes)),
-            ("folds", str(self.folds)),
+            ("folds", training.fold_rule),
             ("channels", str(len(training.channels)))
             if training.channels
             else ("parts", str(len(training.parts)))
@@ -200,7 +203,8 @@ class Sampler(Displayed):
             rows.append(("surrogate", "used"))
         for trial in training.fold_trials:
             text = f"negative fraction {trial.negative_fraction:.3g}, cost {trial.cost:.3g}"
-            rows.append((f"tried {trial.folds}", text))
+            more = "" if trial.rule == str(trial.folds) else f": {trial.rule}"
+            rows.append((f"tried {trial.folds}", text + more))
         first = self._estimate._integral_rows()
         return [*first, *rows, *self._estimate._rows()[len(first) :]]
 

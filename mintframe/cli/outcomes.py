@@ -127,7 +127,8 @@ def _rates(source: object) -> dict[str, Any]:
 
 def _stats_facts(stats: EventStats) -> dict[str, Any]:
     check = {"value": stats.value, "error": stats.error}
-    return {"events": stats.events, **_rates(stats), "cross_check": check}
+    counts = {"events": stats.events, "effective_events": stats.effective_events}
+    return {**counts, **_rates(stats), "cross_check": check}
 
 
 def _finite(value: Any) -> Any:

@@ -12,6 +12,7 @@ from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.generate.proposal import Proposal
 from mintframe.engine.space.channels import Declared, Split
 from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.fold_rule import FoldRule, as_rule
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.peak import Peak
@@ -35,7 +36,7 @@ class Term:
     """What one channel has for itself."""
 
     grid: Grid
-    folds: tuple[int, ...]
+    folds: FoldRule = attrs.field(converter=as_rule)
     envelope: Envelope
     screen: Screen | None
     outlook: Outlook
@@ -103,7 +104,8 @@ class Terms:
         axes = term.grid.axes
         return Training(
             method=self.method,
-            folds=term.folds,
+            folds=term.folds.counts,
+            fold_rule=str(term.folds),
             fold_trials=term.fold_trials,
             edges=tuple(axis.edges.copy() for axis in axes),
             parents=tuple(axis.selector.parents if axis.selector else () for axis in axes),
@@ -143,6 +145,12 @@ class Model(Terms):
             Folded(term.grid, self.domain, term.folds, self.zero_nonfinite, self.split, index)
             for index, term in enumerate(self.terms)
         )
+
+    @functools.cached_property
+    def seen(self) -> tuple[Folded, ...]:
+        """Each term as its screen's surrogate sees it."""
+        pairs = zip(self.terms, self.folded, strict=True)
+        return tuple(folded.without(t.screen.blind if t.screen else ()) for t, folded in pairs)
 
     @functools.cached_property
     def proposals(self) -> tuple[Proposal, ...]:

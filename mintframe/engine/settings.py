@@ -16,8 +16,9 @@ from mintframe.protocols.contracts import Rebinner
 
 @attrs.frozen(kw_only=True)
 class Settings:
-    """``folds`` is None when a pilot is to choose them. ``keep`` is None when no events are due.
+    """``folds`` is None when a pilot is to choose them: with so many ``members``, if given.
 
+    ``keep`` is None when no events are due.
     ``declared`` are the user's channels. Without any, channels are sought if ``seek_channels``.
     ``rtol`` and ``atol`` are for column 0, or have one entry for each column.
     """
@@ -33,6 +34,7 @@ class Settings:
     atol: tuple[float, ...]
     bins: int
     folds: tuple[int, ...] | None
+    members: int | None = None
     keep: tuple[int, ...] | None
     correlated: bool | None
     declared: tuple[Declared, ...]

@@ -12,21 +12,26 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.rounds import adapt
-from mintframe.engine.adapt.state import shared_out
+from mintframe.engine.adapt.state import Adaptation, shared_out
 from mintframe.engine.envelope.bounding import Bounding
+from mintframe.engine.folds.choice import Wanted, choose_folds
+from mintframe.engine.folds.pilot import FoldChoice
 from mintframe.engine.generate.records import common_form
 from mintframe.engine.generate.rehearsal import record_form, with_maxima
 from mintframe.engine.integrate.ends import watched_stretches
-from mintframe.engine.integrate.fold_choice import choose_folds
 from mintframe.engine.integrate.measuring import Request
 from mintframe.engine.integrate.stage import Goal, integrate
 from mintframe.engine.model import Model, RecordForm, Sum, Term
 from mintframe.engine.settings import Settings
+from mintframe.engine.surrogate.blindness import blind_axes
+from mintframe.engine.surrogate.borrowing import with_borrowed_axes
 from mintframe.engine.verdict import Opened, estimate_of, with_event_warnings
 from mintframe.engine.work.runner import Runner
 from mintframe.protocols.estimate import Estimate
 
 Item = TypeVar("Item")
+
+_SURROGATE = "surrogate"
 
 
 @attrs.frozen
@@ -49,9 +54,10 @@ def train_model(parts: Sequence[Part], runner: Runner, seed: int) -> tuple[Model
     bounding, goal = Bounding(settings.method, settings.max_excess), goal_of(settings)
     requests = _requests(parts, opened)
     masses = [term.mass for part in opened for term in part.adapted.terms]
+    blinds = [blind for part in opened for blind in part.blind]
     keepings = [
-        bounding.keeping(runner.integrand.part(request.part), request.folded, request.points, mass)
-        for request, mass in zip(requests, masses, strict=True)
+        bounding.keeping(runner.integrand.part(r.part), r.folded, r.points, mass, blind)
+        for r, mass, blind in zip(requests, masses, blinds, strict=True)
     ]
     requests = [attrs.evolve(r, keeping=k) for r, k in zip(requests, keepings, strict=True)]
     done = integrate(goal, runner, requests, opened[0].adapted.columns)
@@ -71,7 +77,7 @@ def train_model(parts: Sequence[Part], runner: Runner, seed: int) -> tuple[Model
     model, calls = _summed(parts, list(map(_model, parts, opened, _by_part(opened, terms))))
     estimate = estimate_of(opened, done, goal, seed)
     estimate = attrs.evolve(estimate, calls=estimate.calls + calls)
-    chosen_folds = any(part.settings.folds is None for part in parts)
+    chosen_folds = any(not (part.settings.folds or part.settings.members) for part in parts)
     max_negative = settings.max_negative if chosen_folds else None
     return model, with_event_warnings(
         estimate, model, choices, done, fits, settings.max_excess, max_negative
@@ -83,10 +89,43 @@ def goal_of(settings: Settings) -> Goal:
 
 
 def _opened(part: Part) -> Opened:
-    adapted = adapt(part.settings, part.runner)
-    choices = choose_folds(part.settings, part.runner, adapted)
-    folded = [adapted.folded(part.settings, i, choice.folds) for i, choice in enumerate(choices)]
-    return Opened(part.name, adapted, choices, folded)
+    settings, runner = part.settings, part.runner
+    adapted, blind = _with_surrogate(settings, runner, adapt(settings, runner))
+    terms = [adapted.folded(settings, index) for index in range(len(adapted.terms))]
+    choices = [FoldChoice(folds=settings.folds) for _ in terms]
+    if settings.folds is None:
+        choices = choose_folds(_wanted(settings), runner, terms, [t.mass for t in adapted.terms])
+    pairs = zip(terms, choices, strict=True)
+    folded = [term.with_rule(choice.folds or term.folds) for term, choice in pairs]
+    return Opened(part.name, adapted, choices, folded, blind)
+
+
+def _with_surrogate(
+    settings: Settings, runner: Runner, adapted: Adaptation
+) -> tuple[Adaptation, list[tuple[int, ...]]]:
+    """With what a surrogate adds to the grid, and for each term the axes that it does not see."""
+    entries, terms = runner.journal.entries, range(len(adapted.terms))
+    # An older checkpoint may have gone on without this step, and its points must stay valid.
+    gone_on = any(name.startswith(("folds", "integrate")) for name in entries)
+    usable = runner.integrand.surrogate and settings.method.learns and not gone_on
+    if usable and _SURROGATE not in entries:
+        seed = settings.sequence.seed
+        blind = [blind_axes(runner, adapted.folded(settings, index), seed) for index in terms]
+        entries["adapt"] = with_borrowed_axes(settings, runner, adapted, blind[0], _SURROGATE)
+        runner.note(_SURROGATE, blind)
+    return runner.recall("adapt", adapted), runner.recall(_SURROGATE, [() for _ in terms])
+
+
+def _wanted(settings: Settings) -> Wanted:
+    return Wanted(
+        members=settings.members,
+        max_negative=settings.max_negative,
+        free=tuple(k for k in range(settings.ndim) if k not in (settings.keep or ())),
+        fixed=settings.correlated is True,
+        points=settings.points,
+        sequence=settings.sequence,
+        block_calls=settings.block_calls,
+    )
 
 
 def _requests(parts: Sequence[Part], opened: Sequence[Opened]) -> list[Request]:

@@ -10,8 +10,8 @@ import numpy as np
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.envelope.calibration import pooled
 from mintframe.engine.envelope.fitting import Fitted
+from mintframe.engine.folds.pilot import FoldChoice
 from mintframe.engine.integrate.diagnosis import doubt, lost_columns
-from mintframe.engine.integrate.fold_choice import FoldChoice
 from mintframe.engine.integrate.stage import Goal, Integration, shortfalls
 from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.integrate.total import Total
@@ -28,12 +28,16 @@ _UNSEEN_TAILS = ("few_points", "heavy_tails", "lost_region")
 
 @attrs.frozen
 class Opened:
-    """A part that is ready for step 2: each of its terms has a choice of folds, and is folded."""
+    """A part that is ready for step 2: each of its terms has a choice of folds, and is folded.
+
+    ``blind`` has, for each term, the axes that the surrogate does not see.
+    """
 
     name: str | None
     adapted: Adaptation
     choices: Sequence[FoldChoice]
     folded: Sequence[Folded]
+    blind: Sequence[tuple[int, ...]]
 
     @property
     def calls(self) -> int:

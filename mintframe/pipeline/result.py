@@ -41,7 +41,7 @@ class Result(Displayed):
         return [
             *estimate._integral_rows(),
             *(row for row in stats._rows() if row[0] not in ("tried", "calls")),
-            *([("folds", str(folds))] if max(folds) > 1 else []),
+            *([("folds", self.sampler.training.fold_rule)] if max(folds) > 1 else []),
             ("calls", f"{estimate.calls:,} to train, {stats.calls:,} to generate"),
             *([("not finite", f"{nonfinite:,}")] if nonfinite else []),
             ("seed", str(self.seed)),

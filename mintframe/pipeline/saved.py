@@ -9,6 +9,7 @@ from mintframe.api.sampler import Sampler
 from mintframe.api.setup import Planned
 from mintframe.api.sums.parts import naming
 from mintframe.engine.model import Model, Sum
+from mintframe.engine.space.fold_rule import FoldRule
 from mintframe.engine.space.integrand import Inspected, Summed
 from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError
@@ -48,7 +49,11 @@ def _settings(
     if "method" in given:
         yield "method", model.method, given["method"].lower()
     if ("folds" in given or max(settings.folds or (1,)) > 1) and settings.folds:
-        yield "folds", model.leading.folds, settings.folds
+        rule = model.leading.folds
+        plain = rule == FoldRule(rule.counts)
+        yield "folds", rule.counts if plain else str(rule), settings.folds
+    if settings.members:
+        yield "folds", model.leading.folds.members, settings.members
     if "keep" in given:
         yield "keep", model.keep, settings.keep
     if not is_auto(given.get("channels")):

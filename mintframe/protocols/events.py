@@ -51,6 +51,11 @@ class EventStats(Displayed):
         return self.negative / max(self.events, 1)
 
     @property
+    def effective_events(self) -> float:
+        """How many events of one positive weight would give the integral as small an error."""
+        return self._sum_signed**2 / (self._sum_squares or 1.0)
+
+    @property
     def value(self) -> float:
         return self._volume * (self._sum_signed / max(self.tried, 1))
 
@@ -76,6 +81,7 @@ class EventStats(Displayed):
             ("efficiency", f"{self.efficiency:.3g}"),
             ("excess", f"{self.excess:.2g}"),
             ("negative fraction", f"{self.negative_fraction:.3g}"),
+            ("effective events", f"{self.effective_events:,.0f}"),
             ("cross-check", with_error(self.value, self.error)),
         ]
 

@@ -7,16 +7,23 @@ from mintframe.protocols.arrays import Floats
 
 @attrs.frozen
 class FoldTrial:
-    """One candidate of ``folds="auto"``. ``cost`` is prod(folds) / (1 - 2 negative_fraction)²."""
+    """One candidate of the pilot. ``cost`` is prod(folds) / (1 - 2 negative_fraction)².
+
+    ``folds`` and ``rule`` are as a `Training`'s ``folds`` and ``fold_rule``.
+    """
 
     folds: tuple[int, ...]
     negative_fraction: float
     cost: float
+    rule: str = attrs.Factory(lambda self: str(self.folds), takes_self=True)
 
 
 @attrs.frozen(eq=False, kw_only=True)
 class Training:
     """The grid and the envelope of a sampler. Tuples of arrays have one entry for each axis.
+
+    The product of ``folds`` is the size of a fold group. A lattice has it on one of its axes, and
+    ``fold_rule`` tells the rest in words.
 
     ``edges[k]`` has shape (rows, bins + 1), on the unit interval. It has one row unless the axis
     depends on the axes in ``parents[k]``. ``steps[k]`` holds the envelope's equally wide steps,
@@ -31,6 +38,7 @@ class Training:
 
     method: str
     folds: tuple[int, ...]
+    fold_rule: str = attrs.Factory(lambda self: str(self.folds), takes_self=True)
     fold_trials: tuple[FoldTrial, ...]
     edges: tuple[Floats, ...] = attrs.field(repr=False)
     parents: tuple[tuple[int, ...], ...]

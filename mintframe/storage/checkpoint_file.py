@@ -9,8 +9,8 @@ from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.adapt.survey import Survey
 from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.envelope.steps import Sample
+from mintframe.engine.folds.pilot import FoldChoice
 from mintframe.engine.generate.unweighting import Generated
-from mintframe.engine.integrate.fold_choice import FoldChoice
 from mintframe.engine.integrate.schedule import Round
 from mintframe.engine.integrate.stage import Integrated, Integration
 from mintframe.engine.integrate.tally import Tally
@@ -58,7 +58,11 @@ SCHEMA = Schema(
     Kind("Adapted", Adapted, "grid product witnesses searches separable points masses variances"),
     Kind("Survey", Survey, "sizes spread cells witnesses nonfinite spared columns"),
     Kind("Witnesses", Witnesses, "x sizes masses columns"),
-    Kind("FoldChoice", FoldChoice, "trials calls nonfinite marginal folds negative_marginal"),
+    Kind(
+        "FoldChoice",
+        FoldChoice,
+        "trials rules errors calls nonfinite marginal folds negative_marginal",
+    ),
     Kind("Integration", Integration, "terms history finished"),
     Kind("Integrated", Integrated, "round steps blocks tally kept"),
     Kind("Round", Round, "first last start stop count"),

@@ -59,6 +59,11 @@ def _tally(old: Fields) -> Stored:
     return Stored("Tally", old | {"ends": ends})
 
 
+def _fold_choice(old: Fields) -> Stored:
+    rules = [Stored("FoldRule", {"counts": trial.fields["folds"]}) for trial in old["trials"]]
+    return Stored("FoldChoice", old | {"rules": rules})
+
+
 # Version 1 had one grid, which is now the only term.
 _FROM_VERSION_1: Changes = {
     "Model": _model,
@@ -68,8 +73,10 @@ _FROM_VERSION_1: Changes = {
     "Tally": _tally,
     "Identity": lambda old: Stored("Identity", old | {"channels": 0}),
 }
-# Version 2 had other maps for the ends of an axis, which its grids are adapted to.
+# Version 2 had other maps for the ends of an axis, which its grids are adapted to. Its folds were
+# all product grids.
 _FROM_VERSION_2: Changes = {
+    "FoldChoice": _fold_choice,
     "Domain": lambda old: Stored("Domain", old | {"legacy": True}),
     "Form": lambda old: Stored("Form", old | {"legacy": True}),
 }

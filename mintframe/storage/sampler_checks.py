@@ -10,6 +10,7 @@ from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.model import Model, Sum, Term
 from mintframe.engine.space.calling import MAX_COLUMNS
 from mintframe.engine.space.channels import Declared, Split, Whole
+from mintframe.engine.space.fold_rule import FoldRule
 from mintframe.engine.space.grid import Axis
 from mintframe.engine.space.peak import Peak
 from mintframe.engine.space.shell import Shell
@@ -79,10 +80,12 @@ def _checks(
 
 
 def _term_checks(term: Term, keep: tuple[int, ...], ndim: int) -> Iterator[tuple[str, bool]]:
-    members = math.prod(count("each of folds", p, 1, limits.MAX_MEMBERS) for p in term.folds)
-    yield "folds", len(term.folds) == ndim and members <= limits.MAX_MEMBERS
+    rule = term.folds
+    members = math.prod(count("each of folds", p, 1, limits.MAX_MEMBERS) for p in rule.counts)
+    yield "folds", len(rule.counts) == ndim and members <= limits.MAX_MEMBERS
+    yield "lattice", not rule.generator or _sound_lattice(rule)
     yield "block size", members * ndim <= limits.MAX_BLOCK_COORDINATES
-    yield "kept axes", all(k >= 0 and term.folds[k] == 1 for k in keep)
+    yield "kept axes", all(0 <= k < ndim and k not in rule.axes for k in keep)
     order = term.grid.order
     yield "order of axes", sorted(order) == list(range(ndim)) and term.grid.ndim == ndim
     for position, k in enumerate(order):
@@ -90,7 +93,14 @@ def _term_checks(term: Term, keep: tuple[int, ...], ndim: int) -> Iterator[tuple
     yield "envelope", _sound_envelope(term.envelope, ndim)
     if screen := term.screen:
         yield "screen", _sound_envelope(screen.ratio, ndim) and screen.floor > 0
+        yield "axes of the screen", set(screen.blind) <= set(range(ndim))
     yield "normalisation", 0 <= term.outlook.mass < math.inf and 0 <= term.outlook.excess < 1
+
+
+def _sound_lattice(rule: FoldRule) -> bool:
+    """One axis is cut, and the members move along it one by one."""
+    pairs = list(zip(rule.counts, rule.generator, strict=True))
+    return (rule.members, 1) in pairs and all(move in range(rule.members) for _, move in pairs)
 
 
 def _sound_split(split: Split, ndim: int) -> bool:

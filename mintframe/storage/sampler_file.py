@@ -13,6 +13,7 @@ from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.model import Model, Outlook, RecordForm, Sum, Term
 from mintframe.engine.space.channels import Declared, Split, Whole
 from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.fold_rule import FoldRule
 from mintframe.engine.space.grid import Axis, Grid, Selector
 from mintframe.engine.space.peak import Peak
 from mintframe.engine.space.shell import Shell
@@ -70,8 +71,9 @@ MODEL_KINDS = (
     Kind("Axis", Axis, "edges selector"),
     Kind("Selector", Selector, "parents knots terms cuts"),
     Kind("Envelope", Envelope, "steps volume"),
-    Kind("Screen", Screen, "ratio mean floor"),
-    Kind("FoldTrial", FoldTrial, "folds negative_fraction cost"),
+    Kind("Screen", Screen, "ratio mean floor blind"),
+    Kind("FoldTrial", FoldTrial, "folds negative_fraction cost rule"),
+    Kind("FoldRule", FoldRule, "counts generator tent even"),
     Kind(
         "Estimate",
         Estimate,

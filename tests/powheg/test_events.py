@@ -56,6 +56,18 @@ def test_the_folds_of_the_input_are_honoured_and_the_cards_go_before_them(proces
     assert [part.folds for part in given.parts] == [(1, 1, 1, 2, 1), (1,) * 5]
 
 
+@pytest.mark.parametrize("folds", ["auto", 4])
+def test_folds_that_are_left_to_us_are_on_the_radiation_of_btilde(process, folds):
+    sampler = mf.train(process(withdamp=1), folds=folds, max_negative=0.22, seed=1)
+    btilde, remnant = sampler.training.parts
+    assert btilde.folds[:2] == (1, 1)
+    assert np.prod(btilde.folds) > 1
+    assert remnant.folds == (1,) * 5
+    events = sampler.generate(10_000, seed=1)
+    assert events.stats.negative_fraction < 0.22
+    assert_mean(events.weights, 2.0)
+
+
 def test_members_that_differ_in_their_born_are_called_one_by_one(process):
     table = process()
     btilde = Powheg(table["program"], table["input"]).summed_parts["btilde"]["function"]

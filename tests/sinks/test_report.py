@@ -109,8 +109,9 @@ def test_a_correlated_sampler_without_events(tmp_path):
         fold_trials=(mf.FoldTrial((1, 1, 1), 0.2, 2.78), mf.FoldTrial((1, 2, 1), 0.1, 3.1)),
     )
     page = Page(feed(report.ReportSink(tmp_path / "r.html"), make_events(0), training=training))
-    assert len(page.images) == 4
-    assert "x2, given x0" in page.images[2]
+    assert len(page.images) == 5
+    assert "calls for an event" in page.images[2]
+    assert "x2, given x0" in page.images[3]
     assert "(1, 2, 1) chosen" in page.words
     assert "from the events" not in page.words
 

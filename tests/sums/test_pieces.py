@@ -66,3 +66,11 @@ def test_only_the_members_that_are_not_finite_count_as_zero():
 def test_what_pieces_cannot_have_is_refused(keywords, message):
     with pytest.raises(mf.ArgumentError, match=message):
         mf.train(Flavours(), **keywords)
+
+
+def test_automatic_folds_go_by_the_signs_of_the_pieces():
+    """Their sum is nearly positive unfolded, and their sizes always are."""
+    sampler = mf.train(Flavours(), keep=[0], folds="auto", max_negative=0.2, points=4e4, seed=1)
+    assert sampler.folds == (1, 2)
+    assert sampler.training.fold_trials[0].negative_fraction > 0.2
+    assert sampler.generate(20_000, seed=2).stats.negative_fraction < 0.2

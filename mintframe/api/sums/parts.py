@@ -99,16 +99,21 @@ def options_of_parts(options: Options, parts: Mapping[str, Given]) -> dict[str, 
     if options.keep is not None:
         keep = [count("each axis in keep", k, 0, ndim - 1) for k in listed("keep", options.keep)]
         options = attrs.evolve(options, keep=keep)
-    if options.folds is not None and not isinstance(options.folds, str):
-        options = attrs.evolve(options, folds=listed("folds", options.folds))
-        if len(options.folds or ()) != ndim:
+    if options.folds is not None and not _for_any_axes(options):
+        options = attrs.evolve(options, folds=(counts := listed("folds", options.folds)))
+        if len(counts) != ndim:
             raise ArgumentError(f"folds must have one entry for each of {ndim} axes")
     starts = _starts(options.start, list(parts))
     found = {name: _of_part(options, part, starts[name]) for name, part in parts.items()}
     for axis, fold in enumerate(options.folds if isinstance(options.folds, list) else ()):
-        if fold != 1 and not any(list(o.folds or ())[axis:][:1] == [fold] for o in found.values()):
+        owns = (listed("folds", own.folds) for own in found.values())
+        if fold != 1 and not any(own[axis:][:1] == [fold] for own in owns):
             raise ArgumentError(f"every part keeps axis {axis}, so it cannot be folded")
     return found
+
+
+def _for_any_axes(options: Options) -> bool:
+    return isinstance(options.folds, str) or options.folds_are_open
 
 
 def _of_part(options: Options, part: Given, start: Estimate | None) -> Options:
@@ -117,10 +122,10 @@ def _of_part(options: Options, part: Given, start: Estimate | None) -> Options:
         keep = [k for k in options.keep if k < ndim]
     read = part.problem.integrand.record_axes
     kept = list(dict.fromkeys([*listed("keep", () if keep is None else keep), *(read or ())]))
-    if isinstance(options.folds, str):
+    if _for_any_axes(options):
         unknown = keep is None and read is None
         folds, keep = options.folds if len(kept) < ndim else None, None if unknown else kept
-    elif options.folds is not None:
+    elif isinstance(options.folds, list):
         folds = [1 if k in kept else fold for k, fold in enumerate(options.folds[:ndim])]
     channels = part.own.channels if is_auto(options.channels) else options.channels
     return attrs.evolve(options, keep=keep, folds=folds, channels=channels, start=start)

@@ -24,12 +24,20 @@ class Bounding:
     method: Method
     max_excess: float | None
 
-    def keeping(self, integrand: Inspected, folded: Folded, points: int, mass: float) -> Keeping:
+    def keeping(
+        self,
+        integrand: Inspected,
+        folded: Folded,
+        points: int,
+        mass: float,
+        blind: tuple[int, ...] = (),
+    ) -> Keeping:
         """What step 2 must keep for step 3."""
         if self.method.learns:
             widths = (step_count(points, folded.grid),) * folded.grid.ndim
-            return Keeping(widths, surrogate=integrand.surrogate is not None)
-        widths = tuple(a.bins // p for a, p in zip(folded.grid.axes, folded.folds, strict=True))
+            return Keeping(widths, surrogate=integrand.surrogate is not None, blind=blind)
+        pairs = zip(folded.grid.axes, folded.folds.counts, strict=True)
+        widths = tuple(axis.bins // count for axis, count in pairs)
         # An envelope that is to be calibrated must not see the points that are held out for that.
         rises_with_every_point = self.max_excess is None and mass > 0
         steps = ratchet.starting_steps(mass, widths) if rises_with_every_point else None

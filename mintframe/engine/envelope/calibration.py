@@ -8,6 +8,10 @@ from mintframe.protocols.arrays import Floats
 _MARGIN = 2.5
 # The height may rise by this factor, to leave no more than this share of events overweight.
 _SPARE, _MANY_OVERWEIGHT = 1.01, 0.02
+# A tail's power is fitted to so many points. Past the second it has no variance, and no bound.
+_TAIL_POINTS, _HEAVIEST_TAIL = 30, 0.5
+# No height is more than so many times the highest ratio that was seen.
+_FARTHEST = 3
 # The shares of overweight points that balancing tries.
 _OVERWEIGHT_SHARES = np.geomspace(1e-7, 0.9, 140)
 
@@ -37,6 +41,29 @@ def calibrated_height(
         else:
             low, sizes, shape, ratios = trial, sizes[above], shape[above], ratios[above]
     return float(top * high)
+
+
+def capped_height(sizes: Floats, shape: Floats, caps: Floats, max_excess: float) -> float:
+    """The least c for which min(c * shape, caps) leaves that excess, if the ``caps`` allow it.
+
+    A costly integrand has few points, and their spread says nothing of a tail that none has
+    reached. So the error also has one further point, from the power law of the highest ratios.
+    """
+    scale = sizes.max()
+    sizes, caps = sizes / scale, caps / scale
+    ratios = sizes / shape
+    top = np.argsort(-ratios)[: min(_TAIL_POINTS, int(np.count_nonzero(ratios)))]
+    highest = float(ratios[top[0]])
+    power = float(np.clip(np.log(ratios[top] / ratios[top[-1]]).mean(), 1e-3, _HEAVIEST_TAIL))
+    beyond = highest * float(np.minimum(shape, caps / highest)[top].mean()) * power / (1 - power)
+    low, high = 0.0, _FARTHEST * highest
+    while high > low * 1.0005:
+        trial = (low + high) / 2
+        over = np.maximum(sizes - np.minimum(trial * shape, caps), 0)
+        unseen = beyond * min(highest / trial, 1) ** (1 / power - 1)
+        bound = over.sum() + _MARGIN * np.sqrt(over @ over + unseen**2)
+        low, high = (low, trial) if bound <= max_excess * sizes.sum() else (trial, high)
+    return float(scale * high)
 
 
 def generous_height(sizes: Floats, shape: Floats, max_excess: float) -> float:

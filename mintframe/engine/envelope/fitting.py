@@ -7,7 +7,7 @@ import numpy as np
 
 from mintframe.engine.envelope.calibration import (
     balanced_heights,
-    calibrated_height,
+    capped_height,
     excess_of,
     generous_height,
     pooled,
@@ -25,7 +25,10 @@ from mintframe.protocols.arrays import Floats
 # The rest of the points are held out, to set the height.
 _FIT_SHARE = 0.55
 # A surrogate is used only if it leaves at most this share of the integrand's calls.
-_WORTH_SCREENING = 0.9
+_WORTH_SCREENING = 0.95
+# Under a screen, a higher envelope costs only calls of the surrogate, so it leaves just this share
+# of the excess.
+_OUTER_SHARE = 0.25
 # Of the mean volume. A term where nothing was seen may yet hold something, so it gets events too.
 _LEAST_VOLUME = 1e-4
 # For the report: ten bins for each factor of 2 in |fbar|/u, from 2^-8 to 2^6.
@@ -88,10 +91,12 @@ def fitted(
     ]
     plain = _calibrated(_with_floor(rough), max_excess)
     if any(keeping.surrogate for keeping in keepings):
-        # The envelopes and the screens may each leave half of the excess.
-        screened = _screened(_calibrated(plain, max_excess / 2), fits, max_excess / 2)
+        screened = _screened(
+            _with_tail(plain, _OUTER_SHARE * max_excess), keepings, fits, max_excess
+        )
         calls = sum(term.heights().mean() for term in screened)
-        if calls < _WORTH_SCREENING * sum(term.envelope.volume for term in plain):
+        unscreened = sum(term.envelope.volume for term in _with_tail(plain, max_excess))
+        if calls < _WORTH_SCREENING * unscreened:
             return screened
     return plain
 
@@ -127,19 +132,32 @@ def _calibrated(terms: list[Fitted], max_excess: float) -> list[Fitted]:
     return [attrs.evolve(term, envelope=term.envelope.scaled(factor)) for term in terms]
 
 
-def _screened(terms: list[Fitted], fits: Sequence[Sample], max_excess: float) -> list[Fitted]:
+def _with_tail(terms: list[Fitted], max_excess: float) -> list[Fitted]:
+    """As `_calibrated`, allowing for weights beyond those that were seen."""
+    sizes, heights = pooled([t.judged.sizes for t in terms]), pooled([t.heights() for t in terms])
+    factor = capped_height(sizes, heights, np.full(len(sizes), np.inf), max_excess)
+    return [attrs.evolve(term, envelope=term.envelope.scaled(factor)) for term in terms]
+
+
+def _screened(
+    terms: list[Fitted], keepings: Sequence[Keeping], fits: Sequence[Sample], max_excess: float
+) -> list[Fitted]:
+    """With screens, at one factor with which they and the envelopes leave ``max_excess``."""
     screens = [
-        fitted_screen(t.envelope, fit, max_excess) for t, fit in zip(terms, fits, strict=True)
+        fitted_screen(term.envelope, fit, keeping.blind, max_excess)
+        for term, keeping, fit in zip(terms, keepings, fits, strict=True)
     ]
-    pairs = [(term, screen) for term, screen in zip(terms, screens, strict=True) if screen]
-    if not any(term.judged.sizes.any() for term, _ in pairs):
+    pairs = list(zip(terms, screens, strict=True))
+    if not any(term.judged.sizes.any() for term, screen in pairs if screen):
         return terms
     heights = [
         screen.height(t.judged.cells, t.judged.surrogate, t.envelope.shape_at(t.judged.cells))
+        if screen
+        else np.full(len(t.judged), np.inf)
         for t, screen in pairs
     ]
-    sizes = pooled([term.judged.sizes for term, _ in pairs])
-    factor = calibrated_height(sizes, pooled(heights), max_excess)
+    sizes, caps = pooled([t.judged.sizes for t in terms]), pooled([t.heights() for t in terms])
+    factor = capped_height(sizes, pooled(heights), caps, max_excess)
     scaled = [s and attrs.evolve(s, ratio=s.ratio.scaled(factor)) for s in screens]
     return [attrs.evolve(term, screen=screen) for term, screen in zip(terms, scaled, strict=True)]
 

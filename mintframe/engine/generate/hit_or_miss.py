@@ -154,7 +154,7 @@ class Trial:
         return self.model.domain.place(x, out=x)[0]
 
     def _screened(self, index: int, z: Floats, height: Floats) -> Floats:
-        term, folded = self.model.terms[index], self.model.folded[index]
+        term, folded = self.model.terms[index], self.model.seen[index]
         assert term.screen is not None
         surrogate = folded.surrogate(self.integrand, folded.groups(z.copy()))
         cells = step_of(z, len(term.screen.ratio.steps[0]))

@@ -1,1 +1,1 @@
-"""Step 2: choose the folds, integrate on the frozen grid, and judge the error."""
+"""Step 2: integrate on the frozen grid, and judge the error."""

@@ -7,6 +7,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.ends import narrows, singular_core
+from mintframe.engine.space.fold_rule import FoldRule
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.integrand import Inspected
 from mintframe.protocols.arrays import Floats, Ints
@@ -20,7 +21,7 @@ _CROWDED = 30
 
 
 class Stretch(NamedTuple):
-    """Of z on an axis. If ``rounded``, all of it lands within a float or two of the axis's end."""
+    """Of an axis before the grid. If ``rounded``, it all lands within a float or two of the end."""
 
     axis: int
     low: float
@@ -59,7 +60,7 @@ def _rounded_stretch(
     drawn_out = not 1e-100 < abs(x[axis, 0]) < 1e100  # the weights then show what is left
     if drawn_out or not still[1]:
         return None
-    length = float(distances[still].max()) * folded.folds[axis]
+    length = float(distances[still].max())
     return Stretch(axis, 1 - length, math.inf, True) if upper else Stretch(axis, -1, length, True)
 
 
@@ -77,10 +78,11 @@ def singular_stretches(edges: list[Floats]) -> list[Stretch]:
     return ends + inside
 
 
-def points_in(stretches: list[Stretch], z: Floats) -> list[tuple[Ints, bool]]:
-    """For each stretch, which of the points (ndim, n) are in it, and whether it is rounded."""
+def points_in(stretches: list[Stretch], z: Floats, folds: FoldRule) -> list[tuple[Ints, bool]]:
+    """For each stretch, the points (ndim, n) that have a member in it, and if it is rounded."""
+    y = [row.reshape(-1, z.shape[1]) for row in folds.spread(z)] if stretches else []
     return [
-        (np.flatnonzero((low < z[k]) & (z[k] < high)), rounded)
+        (np.flatnonzero(((low < y[k]) & (y[k] < high)).any(axis=0)), rounded)
         for k, low, high, rounded in stretches
     ]
 

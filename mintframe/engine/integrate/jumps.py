@@ -22,8 +22,8 @@ _POINTS = 2048
 def largest_jumps(folded: Folded, z: Floats, weights: Floats) -> Floats:
     """Each column's largest change of weight between neighbours along an axis, beyond the usual."""
     jumps, z, weights = np.zeros(len(weights)), z[:, :_POINTS], weights[:, :_POINTS]
-    for axis, fold, coordinate in zip(folded.grid.axes, folded.folds, z, strict=True):
-        if axis.selector or fold > 1 or len(coordinate) < 4:
+    for k, (axis, coordinate) in enumerate(zip(folded.grid.axes, z, strict=True)):
+        if axis.selector or k in folded.folds.axes or len(coordinate) < 4:
             continue
         order = coordinate.argsort()
         # The grid's own steps are divided out.

@@ -1,5 +1,7 @@
 """The work of step 2 on some blocks of one term."""
 
+import functools
+
 import attrs
 import numpy as np
 
@@ -26,12 +28,14 @@ _INSPECTED_SCRAMBLES = 2
 class Keeping:
     """What to keep: each axis's number of envelope steps, and whether to call the surrogate.
 
-    ``steps`` starts the paper's envelope, where that is to rise with every point.
+    It is ``blind`` to some axes. ``steps`` starts the paper's envelope, where that is to rise with
+    every point.
     """
 
     widths: tuple[int, ...]
     surrogate: bool = False
     steps: list[Floats] | None = None
+    blind: tuple[int, ...] = ()
 
 
 @attrs.frozen(eq=False)
@@ -58,6 +62,11 @@ class Request:
     part: int | None = None
     ends: list[Stretch] = attrs.field()
 
+    @functools.cached_property
+    def seen(self) -> Folded:
+        """The term as the surrogate sees it."""
+        return self.folded.without(self.keeping.blind if self.keeping else ())
+
     @ends.default
     def _singular_ends(self) -> list[Stretch]:
         return singular_stretches([axis.edges for axis in self.folded.grid.axes])
@@ -75,13 +84,15 @@ class Measuring:
         cells = [step_of(*pair) for pair in zip(z, keeping.widths, strict=True)] if keeping else []
         stretches = [] if request.sequence.source.independent else _stretches(task.blocks)
         inspected = [(z[:, part].copy(), part) for block, part in stretches if _inspected(block)]
-        at_ends = points_in(request.ends, z)
+        at_ends = points_in(request.ends, z, folded.folds)
+        cheap = np.empty(0)
+        if keeping and keeping.surrogate:
+            cheap = request.seen.surrogate(integrand, request.seen.groups(z.copy()))
         groups = folded.groups(z)
         found = folded.weigh(integrand, groups, caller)
         values = found.values if found.calls else found.values.repeat(self.columns, axis=0)
         sizes, sample = np.abs(values), None
         if keeping:
-            cheap = folded.surrogate(integrand, groups) if keeping.surrogate else np.empty(0)
             sample = Sample(np.array(cells, dtype=np.uint16), np.abs(values[0]), cheap)
         jumps, precision = np.zeros((2, len(values)))
         for own, part in inspected:

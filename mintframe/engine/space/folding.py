@@ -1,7 +1,6 @@
 """The folded weight fbar(z): grid, domain and integrand put together."""
 
 import functools
-import math
 from collections.abc import Callable
 from typing import Any
 
@@ -11,6 +10,7 @@ import numpy as np
 from mintframe.engine.space.calling import as_columns, call
 from mintframe.engine.space.channels import Split
 from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.fold_rule import FoldRule, as_rule
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.pieces import Pieces, folded_pieces
@@ -49,6 +49,11 @@ class Weighed:
     pieces: Pieces | None = None
 
     @property
+    def signed(self) -> Floats:
+        """What events follow, with the signs that they get: a row for each piece, or just one."""
+        return self.values[:1] if self.pieces is None else self.pieces.values * self.pieces.bias
+
+    @property
     def spread(self) -> Spread:
         """Of column 0, with the signs that events will have."""
         spread = Spread.of(self.values[0])
@@ -66,7 +71,7 @@ class Folded:
 
     grid: Grid
     domain: Domain
-    folds: tuple[int, ...]
+    folds: FoldRule = attrs.field(converter=as_rule)
     zero_nonfinite: bool = False
     split: Split | None = None
     index: int = 0
@@ -74,33 +79,43 @@ class Folded:
     @functools.cached_property
     def members(self) -> int:
         """The size of a fold group."""
-        return math.prod(self.folds)
+        return self.folds.members
 
     @functools.cached_property
     def varying(self) -> tuple[int, ...]:
         """The axes that may differ within a group. A channel's map can tie more to them."""
-        steady = self.split.steady if self.split and self.members > 1 else range(len(self.folds))
-        return tuple(k for k, fold in enumerate(self.folds) if fold > 1 or k not in steady)
+        axes = range(self.grid.ndim)
+        steady = self.split.steady if self.split and self.members > 1 else axes
+        return tuple(k for k in axes if k in self.folds.axes or k not in steady)
+
+    def with_rule(self, rule: FoldRule) -> "Folded":
+        grid = self.grid.evened(rule.even) if rule.even else self.grid
+        return attrs.evolve(self, grid=grid, folds=rule)
+
+    def without(self, blind: tuple[int, ...]) -> "Folded":
+        """For a surrogate that is blind to these axes.
+
+        Their grid follows what the surrogate lacks, so its Jacobian is no part of a good guess.
+        """
+        ignored = set(blind)
+        for k in reversed(self.grid.order):
+            if k not in ignored and (selector := self.grid.axes[k].selector):
+                ignored -= set(selector.parents)
+        if not ignored:
+            return self
+        folds = FoldRule((1,) * self.grid.ndim) if ignored >= {*self.folds.axes} else self.folds
+        return attrs.evolve(self, grid=self.grid.evened(ignored), folds=folds)
 
     def stream_key(self, *key: int) -> tuple[int, ...]:
         """Each term of a split has streams of its own."""
         return key if self.split is None else (*key, self.index)
 
     def groups(self, z: Floats, cells: Ints | None = None) -> Groups:
-        """The fold groups of points (ndim, n), which are used up. ``cells`` is for unfolded ones.
-
-        Each folded axis spreads along an array dimension of its own, so that every distinct
-        coordinate is mapped once.
-        """
+        """The fold groups of points (ndim, n), which are used up. ``cells``: if unfolded."""
         if self.members == 1:
             return Groups(z[:, None], self.grid.map(z, z, cells)[None])
-        y, depth = list(z), 1
-        for k, p in enumerate(self.folds):
-            if p > 1:
-                y[k] = (np.arange(p).reshape(p, *[1] * depth) + z[k]) / p
-                depth += 1
-        x = np.empty((len(z), *(p for p in reversed(self.folds) if p > 1), z.shape[1]))
-        jacobian = self.grid.map(y, x).reshape(self.members, -1)
+        x = np.empty((len(z), *self.folds.shape, z.shape[1]))
+        jacobian = self.grid.map(self.folds.spread(z), x).reshape(self.members, -1)
         return Groups(x.reshape(len(z), *jacobian.shape), jacobian)
 
     def weigh(self, integrand: Inspected, groups: Groups, caller: Caller = call) -> Weighed:

@@ -1,7 +1,7 @@
 """The grid: a one-to-one, piecewise linear map of the unit cube onto itself."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -58,6 +58,11 @@ class Axis:
         return int(self.edges.shape[1]) - 1
 
     @property
+    def densest(self) -> float:
+        """The largest density in any row, where a uniform one is 1."""
+        return float(1 / (self.bins * np.diff(self.edges).min()))
+
+    @property
     def centres(self) -> Floats:
         return (self.edges[:, 1:] + self.edges[:, :-1]).ravel() / 2
 
@@ -72,6 +77,13 @@ class Grid:
     @classmethod
     def uniform(cls, bins: int, order: Sequence[int]) -> "Grid":
         return cls((Axis(np.linspace(0, 1, bins + 1)[None]),) * len(order), tuple(order))
+
+    def with_axes(self, axes: Mapping[int, Axis]) -> "Grid":
+        return Grid(tuple(axes.get(k, own) for k, own in enumerate(self.axes)), self.order)
+
+    def evened(self, axes: Iterable[int]) -> "Grid":
+        """With these axes uniform."""
+        return self.with_axes({k: Grid.uniform(self.axes[k].bins, [0]).axes[0] for k in axes})
 
     @property
     def ndim(self) -> int:

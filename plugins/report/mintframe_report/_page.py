@@ -21,6 +21,11 @@ _HOW_TO_READ = {
         "to 1, the higher the efficiency. A point above 1 is never clipped. The part of the "
         "integral above the envelope is the excess."
     ),
+    "Negative weights": (
+        "More members in a fold group leave fewer negative events, and cost more calls. With a "
+        "negative fraction f, an event is worth (1 - 2f)² of a positive one. The calls are those "
+        "of the chosen folds, scaled by the members; the fractions are a short pilot's."
+    ),
     "Events": "Bars are standard errors. The first events set the ranges.",
     "Parts": (
         "Each part of the sum has its own axes, and a share of the events. The grid and the "
@@ -84,7 +89,11 @@ def _events(run: mf.Run, stats: mf.EventStats, tally: Tally) -> Iterator[str]:
     yield table(_tables.unweighting(run, stats))
     yield image(_event_plots.weights(run.training, tally), "The distribution of weights")
     if run.training.fold_trials:
+        yield _section("Negative weights")
         yield table(_tables.fold_trials(run.training))
+        yield image(
+            _training_plots.fold_trade(run.training, stats), "Negative events against their cost"
+        )
     if tally.names:
         yield _section("Events")
         yield image(_event_plots.histograms(tally), "Histograms of the events")

@@ -47,7 +47,7 @@ def parts(run: mf.Run) -> Table:
             name,
             measured(*(float(np.ravel(v)[0]) for v in (estimate.value, estimate.error))),
             *(f"{n:.3g}" for n in (part.share, part.efficiency, part.negative_fraction)),
-            str(part.folds) if max(part.folds) > 1 else "none",
+            part.fold_rule if max(part.folds) > 1 else "none",
         )
         for (name, estimate), part in zip(
             run.estimate.parts.items(), run.training.parts, strict=True
@@ -72,6 +72,7 @@ def unweighting(run: mf.Run, stats: mf.EventStats) -> Table:
     return [
         *table,
         ("integral", integrals(run)[1][1], check),
+        ("effective events", "", f"{stats.effective_events:,.0f}"),
         ("overweight events", "", f"{stats.overweight:,}"),
         ("largest |integrand| / envelope", "", f"{stats.max_ratio:.3g}"),
     ]
@@ -102,7 +103,7 @@ def channels(training: mf.Training) -> Table:
             f"{channel.share:.3g}",
             f"{channel.efficiency:.3g}",
             "correlated" if any(channel.parents) else "product",
-            str(channel.folds) if max(channel.folds) > 1 else "none",
+            channel.fold_rule if max(channel.folds) > 1 else "none",
         )
         for channel in sorted(training.channels, key=lambda channel: -channel.share)
     ]
@@ -112,7 +113,7 @@ def channels(training: mf.Training) -> Table:
 def fold_trials(training: mf.Training) -> Table:
     rows = [
         (
-            f"{trial.folds}{' chosen' if trial.folds == training.folds else ''}",
+            f"{trial.rule}{' chosen' if trial.rule == training.fold_rule else ''}",
             f"{trial.negative_fraction:.3g}",
             f"{trial.cost:.3g}",
         )

@@ -1,5 +1,7 @@
 """Plots of what training found."""
 
+import math
+
 import numpy as np
 from matplotlib import colormaps
 from matplotlib.axes import Axes
@@ -38,6 +40,22 @@ def convergence(estimate: mf.Estimate) -> Figure:
         logarithmic(right)
     else:
         note(right, "No relative error to show")
+    return figure
+
+
+def fold_trade(training: mf.Training, stats: mf.EventStats) -> Figure:
+    """Without events, the calls are those that the envelope leads one to expect."""
+    figure, (panel, *_) = panels(1)
+    chosen = math.prod(training.folds)
+    cost = stats.calls / stats.events if stats.events else chosen / (training.efficiency or 1.0)
+    trials = sorted(training.fold_trials, key=lambda trial: math.prod(trial.folds))
+    calls = [cost * math.prod(trial.folds) / chosen for trial in trials]
+    percents = [100 * trial.negative_fraction for trial in trials]
+    panel.plot(calls, percents, "o-", ms=3.5, lw=1, color=BLUE, label="tried", clip_on=False)
+    panel.plot(cost, 100 * training.negative_fraction, "D", color=ORANGE, label="chosen")
+    panel.set(xlabel="calls for an event", ylabel="negative events, %", xlim=(0, None))
+    panel.set_ylim(bottom=0)
+    panel.legend(frameon=False, fontsize=9)
     return figure
 
 

@@ -40,7 +40,7 @@ class Contest:
         """Spend at most ``calls``, and leave the term ``own`` with the better of its two grids."""
         term, trials = state.terms[own.index], []
         if calls < 2 * _LEAST_POINTS * own.members:
-            own = attrs.evolve(own, folds=(1,) * len(own.folds))
+            own = attrs.evolve(own, folds=(1,) * own.grid.ndim)
         name = "adapt/contest" if state.split is None else f"adapt/contest{own.index}."
         for i, grid in enumerate((term.product, term.grid)):
             count, folded = max((calls + i) // 2 // own.members, 1), attrs.evolve(own, grid=grid)

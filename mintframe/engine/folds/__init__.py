@@ -1,0 +1,1 @@
+"""Choosing how to fold, by a short pilot."""

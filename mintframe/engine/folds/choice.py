@@ -1,0 +1,89 @@
+"""The rule for each term: the best with the members asked for, or the cheapest that will do."""
+
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from mintframe.engine.folds.pilot import FoldChoice, Pilot
+from mintframe.engine.folds.search import RuleSearch, search_sizes
+from mintframe.engine.space.folding import Folded
+from mintframe.engine.work.blocks import Points
+from mintframe.engine.work.runner import Runner
+
+# Terms stay unfolded if, all negative, they would use only this share of what is allowed.
+_NEGLIGIBLE = 0.05
+# A grid that is denser than uniform by more than this holds a peak, which few points may not show.
+_MILD = 4
+
+
+@attrs.frozen
+class Wanted:
+    """So many ``members`` on the ``free`` axes; if None, as few as leave ``max_negative``.
+
+    The integral will have so many ``points``. A grid that was asked for is to stay, as ``fixed``.
+    """
+
+    members: int | None
+    max_negative: float
+    free: tuple[int, ...]
+    fixed: bool
+    points: int
+    sequence: Points
+    block_calls: int
+
+    def pilot_points(self, share: float) -> int:
+        """Folded points for a trial on a term with this share: a small part of the budget."""
+        most = max(4096, 20 / self.max_negative)
+        return int(np.clip(share * self.points / 200, 256, most))
+
+
+def choose_folds(
+    wanted: Wanted, runner: Runner, terms: Sequence[Folded], masses: Sequence[float]
+) -> list[FoldChoice]:
+    """What the pilot finds for each of the unfolded ``terms``."""
+    choices: list[FoldChoice] = []
+    for term, mass in zip(terms, masses, strict=True):
+        share = mass / sum(masses) if any(masses) else 1.0
+        name = "folds" if term.split is None else f"folds{term.index}"
+        state = runner.recall(name, FoldChoice())
+        if share * len(masses) < _NEGLIGIBLE * wanted.max_negative:
+            state = FoldChoice(folds=term.folds)
+        elif state.folds is None:
+            runner.begin("choose folds", sum(c.calls for c in (*choices, state)), 0)
+            points = wanted.pilot_points(share)
+            pilot = Pilot(
+                runner, name, state, term, wanted.free, wanted.sequence, wanted.block_calls, points
+            )
+            _choose(pilot, wanted)
+            runner.note(name, state)
+        choices.append(state)
+    return choices
+
+
+def _choose(pilot: Pilot, wanted: Wanted) -> None:
+    state, grid = pilot.state, pilot.unfolded.grid
+    mild = tuple(k for k in wanted.free if 1 + 1e-9 < grid.axes[k].densest < _MILD)
+    rules = RuleSearch(pilot.error, grid.ndim, wanted.free, () if wanted.fixed else mild)
+
+    def negative(members: int) -> float:
+        return pilot.negative(rules.best(members))
+
+    unfolded = negative(1)
+    if wanted.members is not None:
+        negative(wanted.members)
+        state.folds = rules.best(wanted.members)
+        return
+    # The pilot is short, so it aims under the limit by about its own error.
+    margin = min(0.7 / math.sqrt(pilot.points * wanted.max_negative), 0.5)
+    target = wanted.max_negative * (1 - margin)
+    if unfolded > target and (not wanted.free or pilot.negative_marginal() > target):
+        state.negative_marginal = True
+        if wanted.free:  # folds cannot reach the target, but may make an effective event cheaper
+            negative(2)
+    else:
+        search_sizes(negative, target)
+    trials = list(zip(state.trials, state.rules, strict=True))
+    passing = [pair for pair in trials if pair[0].negative_fraction <= target]
+    state.folds = min(passing or trials, key=lambda pair: pair[0].cost)[1]

@@ -1,0 +1,91 @@
+"""Searching for the best rule of a given size, and for the least size that meets a target."""
+
+from collections.abc import Callable, Iterator
+
+import attrs
+
+from mintframe.engine.folds.lattices import lattices
+from mintframe.engine.space.fold_rule import FoldRule
+
+# Steps of about a quarter. Beyond the last, an event costs more than its sign is worth.
+_SIZES = (*range(1, 9), 10, 13, 16, 20, 25, 32, 40, 50, 64, 80, 100, 128, 160, 200, 256, 360, 512)
+# A change must leave at most this share, of the error or of the negative events, to count.
+_USEFUL = 0.9
+# The climb ends after so many doublings in a row that were of no use.
+_PATIENCE = 3
+
+
+@attrs.frozen
+class RuleSearch:
+    """``error`` measures a rule. It may fold the ``free`` axes, and make the ``mild`` ones even."""
+
+    error: Callable[[FoldRule], float]
+    ndim: int
+    free: tuple[int, ...]
+    mild: tuple[int, ...]
+
+    def best(self, members: int) -> FoldRule:
+        """The better of a product grid and a lattice, with the maps that suit each axis."""
+        grid = self._product_grid(members)
+        if members == 1:
+            return grid
+        rules = [self._mapped(grid)]
+        # A lattice gains most on a periodic integrand, so it starts with the tent map.
+        if tented := [_with_tent(rule) for rule in lattices(members, self.free, self.ndim)]:
+            rules.append(self._mapped(min(tented, key=self.error)))
+        return self._first_unless_beaten(rules[0], rules[-1])
+
+    def _product_grid(self, members: int) -> FoldRule:
+        """Each prime factor in turn goes to the axis where it helps most."""
+        rule = FoldRule((1,) * self.ndim)
+        for factor in sorted(_prime_factors(members), reverse=True):
+            rule = min((_cut(rule, axis, factor) for axis in self.free), key=self.error)
+        return rule
+
+    def _mapped(self, rule: FoldRule) -> FoldRule:
+        """An adapted grid flattens |f|, and may thereby spoil the cancellation between members."""
+        if mild := tuple(k for k in rule.axes if k in self.mild):
+            rule = self._first_unless_beaten(rule, attrs.evolve(rule, even=mild))
+        for axis in rule.axes:
+            other = attrs.evolve(rule, tent=_toggled(rule.tent, axis))
+            rule = self._first_unless_beaten(rule, other)
+        return rule
+
+    def _first_unless_beaten(self, first: FoldRule, second: FoldRule) -> FoldRule:
+        return second if self.error(second) < _USEFUL * self.error(first) else first
+
+
+def search_sizes(negative: Callable[[int], float], target: float) -> None:
+    """Double the members until they meet the target, then close in on the fewest that do.
+
+    ``negative`` measures a size and keeps the record, from which the caller chooses.
+    """
+    low, high, least, useless = 0, 0, negative(1), 0
+    while negative(_SIZES[high]) > target:
+        if useless == _PATIENCE or high == len(_SIZES) - 1:
+            return
+        low, high = high, _SIZES.index(2 * _SIZES[high])
+        useless = 0 if negative(_SIZES[high]) < _USEFUL * least else useless + 1
+        least = min(least, negative(_SIZES[high]))
+    while high > low + 1:
+        middle = (low + high) // 2
+        low, high = (low, middle) if negative(_SIZES[middle]) <= target else (middle, high)
+
+
+def _cut(rule: FoldRule, axis: int, factor: int) -> FoldRule:
+    return FoldRule(tuple(n * factor if k == axis else n for k, n in enumerate(rule.counts)))
+
+
+def _with_tent(rule: FoldRule) -> FoldRule:
+    return attrs.evolve(rule, tent=rule.axes)
+
+
+def _toggled(axes: tuple[int, ...], axis: int) -> tuple[int, ...]:
+    return tuple(sorted({*axes} ^ {axis}))
+
+
+def _prime_factors(number: int) -> Iterator[int]:
+    for factor in range(2, number + 1):
+        while number % factor == 0:
+            yield factor
+            number //= factor

@@ -1,0 +1,73 @@
+"""Where the members of a fold group lie. Each is uniform by itself, so any rule is exact."""
+
+import functools
+import math
+from collections.abc import Sequence
+
+import attrs
+import numpy as np
+
+from mintframe.protocols.arrays import Floats
+
+# A shift or the tent map may round a member onto a face of the cube, where a pole can be.
+_INSIDE = 2.0**-53, 1 - 2.0**-53
+
+
+@attrs.frozen
+class FoldRule:
+    """A product grid, as in the paper, or a rank-1 lattice.
+
+    A product grid cuts each axis into its count of equal parts, and has a member in every box. A
+    lattice of m members cuts one axis into m, which ``counts`` shows, and moves member j by
+    j ``generator[k]`` / m round each other axis k. The axes in ``tent`` are then mapped by
+    1 - |2y - 1|, which makes an integrand periodic. Those in ``even`` have a uniform grid.
+    """
+
+    counts: tuple[int, ...]
+    generator: tuple[int, ...] = ()
+    tent: tuple[int, ...] = ()
+    even: tuple[int, ...] = ()
+
+    @functools.cached_property
+    def members(self) -> int:
+        return math.prod(self.counts)
+
+    @functools.cached_property
+    def axes(self) -> tuple[int, ...]:
+        """Those on which the members differ."""
+        moves = self.generator or [count - 1 for count in self.counts]
+        return tuple(k for k, move in enumerate(moves) if move)
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        """The members as an array, with a dimension for each axis that is cut."""
+        return tuple(count for count in reversed(self.counts) if count > 1)
+
+    def spread(self, z: Floats) -> list[Floats]:
+        """For points (ndim, n), each axis's coordinates, which broadcast to (*shape, n).
+
+        So every distinct coordinate appears once.
+        """
+        y, depth = list(z), 1
+        for k in self.axes:
+            if (count := self.counts[k]) > 1:
+                y[k] = (np.arange(count).reshape(count, *[1] * depth) + z[k]) / count
+                depth += 1
+            else:
+                moves = np.arange(self.members) * self.generator[k] % self.members
+                y[k] = ((moves[:, None] / self.members + z[k]) % 1).clip(*_INSIDE)
+            if k in self.tent:
+                y[k] = (2 * np.minimum(y[k], 1 - y[k])).clip(*_INSIDE)
+        return y
+
+    def __str__(self) -> str:
+        words = [f"lattice of {self.members} along {self.generator}"]
+        words = words if self.generator else [str(self.counts)]
+        for name, axes in (("tent map", self.tent), ("uniform grid", self.even)):
+            words += [f"{name} on {' '.join(f'x{k}' for k in axes)}"] if axes else []
+        return ", ".join(words)
+
+
+def as_rule(folds: FoldRule | Sequence[int]) -> FoldRule:
+    """A count for each axis stands for the product grid."""
+    return folds if isinstance(folds, FoldRule) else FoldRule(tuple(folds))
