@@ -18,7 +18,7 @@ from mintframe.protocols.training import FoldTrial
 _KEPT_POINTS, _INNER_POINTS = 128, 64
 # Rules are compared at so many kept points, which tells errors apart that differ by a tenth.
 _PAIRS = 128
-_NEGATIVE, _MARGINAL, _ERROR = (Stage.PILOT, 1), (Stage.PILOT, 2), (Stage.PILOT, 5)
+_NEGATIVE, _MARGINAL, _ERROR = (Stage.PILOT, 1), (Stage.PILOT, 2), (Stage.PILOT, 8)
 
 
 @attrs.define(eq=False)
