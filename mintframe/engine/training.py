@@ -121,7 +121,6 @@ def _wanted(settings: Settings) -> Wanted:
         members=settings.members,
         max_negative=settings.max_negative,
         free=tuple(k for k in range(settings.ndim) if k not in (settings.keep or ())),
-        fixed=settings.correlated is True,
         points=settings.points,
         sequence=settings.sequence,
         block_calls=settings.block_calls,

@@ -8,15 +8,28 @@ import mintframe as mf
 EVENTS = 200_000
 
 
+def smooth(x):
+    a, b, r, s, t = x.T
+    terms = (1 - r) ** 2 * np.cos(np.pi * s) + (r - 0.5) * (1 + s) * np.cos(np.pi * t)
+    return (1 + a * b) * (1 + 4 * (1 + a) * (terms + (t**2 - 1 / 3) * b))
+
+
+SIGNED = {
+    "nlo5": ("nlo5", None, FOLDS["nlo5"]),
+    "smooth5": (smooth, 5, (1, 1, 2, 3, 4)),
+}
+
+
 def folds():
-    header("nlo5", "folds", "negative events", "calls per effective event", "calls of the pilot")
-    for label, given in (("unfolded", None), ("by hand", FOLDS["nlo5"]), ('`"auto"`', "auto")):
-        sampler = mf.train("nlo5", folds=given, keep=[0, 1], points=BUDGET, seed=1)
-        stats, estimate = sampler.generate(EVENTS, seed=2).stats, sampler.estimate
-        cost = stats.calls / EVENTS / (1 - 2 * stats.negative_fraction) ** 2
-        pilot = estimate.calls - BUDGET - estimate.points * np.prod(sampler.folds)
-        shown = f"{pilot:,}" if given == "auto" else ""
-        row(label, sampler.folds, f"{stats.negative_fraction:.2%}", f"{cost:.1f}", shown)
+    header("integrand", "folds", "rule", "negative events", "calls per event", "calls of the pilot")
+    for name, (integrand, ndim, by_hand) in SIGNED.items():
+        for label, given in (("none", None), ("by hand", by_hand), ('`"auto"`', "auto")):
+            sampler = mf.train(integrand, ndim, folds=given, keep=[0, 1], points=BUDGET, seed=1)
+            stats, estimate = sampler.generate(EVENTS, seed=2).stats, sampler.estimate
+            pilot = estimate.calls - BUDGET - estimate.points * np.prod(sampler.folds)
+            found = f"{stats.negative_fraction:.2%}", f"{stats.calls / EVENTS:.1f}"
+            shown = f"{pilot:,}" if given == "auto" else ""
+            row(name, label, sampler.training.fold_rule, *found, shown)
 
 
 class Stripes:

@@ -14,21 +14,18 @@ from mintframe.engine.work.runner import Runner
 
 # Terms stay unfolded if, all negative, they would use only this share of what is allowed.
 _NEGLIGIBLE = 0.05
-# A grid that is denser than uniform by more than this holds a peak, which few points may not show.
-_MILD = 4
 
 
 @attrs.frozen
 class Wanted:
     """So many ``members`` on the ``free`` axes; if None, as few as leave ``max_negative``.
 
-    The integral will have so many ``points``. A grid that was asked for is to stay, as ``fixed``.
+    The integral will have so many ``points``.
     """
 
     members: int | None
     max_negative: float
     free: tuple[int, ...]
-    fixed: bool
     points: int
     sequence: Points
     block_calls: int
@@ -64,8 +61,7 @@ def choose_folds(
 
 def _choose(pilot: Pilot, wanted: Wanted) -> None:
     state, grid = pilot.state, pilot.unfolded.grid
-    mild = tuple(k for k in wanted.free if 1 + 1e-9 < grid.axes[k].densest < _MILD)
-    rules = RuleSearch(pilot.error, grid.ndim, wanted.free, () if wanted.fixed else mild)
+    rules = RuleSearch(pilot.error, grid.ndim, wanted.free, adapted=not grid.is_uniform)
 
     def negative(members: int) -> float:
         return pilot.negative(rules.best(members))

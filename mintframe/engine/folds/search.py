@@ -10,19 +10,19 @@ from mintframe.engine.space.fold_rule import FoldRule
 # Steps of about a quarter. Beyond the last, an event costs more than its sign is worth.
 _SIZES = (*range(1, 9), 10, 13, 16, 20, 25, 32, 40, 50, 64, 80, 100, 128, 160, 200, 256, 360, 512)
 # A change must leave at most this share, of the error or of the negative events, to count.
-_USEFUL = 0.9
+_USEFUL = 0.95
 # The climb ends after so many doublings in a row that were of no use.
 _PATIENCE = 3
 
 
 @attrs.frozen
 class RuleSearch:
-    """``error`` measures a rule. It may fold the ``free`` axes, and make the ``mild`` ones even."""
+    """``error`` measures a rule on the ``free`` axes. Only an ``adapted`` grid can be evened."""
 
     error: Callable[[FoldRule], float]
     ndim: int
     free: tuple[int, ...]
-    mild: tuple[int, ...]
+    adapted: bool
 
     def best(self, members: int) -> FoldRule:
         """The better of a product grid and a lattice, with the maps that suit each axis."""
@@ -44,8 +44,8 @@ class RuleSearch:
 
     def _mapped(self, rule: FoldRule) -> FoldRule:
         """An adapted grid flattens |f|, and may thereby spoil the cancellation between members."""
-        if mild := tuple(k for k in rule.axes if k in self.mild):
-            rule = self._first_unless_beaten(rule, attrs.evolve(rule, even=mild))
+        for axis in rule.axes if self.adapted else ():
+            rule = self._first_unless_beaten(rule, attrs.evolve(rule, even=(*rule.even, axis)))
         for axis in rule.axes:
             other = attrs.evolve(rule, tent=_toggled(rule.tent, axis))
             rule = self._first_unless_beaten(rule, other)

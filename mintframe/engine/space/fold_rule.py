@@ -20,7 +20,8 @@ class FoldRule:
     A product grid cuts each axis into its count of equal parts, and has a member in every box. A
     lattice of m members cuts one axis into m, which ``counts`` shows, and moves member j by
     j ``generator[k]`` / m round each other axis k. The axes in ``tent`` are then mapped by
-    1 - |2y - 1|, which makes an integrand periodic. Those in ``even`` have a uniform grid.
+    1 - |2y - 1|, which makes an integrand periodic. Those in ``even`` have an even grid,
+    which follows only the peaks.
     """
 
     counts: tuple[int, ...]
@@ -63,7 +64,7 @@ class FoldRule:
     def __str__(self) -> str:
         words = [f"lattice of {self.members} along {self.generator}"]
         words = words if self.generator else [str(self.counts)]
-        for name, axes in (("tent map", self.tent), ("uniform grid", self.even)):
+        for name, axes in (("tent map", self.tent), ("even grid", self.even)):
             words += [f"{name} on {' '.join(f'x{k}' for k in axes)}"] if axes else []
         return ", ".join(words)
 

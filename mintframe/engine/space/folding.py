@@ -22,6 +22,8 @@ Caller = Callable[[Callable[[Floats], Any], Floats], Floats]
 
 # Steps of the floats, few enough to stay within the rounding of a point's own coordinates.
 _NUDGE = 2
+# Bins so much denser than uniform hold a peak, which a pilot may not meet. An even grid keeps them.
+_PEAK_DENSITY = 4
 
 
 @attrs.frozen(eq=False)
@@ -89,8 +91,8 @@ class Folded:
         return tuple(k for k in axes if k in self.folds.axes or k not in steady)
 
     def with_rule(self, rule: FoldRule) -> "Folded":
-        grid = self.grid.evened(rule.even) if rule.even else self.grid
-        return attrs.evolve(self, grid=grid, folds=rule)
+        even = {k: self.grid.axes[k].evened(_PEAK_DENSITY) for k in rule.even}
+        return attrs.evolve(self, grid=self.grid.with_axes(even) if even else self.grid, folds=rule)
 
     def without(self, blind: tuple[int, ...]) -> "Folded":
         """For a surrogate that is blind to these axes.
@@ -104,7 +106,7 @@ class Folded:
         if not ignored:
             return self
         folds = FoldRule((1,) * self.grid.ndim) if ignored >= {*self.folds.axes} else self.folds
-        return attrs.evolve(self, grid=self.grid.evened(ignored), folds=folds)
+        return attrs.evolve(self, grid=self.grid.uniform_on(ignored), folds=folds)
 
     def stream_key(self, *key: int) -> tuple[int, ...]:
         """Each term of a split has streams of its own."""

@@ -57,10 +57,14 @@ class Axis:
     def bins(self) -> int:
         return int(self.edges.shape[1]) - 1
 
-    @property
-    def densest(self) -> float:
-        """The largest density in any row, where a uniform one is 1."""
-        return float(1 / (self.bins * np.diff(self.edges).min()))
+    def evened(self, densest: float) -> "Axis":
+        """With equal bins between those that are more than so many times denser than uniform."""
+        places, rows = np.arange(self.bins + 1), []
+        for row in self.edges:
+            dense = np.diff(row) * self.bins < 1 / densest
+            fixed = np.append(dense, True) | np.append(True, dense)
+            rows.append(np.interp(places, places[fixed], row[fixed]))
+        return Axis(np.array(rows), self.selector)
 
     @property
     def centres(self) -> Floats:
@@ -81,8 +85,7 @@ class Grid:
     def with_axes(self, axes: Mapping[int, Axis]) -> "Grid":
         return Grid(tuple(axes.get(k, own) for k, own in enumerate(self.axes)), self.order)
 
-    def evened(self, axes: Iterable[int]) -> "Grid":
-        """With these axes uniform."""
+    def uniform_on(self, axes: Iterable[int]) -> "Grid":
         return self.with_axes({k: Grid.uniform(self.axes[k].bins, [0]).axes[0] for k in axes})
 
     @property
