@@ -43,7 +43,7 @@ if TYPE_CHECKING:
     from mintframe.support.inputs import input_path as input_path
     from mintframe.support.optional import require as require
 
-__version__ = "1.1.0"
+__version__ = "1.2.0"
 
 _MODULES = {
     "api.functions": ("integrate", "train"),

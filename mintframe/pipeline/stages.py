@@ -84,9 +84,17 @@ def _batches(
     request = sampler._request(
         plan.events, plan.seed, plan.task.job, plan.overweights, plan.weighted
     )
-    if checkpoint:
-        yield from checkpoint.replay()
-    for batch in request.batches(attrs.evolve(runner, integrand=sampler._integrand)):
-        yield batch
+    replayed = None
+    for replayed in checkpoint.replay() if checkpoint else ():
+        yield replayed
+    for drawn in request.batches(attrs.evolve(runner, integrand=sampler._integrand)):
+        yield (batch := _like(replayed, drawn))
         if checkpoint and plan.sinks:
             checkpoint.spool(batch)
+
+
+def _like(earlier: Events | None, batch: Events) -> Events:
+    """An older release gave no helicities, and all the events of a file have the same columns."""
+    if earlier and earlier.particles and earlier.particles.helicities is None and batch.particles:
+        return attrs.evolve(batch, particles=attrs.evolve(batch.particles, helicities=None))
+    return batch

@@ -96,6 +96,29 @@ def test_what_a_crash_leaves_at_any_moment_resumes_to_the_same_events(keys):
         assert not SAVED.exists()
 
 
+def test_a_run_that_began_without_helicities_ends_without_them():
+    class Decay(Signed):
+        helicities = None
+
+        def record(self, x, rng):
+            legs = {"ids": 23, "status": 1, "masses": 0, "mothers": 0}
+            momenta = np.ones((len(x), 1, 4))
+            return mf.Record(particles=mf.Particles(momenta, helicities=self.helicities, **legs))
+
+    def stop(stage, done, total):
+        if stage == "generate" and done > total / 2:
+            raise KeyboardInterrupt
+
+    keys = {"sinks": [{"name": "npz", "path": "out.npz"}], "checkpoint": {"interval": 0}}
+    with pytest.raises(KeyboardInterrupt):
+        run(Decay(), progress=stop, **keys)
+    Decay.helicities = 1
+    run(Decay(), resume=True, **keys)
+    with np.load("out.npz") as file:
+        assert len(file["particles_ids"]) == 300
+        assert "particles_helicities" not in file
+
+
 def test_a_run_can_be_stopped_again_and_again():
     expected = outcome(run(Signed(), checkpoint=None))
     for stops in itertools.count():

@@ -31,6 +31,7 @@ def test_keys_without_effect_are_named(process):
         ("", {"nubound": None}, "lacks the key nubound"),
         ("", {"ebeam1": "6500,5"}, "line 2: expected a key"),
         ("numevts 5", {}, "line 5: numevts is given a second time"),
+        ("\x1b[32mwithdamp 1", {}, "line 5: expected a key"),
         ("withdamp", {}, "line 5: expected a key"),
         ("rwl_file 'absent.xml'", {}, "cannot read .*absent.xml"),
         ("rwl_file '-'", {}, "no <initrwgt> block"),

@@ -213,6 +213,17 @@ def test_old_and_new_files_merge_into_the_new_layout(tmp_path, files, option, ex
     np.testing.assert_array_equal(list(merged.values()), np.hstack(parts))
 
 
+def test_the_sample_with_two_processes_merges_whole(tmp_path):
+    path, sink = SAMPLES / "layout3.lhe", LheSink(tmp_path / "merged.lhe")
+    sink.merge([path, path], sink.read_summary(path) | {"events": 6})
+    file = pylhe.LHEFile.fromfile(sink.path)
+    assert [process.procId for process in file.init.procInfo] == [1, 2]
+    assert [(e.eventinfo.pid, e.particles[1].spin) for e in file.events] == [
+        (process, -1) for process in (1, 2, 1) * 2
+    ]
+    assert "<slha>\nBLOCK MASS" in (tmp_path / "merged.lhe").read_text()
+
+
 def test_a_newer_layout_is_refused(write):
     path = write("names")
     path.write_bytes(path.read_bytes().replace(b"<layout>3<", b"<layout>4<"))

@@ -100,6 +100,24 @@ class Skin:
         return np.exp(-5000 * (np.sqrt(((x - 0.5) ** 2).sum(axis=1)) - 0.3) ** 2)
 
 
+class Signed:
+    """Two signed pieces, with a surrogate that sees only the kept axis."""
+
+    ndim, record_axes = 3, (0,)
+
+    def surrogate(self, x):
+        return 1 + np.cos(300 * x[:, 0])
+
+    def signed_pieces(self, x, weights):
+        waves = 1 + 3 * np.cos(np.pi * x[..., 1]) + 3 * np.cos(np.pi * x[..., 2])
+        pieces = [(waves * weights).sum(axis=1), -0.1 * weights.sum(axis=1)]
+        return (self.surrogate(x[:, 0]) * pieces).T
+
+    def __call__(self, x):
+        return self.signed_pieces(x[:, None], np.ones((len(x), 1))).sum(axis=1)
+
+
+SUM = {"name": "sum", "parts": {"ridge": Ridge(), "stripes": Stripes(), "peaks": Peaks()}}
 SMALL = {"points": 1000, "bins": 8, "max_excess": 0.05}
 # By name: the integrand, the keywords of train, and where runs are stopped. A stop is a stage and
 # the share of its work that is done.
@@ -116,6 +134,8 @@ CASES = {
     "found": (Peaks(), SMALL | {"adapt_points": 4000}, {"adapt": 0.28, "integrate": 0.5}),
     "declared": (Declaring(), SMALL, {"adapt": 0.5, "generate": 0.5}),
     "shell": (Skin(), SMALL | {"adapt_points": 40_000, "bins": 32}, {}),
+    "sum": (SUM, SMALL, {"adapt": 0.5, "integrate": 0.5, "generate": 0.5}),
+    "lattice": (Signed(), SMALL | {"folds": 3, "keep": [0]}, {"integrate": 0.5}),
 }
 
 

@@ -19,6 +19,7 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 WEIGHTS = re.compile(r"^[ \t]*<initrwgt>(.*?)</initrwgt>[ \t]*$", re.DOTALL | re.MULTILINE)
+_KEY = re.compile("[!-~]+")  # printable ASCII
 _ENTRY = re.compile(r"""(\S+)\s+(?:(['"])(.*?)\2|(\S+))(.*)""")
 # As Fortran reads it: the exponent's letter may be missing if it has a sign.
 _NUMBER = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+))(?:[edq]([-+]?\d+)|([-+]\d+))?,?", re.I | re.A)
@@ -75,7 +76,7 @@ def _entries(path: Path, text: str) -> Iterator[tuple[int, str, Value]]:
             continue
         entry = _ENTRY.fullmatch(line)
         value = entry and (entry[3] if entry[2] else _number(entry[4]))
-        if entry is None or value is None or not entry[1].isascii():
+        if entry is None or value is None or not _KEY.fullmatch(entry[1]):
             raise mf.ArgumentError(
                 f"{path}, line {number}: expected a key, then a number such as 1.5d3 or a quoted "
                 f"text, and found {line!r}"
