@@ -31,6 +31,8 @@ _WORTH_SCREENING = 0.95
 _OUTER_SHARE = 0.25
 # Of the mean volume. A term where nothing was seen may yet hold something, so it gets events too.
 _LEAST_VOLUME = 1e-4
+# A term's height is trusted up to this factor. More is asked only of the terms that need it.
+_TRUSTED = 2.0
 # For the report: ten bins for each factor of 2 in |fbar|/u, from 2^-8 to 2^6.
 _RATIO_EDGES = np.concatenate([[0], 2.0 ** (np.arange(-80, 61) / 10), [np.inf]])
 
@@ -89,7 +91,7 @@ def fitted(
     rough = [
         Fitted(envelope, None, judged) for envelope, judged in zip(envelopes, held_out, strict=True)
     ]
-    plain = _calibrated(_with_floor(rough), max_excess)
+    plain = _calibrated_together(_with_floor(rough), max_excess)
     if any(keeping.surrogate for keeping in keepings):
         screened = _screened(
             _with_tail(plain, _OUTER_SHARE * max_excess), keepings, fits, max_excess
@@ -130,6 +132,28 @@ def _calibrated(terms: list[Fitted], max_excess: float) -> list[Fitted]:
     sizes, heights = pooled([t.judged.sizes for t in terms]), pooled([t.heights() for t in terms])
     factor = generous_height(sizes, heights, max_excess)
     return [attrs.evolve(term, envelope=term.envelope.scaled(factor)) for term in terms]
+
+
+def _calibrated_together(terms: list[Fitted], max_excess: float) -> list[Fitted]:
+    """As `_calibrated`, unless one heavy point in a small term would raise them all far.
+
+    The heights are then balanced again on the points held out. Those are no longer a fair test,
+    so no height may end below the trusted multiple of what the other points asked for.
+    """
+    common = _calibrated(terms, max_excess)
+    if len(terms) == 1 or _volume(common) <= _TRUSTED * _volume(terms):
+        return common
+    sizes, heights = [t.judged.sizes for t in terms], [t.heights() for t in terms]
+    factors = np.maximum(balanced_heights(sizes, heights, max_excess), _TRUSTED)
+    raised = [
+        attrs.evolve(term, envelope=term.envelope.scaled(float(factor)))
+        for term, factor in zip(terms, factors, strict=True)
+    ]
+    return min(common, max(raised, _calibrated(raised, max_excess), key=_volume), key=_volume)
+
+
+def _volume(terms: list[Fitted]) -> float:
+    return sum(term.envelope.volume for term in terms)
 
 
 def _with_tail(terms: list[Fitted], max_excess: float) -> list[Fitted]:
