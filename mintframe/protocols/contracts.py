@@ -45,6 +45,8 @@ class Integrand(Protocol):
         A mapping with "events", "seed" or keywords of `train`, for those that a run leaves out.
     ``setup_calls``
         How many calls it made for itself. They count among ``calls``.
+    ``least_batch``
+        The points below which a call hardly gets cheaper. Work is then cut into fewer pieces.
     ``end_run()``
         Called when a run is over, to release what it holds. It may be used again afterwards.
     ``summed_parts``

@@ -23,6 +23,8 @@ Making = Callable[[Hits, int, EventStats], Generator[Events, None, EventStats]]
 _LARGEST_BATCH = 2**16
 # Give up after this many events should have come, and none did.
 _PATIENCE = 1000
+# A block that many terms share may have up to this many calls.
+_MOST_SHARED = 2**16
 # An excess is far above the promise if it is this many times that, and at least the second. It
 # must also amount to so many events, since in a short run one overweight point may make it.
 _FAR_ABOVE, _NOTABLE_EXCESS, _NOTABLE_EVENTS = 5, 5e-3, 20
@@ -93,6 +95,9 @@ class Unweighting:
     ) -> Generator[Events, None, None]:
         enough = _likely_enough(self.count, efficiency)
         size = block_size(enough, self.model.members, self.model.block_calls)
+        if (least := runner.integrand.least_batch) > 1:  # the terms share each block
+            least = min(least * len(self.model.terms), _MOST_SHARED) // self.model.members
+            size = max(size, math.ceil(enough / math.ceil(enough / max(least, 1))))
         state = runner.recall("generate", first)
         runner.begin("generate", state.stats.events, self.count)
         while state.stats.events < self.count:

@@ -87,6 +87,12 @@ class Inspected:
         """Those of a sum, by name. Any other integrand has none."""
         return {}
 
+    @property
+    def least_batch(self) -> int:
+        """Work is not cut into calls of fewer points than this, merely so that workers share it."""
+        owns = self.parts.values() or [self]
+        return min(int(getattr(own.given.function, "least_batch", None) or 1) for own in owns)
+
     def part(self, index: int | None) -> "Inspected":
         return self if index is None else list(self.parts.values())[index]
 

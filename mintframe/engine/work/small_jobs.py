@@ -31,7 +31,9 @@ def is_small(calls: int, terms: int, block_calls: int, integrand: Inspected) -> 
     plain = not (
         integrand.fold_sum or integrand.surrogate or integrand.signed_pieces or integrand.parts
     )
-    return plain and calls <= _MOST_BLOCKS * block_calls and terms <= _MOST_TERMS
+    block = block_size(calls / max(terms, 1), 1, block_calls)
+    crumbled = block < min(integrand.least_batch, block_calls)
+    return plain and (crumbled or (calls <= _MOST_BLOCKS * block_calls and terms <= _MOST_TERMS))
 
 
 def results(
@@ -56,7 +58,7 @@ class _HandingOut:
     used: int = 0
 
     def __call__(self, function: object, x: Floats) -> Floats:
-        size = block_size(x.shape[1], 1, x.shape[1])
+        size = max(block_size(x.shape[1], 1, x.shape[1]), self.runner.integrand.least_batch)
         pieces = [x[:, start : start + size].copy() for start in range(0, x.shape[1], size)]
         known: list[Floats] = self.runner.recall(self.name, [])
         with self.runner.results(_called, pieces[len(known) - self.used :]) as found:
