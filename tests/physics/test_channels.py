@@ -1,10 +1,13 @@
 """The channels of the phase space: their densities, their volumes, and which a process gets."""
 
 import math
+from unittest import mock
 
 import numpy as np
 import pytest
 from physics.volumes import Flat, massive, massless, volume
+
+from mintframe_physics._phase_space.region import Region
 
 W = {"mass": 30, "width": 12}
 PP = {"pdf": Flat(), "sqrt_s": 200}
@@ -44,6 +47,26 @@ CASES = {
         **PP,
     },
 }
+LEPTONS = {
+    "ids": [2, -2, -11, 11, -13, 13],
+    "mappings": [{"legs": legs, "mass": 70, "width": 12} for legs in ([2, 3], [4, 5])],
+    "cuts": JETS,
+    **PP,
+}
+# These have all their resonances as mappings, as those of a MadGraph folder do.
+FROM_DIAGRAMS = {
+    "heavy pair and jet": {"ids": [21, 21, 6, -6, 21], "masses": [0, 0, 20, 20, 0], **PP}
+    | {"cuts": on([4], JETS[:2])},
+    "two bosons and jet": {
+        "ids": [2, -2, -11, 12, 13, -14, 21],
+        "mappings": [{"legs": legs, **W} for legs in ([2, 3], [4, 5])],
+        "cuts": on([6], JETS[:2]),
+        **PP,
+    },
+    "shared photons": LEPTONS,
+    "photons with other cuts": LEPTONS
+    | {"cuts": [*JETS, {"variable": "pt", "legs": [4], "min": 9}]},
+}
 Z_AND_HIGGS = {
     "ids": [11, -11, 13, -13, 25],
     "masses": [0, 0, 0, 0, 50],
@@ -58,14 +81,36 @@ TWINS = {
 
 
 def process(name):
-    return volume(0, **(CASES | TWINS)[name])
+    def region(*arguments, **options):
+        return Region(*arguments, **options | {"from_diagrams": name in FROM_DIAGRAMS})
+
+    with mock.patch("mintframe_physics._cross_section.process.Region", region):
+        return volume(0, **(CASES | TWINS | FROM_DIAGRAMS)[name])
+
+
+@pytest.mark.parametrize(
+    ("name", "channel"),
+    [
+        ("heavy pair and jet", "4 + (2 3)"),
+        ("two bosons and jet", "6 + ((2 3)@30 (4 5)@30)"),
+        ("shared photons", "4~5 + (2 3)@70"),
+        ("shared photons", "(4~5 + (2 3))@70"),
+    ],
+)
+def test_known_diagrams_give_further_kinds_of_channel(name, channel):
+    names = [own.name for own in process(name).channels]
+    assert channel in names
+    assert "2~3 + (4 5)@70" not in names  # the muons' channel serves the electrons too
 
 
 def uniform(integrand, n, seed=0):
     return np.random.default_rng(seed).random((n, integrand.ndim))
 
 
-@pytest.mark.parametrize("name", [*CASES, "gluons", "boson and gluons"])
+@pytest.mark.parametrize(
+    "name",
+    [*CASES, *(k for k in FROM_DIAGRAMS if k != "shared photons"), "gluons", "boson and gluons"],
+)
 def test_a_density_is_the_inverse_of_its_maps_jacobian(name):
     """Point by point, by finite differences. A few have two pairs, or step across an edge."""
     integrand, step = process(name), 1e-6
@@ -79,7 +124,7 @@ def test_a_density_is_the_inverse_of_its_maps_jacobian(name):
         assert np.mean(np.abs(products - 1) < 1e-3) > 0.75, channel
 
 
-@pytest.mark.parametrize("name", CASES | TWINS)
+@pytest.mark.parametrize("name", CASES | TWINS | FROM_DIAGRAMS)
 def test_the_channels_reach_what_passes_the_cuts_and_nothing_else(name):
     integrand = process(name)
     x = uniform(integrand, 4000)
@@ -95,13 +140,13 @@ def mean_and_error(values):
     return values.mean(), values.std() / math.sqrt(len(values))
 
 
-@pytest.mark.parametrize("name", CASES | TWINS)
+@pytest.mark.parametrize("name", CASES | TWINS | FROM_DIAGRAMS)
 def test_each_channel_and_the_plain_axes_find_the_same_volume(name):
     """The integral of g/(c + g), from both sides. It is bounded, so 5σ has its usual rate."""
-    integrand = process(name)
-    plain = uniform(integrand, 20_000)
+    integrand, more = process(name), 4 if "photons" in name else 1
+    plain = uniform(integrand, 20_000 * more)
     for channel in integrand.channels:
-        x = channel.map(uniform(integrand, 4000, seed=1))
+        x = channel.map(uniform(integrand, 4000 * more, seed=1))
         landed = np.isfinite(x[:, 0])
         own, g = channel.density(x[landed]), channel.density(plain)
         c = 5.0  # as many times more points as the plain axes have

@@ -183,9 +183,9 @@ def test_processes_with_other_legs_and_masses_are_added(others, tmp_path):
     np.testing.assert_array_equal(outgoing, np.where(events.columns["part"], 4, 2))
 
 
-def test_each_routine_is_a_part_and_the_whole_still_serves(w_jet, tmp_path):
+def test_routines_of_one_shape_are_a_part_and_the_whole_still_serves(w_jet, tmp_path):
     integrand = MadGraph(folder=w_jet, **JET)
-    assert list(integrand.summed_parts) == sorted(stand_in.W_AND_JET)
+    assert list(integrand.summed_parts) == ["P1_gd_emvexu and 1 more", "P1_udx_epveg"]
     whole = mf.train(integrand, keep=range(integrand.ndim), points=20_000, seed=1)
     parts = mf.integrate(integrand, points=20_000, seed=2)
     error = math.hypot(parts.error, whole.estimate.error)

@@ -344,3 +344,22 @@ def test_a_diagram_without_a_jet_has_the_whole_mass_as_its_scale(neutral, card):
     pull = (whole - shares).sum() / np.sqrt((shares * (1 - shares)).sum())
     assert 2 * stats.norm.sf(abs(pull)) > ALARM
     assert whole.sum() > 100
+
+
+def test_routines_that_share_a_part_keep_their_own_scales_and_shares(w_jet, card):
+    rows = [QUARK, [21, 1, 11, -12, 2]]
+    options = {"folder": w_jet, "run_card": card(), "scale_variations": [[2, 0.5]]}
+    both, each = MadGraph(ids=rows, **options), [MadGraph(ids=row, **options) for row in rows]
+    assert both.summed_parts is None
+    sampler = mf.train(both, points=20_000, seed=1)
+    alone = [mf.integrate(own, points=20_000, seed=2) for own in each]
+    error = np.sqrt(sum(own.error**2 for own in [sampler.estimate, *alone]))
+    assert np.all(error < 0.02 * sampler.estimate.value)
+    assert np.all(np.abs(sampler.estimate.value - alone[0].value - alone[1].value) < 5 * error)
+    events = sampler.generate(3000, seed=3)
+    positrons = (events.particles.ids == -11).any(axis=1)
+    share = alone[0].value[0] / (alone[0].value[0] + alone[1].value[0])
+    assert stats.binomtest(int(positrons.sum()), 3000, share).pvalue > ALARM
+    for own, chosen in zip(each, (positrons, ~positrons), strict=True):
+        expected = own.record(events.x[chosen], np.random.default_rng(0)).particles
+        np.testing.assert_allclose(events.particles.scale[chosen], expected.scale)

@@ -70,7 +70,7 @@ def test_subprocesses_with_their_species_on_other_legs_are_each_cut_their_way():
         {"variable": "rapidity", "species": "jets", "max": 1},
     ]
     whole = process(ids, cuts, function=lambda p: np.outer(flat(p), [1, 1, 3]))
-    found = integral(whole, **SMALL)
+    found = integral(whole, adapt_points=30_000, points=90_000)
     expected = [integral(process(row, cuts), seed=2, **SMALL).value for row in ids[::2]]
     assert len(found.parts) == 3
     assert_agrees(found, expected[0] + 3 * expected[1], precision=5e-3, slack=5e-3)

@@ -1,5 +1,6 @@
 """The subprocesses of a process, each with the ways that the beams can supply it."""
 
+import copy
 import math
 from collections.abc import Sequence
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ import numpy as np
 
 import mintframe as mf
 from mintframe_physics import _options as options
-from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._arrays import Floats, Ints, Mask
 from mintframe_physics._cross_section.colors import is_parton
 from mintframe_physics._densities.sets import PROTON
 
@@ -111,6 +112,13 @@ class Flavors:
 
     def __len__(self) -> int:
         return len(self.subprocess)
+
+    def only(self, kept: Mask) -> "Flavors":
+        """Some of the choices, with the same partons."""
+        other = copy.copy(self)
+        other.subprocess, other.mirrored = self.subprocess[kept], self.mirrored[kept]
+        other.columns = self.columns[kept] if len(self.columns) else self.columns
+        return other
 
 
 def _in_hadron(parton: int, beam: int, hadron: int) -> int:

@@ -1,5 +1,6 @@
 """A cross section at leading order: phase space, cuts, flux, densities and |M|²."""
 
+import copy
 import math
 from collections.abc import Iterator, Sequence
 
@@ -7,8 +8,9 @@ import numpy as np
 
 import mintframe as mf
 from mintframe_physics import _options as options
-from mintframe_physics._arrays import Floats, Ints, OfMomenta
+from mintframe_physics._arrays import Floats, Ints, Mask, OfMomenta, Scale
 from mintframe_physics._cross_section.colors import missing_colors, parse_flows
+from mintframe_physics._cross_section.dealing import ROUGH_SCALE, Dealt, deal
 from mintframe_physics._cross_section.flavors import (
     Draw,
     Flavors,
@@ -41,6 +43,8 @@ class Process:
     Without ``sqrt_s`` or ``beam_energies`` it is the width of leg 0, in GeV, and has no ``beams``.
     ``mirrors`` marks the subprocesses that count in both orders of the beams, by default those
     whose other order is not listed. ``setup_calls`` counts the calls of |M|² at trial points.
+
+    If each of the `Routines` has its ``own_scales``, the last axis picks a routine first.
     """
 
     def __init__(
@@ -62,6 +66,8 @@ class Process:
         mirrors: Sequence[bool] | None = None,
         alpha_s_power: float = 0,
         alpha_qed: float = -1.0,
+        from_diagrams: bool = False,
+        own_scales: Sequence[Scales] = (),
     ) -> None:
         rows, hadron = parse_ids(ids, repeats=True), pdfs.central.particle if pdfs else None
         self.ids, self._subprocesses = rows, len(rows)
@@ -83,6 +89,7 @@ class Process:
             hadrons=pdfs is not None,
             mirrors=bool(self.flavors.mirrored.any()),
             boost=boost,
+            from_diagrams=from_diagrams,
         )
         self.space = self.region.space
         flows = parse_flows(colors, rows, self.region.incoming)
@@ -106,6 +113,9 @@ class Process:
             self.setup_calls = 2 * len(momenta) * len(function.functions)
             self.alpha_s_power = function.power
         self._function = function
+        self._by_routine: list[Process] = []
+        if len(own_scales) > 1:
+            self._by_routine = [self._restricted(*own) for own in enumerate(own_scales)]
 
     @property
     def born(self) -> "Process":
@@ -115,31 +125,27 @@ class Process:
         """The cross section in pb per unit volume, shape (n, columns)."""
         rows, points = self.region.accepted(x)
         result = np.zeros((len(x), len(self.scales.variations)))
-        shares = self._shares(points, x[rows, -1])
-        if isinstance(self._function, Routines):
-            shares = self._corrected(shares, points, self._function)
-        for column, (at, _, values) in enumerate(shares):
-            result[rows, column] = np.bincount(at, values, len(rows))
+        for process, (_, own, chance, u) in self._dealt(points, x[rows, -1]):
+            for column, (at, _, values) in enumerate(process._columns(points.take(own), u)):
+                result[rows[own], column] = np.bincount(at, values, len(own)) / chance
         return result
 
     def record(self, x: Floats, rng: np.random.Generator) -> "mf.Record":
         points = self.region.points(x)
-        choice: Ints = np.zeros(len(x), dtype=int)
-        if len(self.flavors) > 1:
-            # Between a subprocess and its mirror image, |M|² does not decide.
-            sizes = self.luminosity(points) if self._subprocesses == 1 else self.central(points)
-            choice = pick(np.abs(sizes), x[:, -1])
-        return self.record_choices(points, choice, rng)
+        subprocess, mirrored = np.zeros(len(x), dtype=int), np.zeros(len(x), dtype=bool)
+        scale, coupling = np.zeros((2, len(x)))
+        for process, (_, rows, _, u) in self._dealt(points, x[:, -1]):
+            own, choice = points.take(rows), np.zeros(len(rows), dtype=int)
+            if len(process.flavors) > 1:
+                # Between a subprocess and its mirror image, |M|² does not decide.
+                sizes = process.luminosity(own) if self._subprocesses == 1 else process.central(own)
+                choice = pick(np.abs(sizes), u)
+            subprocess[rows], mirrored[rows] = process._chosen(choice)
+            scale[rows], coupling[rows] = process._written_scales(own)
+        return self._recorder(points, subprocess, mirrored, scale, coupling, rng)
 
     def record_choices(self, points: Points, choice: Ints, rng: np.random.Generator) -> "mf.Record":
-        return self._recorder(
-            points,
-            self.flavors.subprocess[choice],
-            self.flavors.mirrored[choice],
-            np.maximum(*self.scales.mu_f(points.momenta)),
-            self.scales.coupling(points.momenta),
-            rng,
-        )
+        return self._recorder(points, *self._chosen(choice), *self._written_scales(points), rng)
 
     def trial_points(self, n: int) -> Points:
         """Up to n points that pass the cuts, the same each time."""
@@ -171,12 +177,8 @@ class Process:
         """
         if not self.densities:
             return np.ones((len(points.mass), len(self.flavors)))
-        places = zip(self.space.fractions(points), self.scales.mu_f(points.momenta), strict=True)
-        first, second = ((densities or self.densities[0])(x, factor * mu) for x, mu in places)
-        product = first[:, self.flavors.columns[:, 0]] * second[:, self.flavors.columns[:, 1]]
-        if self.region.cuts.sided:
-            product *= points.passes[:, self.flavors.mirrored.astype(int)]
-        return product
+        scales = [factor * mu for mu in self.scales.mu_f(points.momenta)]
+        return self._luminosity_at(points, densities or self.densities[0], scales)
 
     def rough_partonic(self, points: Points, luminosity: Floats) -> Floats:
         """The cross sections without densities (n, choices or 1), for one call at each point.
@@ -191,6 +193,49 @@ class Process:
             corrections = Corrections(self._function, points.momenta, coupling)
             partonic *= corrections(np.arange(n), self.flavors.subprocess[choice])[:, None]
         return partonic
+
+    def _luminosity_at(
+        self, points: Points, densities: Densities, scales: Sequence[Scale]
+    ) -> Floats:
+        first, second = map(densities, self.space.fractions(points), scales)
+        product = first[:, self.flavors.columns[:, 0]] * second[:, self.flavors.columns[:, 1]]
+        if self.region.cuts.sided:
+            product *= points.passes[:, self.flavors.mirrored.astype(int)]
+        return product
+
+    def _restricted(self, routine: int, scales: Scales) -> "Process":
+        """This process with the subprocesses of one routine alone."""
+        assert isinstance(self._function, Routines)
+        other = copy.copy(self)
+        other.scales = scales
+        of_choice = self._function.of_subprocess[self.flavors.subprocess]
+        other.flavors = self.flavors.only(of_choice == routine)
+        return other
+
+    def _dealt(self, points: Points, u: Floats) -> Iterator[tuple["Process", Dealt]]:
+        if not self._by_routine:
+            yield self, Dealt(0, np.arange(len(u)), np.ones(1), u)
+            return
+        assert isinstance(self._function, Routines)
+        routines, subprocess = self._function, self.flavors.subprocess
+        sizes = np.eye(len(self._by_routine))[routines.of_subprocess] * routines.guess()[:, None]
+        rough = np.ones((len(u), len(subprocess)))
+        if self.densities:
+            rough = np.abs(self._luminosity_at(points, self.densities[0], [ROUGH_SCALE] * 2))
+        for own in deal(rough @ sizes[subprocess], u):
+            yield self._by_routine[own.routine], own
+
+    def _chosen(self, choice: Ints) -> tuple[Ints, Mask]:
+        return self.flavors.subprocess[choice], self.flavors.mirrored[choice]
+
+    def _written_scales(self, points: Points) -> tuple[Scale, Floats]:
+        return np.maximum(*self.scales.mu_f(points.momenta)), self.scales.coupling(points.momenta)
+
+    def _columns(self, points: Points, u: Floats) -> Iterator[Shares]:
+        shares = self._shares(points, u)
+        if isinstance(self._function, Routines):
+            return self._corrected(shares, points, self._function)
+        return shares
 
     def _shares(self, points: Points, u: Floats) -> Iterator[Shares]:
         """One column after another, since a set may have a thousand members."""

@@ -60,10 +60,11 @@ class Corrections:
 
     def __call__(self, rows: Ints, subprocess: Ints) -> Floats:
         routine = self._routines.of_subprocess[subprocess]
-        if len(self._routines.functions) == 1 and not self._known.any():
+        if len(routine) and (routine == routine[0]).all() and not self._known.any():
             # The array itself: an adaptor may have called the routine for it already, for a scale.
-            self._values[:, 0] = self._routines.functions[0](self._momenta, self.alpha_s)
-            self._known[:] = True
+            only = routine[0]
+            self._values[:, only] = self._routines.functions[only](self._momenta, self.alpha_s)
+            self._known[:, only] = True
         missing = ~self._known[rows, routine]
         for i in np.unique(routine[missing]):
             at = np.unique(rows[missing & (routine == i)])

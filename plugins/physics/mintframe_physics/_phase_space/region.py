@@ -24,6 +24,7 @@ class Region:
 
     ``mirrors`` says that some events will be turned round, and must pass the cuts that way.
     ``boost`` is the rapidity of the beams' rest frame in the laboratory.
+    ``from_diagrams`` is as in `Reaction`.
     """
 
     def __init__(
@@ -37,6 +38,7 @@ class Region:
         hadrons: bool,
         mirrors: bool,
         boost: float = 0.0,
+        from_diagrams: bool = False,
     ) -> None:
         self.boost, self.incoming = boost, 1 if sqrt_s is None else 2
         outgoing = range(self.incoming, ids.shape[1])
@@ -49,7 +51,7 @@ class Region:
         self.space = PhaseSpace(tree, energy, hadrons, Acceptance.of(outgoing, ranges))
         hidden = bool(self.cuts.functions)
         self._reaction = Reaction(
-            ids.tolist(), self.masses, tree.legs, ranges, hidden, energy, hadrons
+            ids.tolist(), self.masses, tree.legs, ranges, hidden, energy, hadrons, from_diagrams
         )
 
     @functools.cached_property

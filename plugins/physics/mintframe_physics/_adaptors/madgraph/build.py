@@ -14,12 +14,15 @@ from pathlib import Path
 import mintframe as mf
 from mintframe_physics._adaptors.madgraph import glue
 from mintframe_physics._adaptors.madgraph.reading.source import Source
+from mintframe_physics._adaptors.madgraph.scale import kt
 
 # Nothing that is tied to one processor, since a cache may be shared, or that reorders arithmetic.
 _FLAGS = ["-fPIC", "-w", "-ffixed-line-length-none"]
-# Compiling is much of the time for a small process, so only the vertices get the full treatment. A
-# matrix.f is mostly calls, and the rest runs once, or once for a leg.
-_OFTEN, _CALLS, _SELDOM = "-O2", "-O1", "-O0"
+# Compiling is much of the time for a small process, and -O2 gains nothing. The vertices multiply by
+# i and by real numbers all the time, which is cheap only if zeros need no sign and are not met by
+# infinities. The rest of the model runs once, or once for a leg.
+_AMPLITUDES = "-O1 -fno-signed-zeros -ffinite-math-only -fcx-limited-range"
+_OFTEN, _SELDOM = "-O1", "-O0"
 _SUFFIXES = (".f", ".f90", ".inc")
 _SHOWN = 2000  # characters of a compiler's complaint
 
@@ -56,13 +59,13 @@ def _files(folder: Path, sources: list[Source]) -> tuple[dict[str, str], dict[st
     for i, source in enumerate(sources):
         texts[source.path] = glue.subprocess_text(source, i, model)
     shared = folder / "Source" / "MODEL" / "mint_shared.f"
-    texts[shared] = glue.SHARED
-    units = dict.fromkeys([*(source.path for source in sources), shared], _CALLS)
+    texts[shared] = glue.SHARED + kt.FORTRAN
+    units = dict.fromkeys((source.path for source in sources), _AMPLITUDES) | {shared: _OFTEN}
     helas = sorted(folder.glob("Source/DHELAS/*.f"))
     external = [path for path in helas if path.name == "aloha_functions.f"]
     vertices = [path for path in helas if path not in external]
     # Starting the compiler costs more than most files do, so one file includes several.
-    joined = (_model_files(shared.parent), _SELDOM), (external, _SELDOM), (vertices, _OFTEN)
+    joined = (_model_files(shared.parent), _SELDOM), (external, _SELDOM), (vertices, _AMPLITUDES)
     for i, (paths, level) in enumerate(own for own in joined if own[0]):
         unit = paths[0].with_name(f"mint_unit{i}.f")
         texts[unit], units[unit] = "".join(f"      INCLUDE '{p.name}'\n" for p in paths), level
@@ -95,7 +98,7 @@ def _build(place: Path, files: dict[str, str], units: dict[str, str], folder: Pa
             raise mf.ArgumentError(f"{compiler[0]} cannot compile {folder}:\n{complaint}")
 
     with ThreadPoolExecutor(_cores()) as pool:
-        list(pool.map(lambda name: run(units[name], "-c", name, "-o", f"{name}.o"), units))
+        list(pool.map(lambda name: run(*units[name].split(), "-c", name, "-o", f"{name}.o"), units))
     run("-shared", "-o", "library.so", *(f"{name}.o" for name in units))
     return place / "library.so"
 

@@ -16,7 +16,7 @@ from mintframe_physics._adaptors.madgraph.run_card.cuts import CardCuts
 from mintframe_physics._adaptors.madgraph.scale.clustering import Clustering
 from mintframe_physics._cross_section.flavors import lacking_mirror
 from mintframe_physics._cross_section.routines import Routines
-from mintframe_physics._phase_space.species import HEAVIEST_JET, jets, on_legs
+from mintframe_physics._phase_space.species import GLUON, HEAVIEST_JET, jets, on_legs
 
 # An amplitude takes about 20 ns for each helicity, and a call of the integrand 3 ms for no points.
 _AMPLITUDES_IN_A_BATCH, _MOST_BATCH = 4e6, 4000
@@ -57,6 +57,18 @@ class FromFolder:
         if card is None or not isinstance(given, list):
             return given
         return [*CardCuts(card, own, given).tables(), *given]
+
+    def shape(self, row: int) -> object:
+        """What the subprocesses of one part have in common. Quarks of any flavour are alike."""
+        own = self.folder.subprocesses[row]
+        gluons, peaks = [i == GLUON for i in own.ids], set(own.routine.diagrams.peaks())
+        anti = [i < 0 for i in own.ids[: own.listed.incoming]]
+        return own.listed.number, own.routine.masses, gluons, anti, peaks, self.cuts(row)
+
+    def firsts(self, rows: Sequence[int]) -> list[int]:
+        """The first subprocess of each routine, in the order of `routines`."""
+        each = [self.folder.subprocesses[row].routine for row in rows]
+        return [rows[each.index(routine)] for routine in dict.fromkeys(each)]
 
     def routines(self, rows: Sequence[int]) -> Routines:
         each = [self.folder.subprocesses[row].routine for row in rows]

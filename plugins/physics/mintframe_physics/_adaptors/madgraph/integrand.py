@@ -143,16 +143,15 @@ class MadGraph(Adaptor):
         return self._card_options.values.get(name, _DEFAULTS.get(name, own))
 
     def _grouped(self) -> dict[str, list[int]]:
-        """A part for each matrix.f, or several if the cuts tell its subprocesses apart."""
+        """Subprocesses share a part, and so its grids, if they are likely to have one shape."""
         if self.folder is None:
             return {"": []}
         source, groups = self._from_folder, dict[str, list[int]]()
         self._card_scales()  # what needs no compiling is checked first
         subprocesses = source.folder.subprocesses
-        kinds = [(own.routine, source.cuts(row)) for row, own in enumerate(subprocesses)]
-        for rows in equal_places(kinds):
-            first = subprocesses[rows[0]]
-            name = first.routine.name
+        for rows in equal_places([source.shape(row) for row in range(len(subprocesses))]):
+            first, more = subprocesses[rows[0]], len(source.firsts(rows)) - 1
+            name = first.routine.name + f" and {more} more" * bool(more)
             groups[" ".join([name, *map(str, first.ids)]) if name in groups else name] = rows
         # The user's weights have columns for the flows of all the subprocesses together.
         together = self.flow_weights is not None and self._differences(groups) is None
@@ -165,8 +164,6 @@ class MadGraph(Adaptor):
             return "their legs"
         if len(equal_places([source.cuts(row) for row in firsts])) > 1:
             return "their cuts"
-        if len(groups) > 1 and self.run_card and self._card_options.needs_diagrams:
-            return "the diagrams that set their scales"
         return None
 
     def _build(self) -> "Process":
@@ -184,17 +181,23 @@ class MadGraph(Adaptor):
         return self._from_routines(scales)
 
     def _build_part(self, rows: list[int]) -> "Process":
-        source, clustered = self._from_folder, {}
+        source, scales = self._from_folder, self._card_scales()
         found = self._own_flows(rows, len(source.folder.ids))
         found |= source.arguments(rows, self.mappings, own_flows=self.colors is not None)
         self._check_masses(found["masses"])
         if self.run_card and self._card_options.needs_diagrams:
-            clustering = source.clustering(rows[0], bool(self._pdfs), self._card_scales().alpha_s)
-            clustered = self._card_options.clustered(clustering)
+            hadrons, alpha_s = bool(self._pdfs), scales.alpha_s
+            each = (source.clustering(row, hadrons, alpha_s) for row in source.firsts(rows))
+            found["own_scales"] = [
+                self._card_scales(**self._card_options.clustered(c)) for c in each
+            ]
+            scales = found["own_scales"][0]
         if alpha_qed := source.folder.alpha_qed:
             found["alpha_qed"] = alpha_qed
+        # Samplers from before there were parts and run cards rely on the channels of that time.
+        found["from_diagrams"] = bool(self.run_card) or len(rows) < len(source.folder.ids)
         ids = [source.folder.ids[row] for row in rows]
-        return self._around(source.routines(rows), self._card_scales(**clustered), ids=ids, **found)
+        return self._around(source.routines(rows), scales, ids=ids, **found)
 
     def _around(self, function: Any, scales: Scales, **found: Any) -> "Process":
         inverse = self._card.get("sminputs", 1)

@@ -65,7 +65,7 @@ class Compiled:
         masses, names = np.zeros(source.legs), source.constants
         weaker, values = np.zeros((2, len(names) + 1), dtype=complex)
         for alpha_s, found in ((ALPHA_S / 4, weaker), (ALPHA_S, values)):
-            self._call(f"{self._start}parameters_", np.array(alpha_s), masses, found)
+            self.call(f"{self._start}parameters_", np.array(alpha_s), masses, found)
         self.masses: tuple[float, ...] = tuple(np.abs(masses).tolist())
         self.values: dict[str, complex] = dict(zip(names, values.tolist(), strict=False))
         ratios = np.abs(np.divide(values, weaker, out=np.ones_like(values), where=weaker != 0))
@@ -75,7 +75,7 @@ class Compiled:
     def __call__(self, momenta: Floats, alpha_s: Floats) -> Floats:
         """|M|² for momenta (n, legs, 4) and couplings (n,)."""
         result = np.empty(len(momenta))
-        self._call("mint_squared_", *self._batch(momenta, alpha_s), result)
+        self.call("mint_squared_", *self._batch(momenta, alpha_s), result)
         return result
 
     def coefficients(self) -> Complexes:
@@ -83,7 +83,7 @@ class Compiled:
         sizes = self.source.sizes
         jamps = np.zeros((sizes["amplitudes"], sizes["orders"], sizes["flows"]), dtype=complex)
         for i, jamp in enumerate(jamps):
-            self._call(f"{self._start}jamps_", np.eye(1, len(jamps), i, dtype=complex), jamp)
+            self.call(f"{self._start}jamps_", np.eye(1, len(jamps), i, dtype=complex), jamp)
         return np.ascontiguousarray(jamps.sum(axis=1).T)
 
     def squares(
@@ -95,7 +95,7 @@ class Compiled:
         flows, diagrams = (np.zeros((n, size)) for size in table.shape)
         found = Squares(np.empty(n), flows, diagrams, helicities)
         given = *table.shape, table, np.ascontiguousarray(u, np.float64)
-        self._call("mint_details_", *self._batch(momenta, alpha_s), *given, *found)
+        self.call("mint_details_", *self._batch(momenta, alpha_s), *given, *found)
         return found
 
     def _batch(self, momenta: Floats, alpha_s: Floats) -> list[Any]:
@@ -103,7 +103,8 @@ class Compiled:
         arrays = (np.ascontiguousarray(array, np.float64) for array in (momenta, alpha_s))
         return [self._smatrix, len(momenta), self.source.legs, *arrays]
 
-    def _call(self, name: str, *arguments: Any) -> None:
+    def call(self, name: str, *arguments: Any) -> None:
+        """Run a routine of the library on whole numbers and contiguous arrays."""
         with LOCK:
             getattr(self._library, name)(*map(_by_reference, arguments))
 

@@ -39,11 +39,11 @@ _ONCE = """\
 
 
 class _Wave(NamedTuple):
-    """It has ``count`` slots from the ``first`` on, and MINT_AT(``number``) is the one in use."""
+    """It has ``slots`` slots from the ``first`` on, and MINT_AT(``number``) is the one in use."""
 
     number: int
     first: int
-    count: int
+    slots: int
 
 
 def recycled(source: Source) -> list[str]:
@@ -63,7 +63,7 @@ def recycled(source: Source) -> list[str]:
         texts = [_slot(waves[own]) if own in waves else own for own in given]
         head = f"CALL {statement.text[4:].partition('(')[0]}({','.join(texts)},"
         if _WAVE.fullmatch(result):
-            first = made[-1].first + made[-1].count if made else 1
+            first = made[-1].first + made[-1].slots if made else 1
             made.append(wave := _Wave(len(made) + 1, first, place[1]))
             waves[result] = wave
             text = _ONCE.format(**wave._asdict(), offset=place[0], call=f"{head}{_slot(wave)})")
@@ -73,7 +73,7 @@ def recycled(source: Source) -> list[str]:
             text,
             *[""] * len(statement.lines[1:]),
         ]
-    if not made or (slots := sum(wave.count for wave in made)) > _MOST_SLOTS:
+    if not made or (slots := sum(wave.slots for wave in made)) > _MOST_SLOTS:
         return list(source.lines)
     sizes = {"size": size[1], "slots": slots, "legs": source.legs, "waves": len(made)}
     lines[using[0].lines[-1]] += "\n" + _DECLARATIONS.format(**sizes)
@@ -109,8 +109,8 @@ def _place(call: str, given: list[str], inputs: list[_Wave | None]) -> tuple[str
         return None
     offset = "0"
     for wave in known:
-        offset = f"({offset}) * {wave.count} + MINT_AT({wave.number}) - {wave.first}"
-    return offset, math.prod(wave.count for wave in known)
+        offset = f"({offset}) * {wave.slots} + MINT_AT({wave.number}) - {wave.first}"
+    return offset, math.prod(wave.slots for wave in known)
 
 
 def _slot(wave: _Wave) -> str:

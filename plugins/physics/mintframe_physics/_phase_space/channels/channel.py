@@ -45,14 +45,19 @@ class Axes:
     """Between the integrand's axes and momenta, for all its channels.
 
     The legs in each class of ``twins`` are exchanged at random, so a channel need cover only one
-    of their arrangements.
+    of their arrangements. So are those that the ``swaps`` move.
     """
 
     def __init__(
-        self, space: PhaseSpace, cuts: Cuts, twins: Sequence[Legs], variables: Iterable[Variables]
+        self,
+        space: PhaseSpace,
+        cuts: Cuts,
+        twins: Sequence[Legs],
+        variables: Iterable[Variables],
+        swaps: Sequence[list[int]] = (),
     ) -> None:
         self.ndim, self.twins = space.ndim, twins
-        self.arrangements = np.array(list(arrangements(space.root.legs[-1] + 1, twins)))
+        self.arrangements = np.array(list(arrangements(space.root.legs[-1] + 1, twins, swaps)))
         self.rivals = Rivals((own.resonances for own in variables), self.arrangements.tolist())
         self._space, self._cuts = space, cuts
         self._last: _Decoded | None = None
@@ -147,8 +152,13 @@ class Channel:
         return result
 
 
-def arrangements(count: int, twins: Sequence[Legs]) -> Iterator[list[int]]:
-    """Every order of ``count`` legs that moves only twins among themselves."""
+def arrangements(
+    count: int, twins: Sequence[Legs], swaps: Sequence[list[int]] = ()
+) -> Iterator[list[int]]:
+    """Every order of ``count`` legs that moves only twins among themselves, each followed by its
+    images under the ``swaps``: orders that move no twin, and with the plain one make a group.
+    """
     for moved in itertools.product(*map(itertools.permutations, twins)):
         places = dict(zip(itertools.chain(*twins), itertools.chain(*moved), strict=True))
-        yield [places.get(leg, leg) for leg in range(count)]
+        yield (order := [places.get(leg, leg) for leg in range(count)])
+        yield from ([swap[leg] for leg in order] for swap in swaps)

@@ -8,15 +8,23 @@ from mintframe_physics._phase_space.channels import vertices
 from mintframe_physics._phase_space.channels.channel import Axes, Channel, arrangements
 from mintframe_physics._phase_space.channels.growing import Grower
 from mintframe_physics._phase_space.channels.jets import sectors
-from mintframe_physics._phase_space.channels.peaks import Topology, is_squeezed, topologies
+from mintframe_physics._phase_space.channels.peaks import (
+    Topology,
+    has_photons,
+    is_squeezed,
+    topologies,
+)
 from mintframe_physics._phase_space.channels.reaction import Legs, Reaction
 from mintframe_physics._phase_space.channels.variables.collider import Collider, Part
 from mintframe_physics._phase_space.channels.variables.pair import Pair
+from mintframe_physics._phase_space.channels.variables.photon import Photon
 from mintframe_physics._phase_space.channels.variables.tree import Branch
 from mintframe_physics._phase_space.channels.variables.whole import Whole
 from mintframe_physics._phase_space.cuts import Cuts
-from mintframe_physics._phase_space.mappings import BreitWigner, Mapping, Threshold
+from mintframe_physics._phase_space.mappings import BreitWigner, Mapping, Propagator, Threshold
 from mintframe_physics._phase_space.space import PhaseSpace
+
+Drawn = Whole | Collider | Photon
 
 # The channels share one budget, and every point pays for each term of each density.
 _MOST_CHANNELS, _MOST_TERMS = 16, 64
@@ -31,12 +39,13 @@ def build_channels(
     if len(reaction.outgoing) < 3:
         return ()
     for twins in _ways_to_share(reaction):
-        sets = list(itertools.islice(_sets(reaction, mappings, twins), _MOST_CHANNELS + 1))
-        if _is_affordable(channels := _channels(sets, space, cuts, twins)):
+        swaps = _swaps(reaction, mappings, twins)
+        sets = list(itertools.islice(_sets(reaction, mappings, twins, swaps), _MOST_CHANNELS + 1))
+        if _is_affordable(channels := _channels(sets, space, cuts, twins, swaps)):
             break
     while len(sets) > 1 and not _is_affordable(channels):
         sets.pop()
-        channels = _channels(sets, space, cuts, twins)
+        channels = _channels(sets, space, cuts, twins, swaps)
     first, *others = itertools.chain(*sets)
     # A mapping of one twin stands for a peak in each, which the axes do not have.
     is_needed = others or (twins and mappings) or not _is_plain(first, mappings)
@@ -44,9 +53,13 @@ def build_channels(
 
 
 def _channels(
-    sets: Sequence[Sequence[Whole | Collider]], space: PhaseSpace, cuts: Cuts, twins: list[Legs]
+    sets: Sequence[Sequence[Drawn]],
+    space: PhaseSpace,
+    cuts: Cuts,
+    twins: list[Legs],
+    swaps: list[list[int]],
 ) -> tuple[Channel, ...]:
-    axes = Axes(space, cuts, twins, itertools.chain(*sets))
+    axes = Axes(space, cuts, twins, itertools.chain(*sets), swaps)
     return tuple(Channel(_name(own), own, axes) for own in itertools.chain(*sets))
 
 
@@ -60,6 +73,25 @@ def _ways_to_share(reaction: Reaction) -> Iterator[list[Legs]]:
     yield _at_most(_FEW_ARRANGEMENTS, partons)
 
 
+def _swaps(reaction: Reaction, mappings: Sequence[Mapping], twins: list[Legs]) -> list[list[int]]:
+    """The exchanges of leptons of different generations that leave the mappings as they are.
+
+    Two photons or Zs then share their channels, and each grid learns from twice the points.
+    """
+
+    def kind(a: int) -> int:
+        return int(math.copysign(12 - a % 2, a)) if vertices.is_lepton(a) else a
+
+    def peaks(order: Sequence[int]) -> set[object]:
+        return {(frozenset(order[leg] for leg in legs), shape) for legs, shape, _ in mappings}
+
+    taken = set[int]().union(*twins)
+    free = [legs for legs in reaction.twins(kind) if not taken & set(legs)]
+    plain, *others = arrangements(len(reaction.masses), _at_most(_MOST_ARRANGEMENTS, free))
+    wanted = reaction.from_diagrams and reaction.hadrons and has_photons(reaction, mappings)
+    return [order for order in others if peaks(order) == peaks(plain)] if wanted else []
+
+
 def _at_most(most: int, twins: list[Legs]) -> list[Legs]:
     while math.prod(math.factorial(len(legs)) for legs in twins) > most:
         *others, largest = sorted(twins, key=len)
@@ -71,7 +103,7 @@ def _is_affordable(channels: Sequence[Channel]) -> bool:
     return len(channels) <= _MOST_CHANNELS and sum(c.terms for c in channels) <= _MOST_TERMS
 
 
-def _is_plain(variables: Whole | Collider, mappings: Sequence[Mapping]) -> bool:
+def _is_plain(variables: Drawn, mappings: Sequence[Mapping]) -> bool:
     """Whether it is a tree of decays with no peaks but those of the mappings."""
     shapes = [Threshold(0.0), *(mapping.shape for mapping in mappings)]
 
@@ -87,10 +119,10 @@ def _is_plain(variables: Whole | Collider, mappings: Sequence[Mapping]) -> bool:
 
 
 def _sets(
-    reaction: Reaction, mappings: Sequence[Mapping], twins: list[Legs]
-) -> Iterator[Sequence[Whole | Collider]]:
+    reaction: Reaction, mappings: Sequence[Mapping], twins: list[Legs], swaps: list[list[int]]
+) -> Iterator[Sequence[Drawn]]:
     """For each topology, channels that between them cover the whole phase space."""
-    orders = list(arrangements(len(reaction.masses), twins))
+    orders = list(arrangements(len(reaction.masses), twins, swaps))
     seen: set[frozenset[object]] = set()
     for topology in topologies(reaction, mappings):
         images = [_image(reaction, topology, order) for order in orders]
@@ -101,10 +133,40 @@ def _sets(
             grower = Grower(reaction, topology, backwards)
             if not reaction.hadrons:
                 yield [Whole(reaction, grower.ladder())]
-            elif any(peak.shape and peak.legs == reaction.outgoing for peak in topology):
-                yield [Whole(reaction, grower.decay(reaction.outgoing))]
             else:
-                yield list(sectors(reaction, grower.parts(reaction.outgoing), twins))
+                yield _between_hadrons(grower, twins)
+
+
+def _between_hadrons(grower: Grower, twins: list[Legs]) -> Sequence[Drawn]:
+    reaction, parts = grower.reaction, grower.parts(grower.reaction.outgoing)
+    resonant = any(peak.shape and peak.legs == reaction.outgoing for peak in grower.topology)
+    whole = grower.decay(reaction.outgoing) if resonant else None
+    if reaction.from_diagrams and len(parts) == 2:
+        pairs = ((one, rest) for one, rest in (parts, parts[::-1]) if _is_photon(reaction, one))
+        if found := [
+            Photon(reaction, one.legs, rest, whole) for one, rest in pairs if rest.children
+        ]:
+            return found
+    if whole:
+        return [Whole(reaction, whole)]
+    heavy = [part for part in parts if _is_heavy(reaction, part)]
+    if reaction.from_diagrams and 1 < len(heavy) < len(parts):
+        parts = [*(part for part in parts if part not in heavy), grower.system(heavy)]
+    return list(sectors(reaction, parts, twins))
+
+
+def _is_photon(reaction: Reaction, part: Branch) -> bool:
+    """Whether it is a massless pole in two massless legs, with cuts that keep them from it."""
+    if not (isinstance(part.shape, Propagator) and len(part.legs) == 2):
+        return False
+    cut = all(reaction.pt(leg)[0] and not reaction.masses[leg] for leg in part.legs)
+    return cut and 0 < reaction.distance(*part.legs) < 1
+
+
+def _is_heavy(reaction: Reaction, part: Branch) -> bool:
+    """Whether its mass, and no cut, sets the scale of its pT."""
+    largest_cut = max(reaction.pt(leg)[0] for leg in reaction.outgoing)
+    return part.usual_mass > max(largest_cut, reaction.screening)
 
 
 def _image(reaction: Reaction, topology: Topology, order: list[int]) -> frozenset[object]:
@@ -128,7 +190,10 @@ def _either_is_off_peak(reaction: Reaction, topology: Topology) -> bool:
     )
 
 
-def _name(variables: Whole | Collider) -> str:
+def _name(variables: Drawn) -> str:
+    if isinstance(variables, Photon):
+        inner = "{}~{} + {}".format(*variables.legs, _words(variables.rest))
+        return f"({inner}){_peak(variables.whole)}" if variables.whole else inner
     if isinstance(variables, Whole):
         return _words(variables.root)
     return " + ".join(map(_words, variables.parts))
@@ -141,4 +206,8 @@ def _words(part: Part) -> str:
     if not part.children:
         return str(part.legs[0])
     inner = (" | " if part.exchange else " ").join(map(_words, part.children))
-    return f"({inner})" + (f"@{part.shape.mass:.3g}" if isinstance(part.shape, BreitWigner) else "")
+    return f"({inner}){_peak(part)}"
+
+
+def _peak(branch: Branch) -> str:
+    return f"@{branch.shape.mass:.3g}" if isinstance(branch.shape, BreitWigner) else ""

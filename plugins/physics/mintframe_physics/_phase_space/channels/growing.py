@@ -10,6 +10,9 @@ from mintframe_physics._phase_space.channels.reaction import Legs, Reaction
 from mintframe_physics._phase_space.channels.variables.tree import Branch
 from mintframe_physics._phase_space.mappings import Shape, Threshold
 
+# In s, from its threshold: a cross section falls as 1/s, and so about do the parton densities.
+_LOOSE = Threshold(2.0)
+
 
 @attrs.frozen
 class Grower:
@@ -31,6 +34,12 @@ class Grower:
         if len(legs) == 1:
             return Branch(legs, self.reaction.masses[legs[0]], self.reaction.masses[legs[0]])
         return self._chain(self.parts(legs))
+
+    def system(self, parts: list[Branch]) -> Branch:
+        """Heavy parts that come from hadrons together. Apart, their momenta are correlated."""
+        if len(parts) == 1:
+            return parts[0]
+        return self._join(parts[0], self.system(parts[1:]))._replace(shape=_LOOSE, loose=True)
 
     def ladder(self) -> Branch:
         """The whole final state at a fixed energy. What the beams can emit leaves them in turn."""

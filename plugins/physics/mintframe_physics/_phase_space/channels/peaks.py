@@ -35,7 +35,11 @@ def topologies(reaction: Reaction, mappings: Sequence[Mapping]) -> Iterator[Topo
     """The largest sets of peaks that fit together, then their variants, the least likely last."""
     declared = [Peak(legs, shape) for legs, shape, _ in mappings if _matters(reaction, legs, shape)]
     # Guesses leave a declared cascade, such as t → b W, as it is.
-    cascades = [peak for peak in declared if 2 < len(peak.legs) < len(reaction.outgoing)]
+    cascades = [
+        peak
+        for peak in declared
+        if 2 < len(peak.legs) < len(reaction.outgoing) or _is_confined(reaction, peak)
+    ]
     guessed = [*_pairs(reaction, declared), *_lines(reaction, cascades)]
     peaks = declared + [p for p in guessed if all(_fit(p, other) for other in cascades)]
     inner = [peak for peak in dict.fromkeys(peaks) if peak.legs != reaction.outgoing]
@@ -54,6 +58,10 @@ def topologies(reaction: Reaction, mappings: Sequence[Mapping]) -> Iterator[Topo
         yield from _radiative(reaction, topology)
     for topology in plain:
         yield from _singly_resonant(reaction, topology)
+
+
+def has_photons(reaction: Reaction, mappings: Sequence[Mapping]) -> bool:
+    return any(map(_has_photon, topologies(reaction, mappings)))
 
 
 def systems(topology: Topology, legs: Legs) -> list[Legs]:
@@ -84,11 +92,19 @@ def _matters(reaction: Reaction, legs: Legs, shape: Shape) -> bool:
     return shape.mass + _WIDTHS * shape.width > reaction.mass(legs)[0]
 
 
+def _is_confined(reaction: Reaction, peak: Peak) -> bool:
+    """Whether cuts hold the legs near that resonance, as in a decay chain."""
+    if not (reaction.from_diagrams and isinstance(peak.shape, BreitWigner)):
+        return False
+    low, high = reaction.mass(peak.legs)
+    return peak.shape.mass / 2 < low < peak.shape.mass < high < 2 * peak.shape.mass
+
+
 def _pairs(reaction: Reaction, declared: list[Peak]) -> Iterator[Peak]:
     """The vector bosons that two legs can come from, where no mapping says so already."""
     for pair in itertools.combinations(reaction.outgoing, 2):
         resonant = [isinstance(peak.shape, BreitWigner) for peak in declared if peak.legs == pair]
-        if not any(resonant):
+        if not (any(resonant) or reaction.from_diagrams):
             yield from (Peak(pair, boson) for boson in _weak_bosons(reaction, pair))
         if all(resonant) and _has_massless_pole(reaction, pair):
             yield Peak(pair, pole(reaction, pair, 0.0))
@@ -194,7 +210,8 @@ def _singly_resonant(reaction: Reaction, topology: Topology) -> Iterator[Topolog
     bosons = [peak for peak in topology if isinstance(peak.shape, BreitWigner)]
     if len(bosons) == 2 and all(len(peak.legs) == 2 for peak in bosons):
         for boson in sorted(bosons, key=lambda peak: peak.legs):
-            if not _has_massless_pole(reaction, boson.legs):  # whose channel reaches that far
+            # The channel of a massless pole reaches that far.
+            if not (_has_massless_pole(reaction, boson.legs) or _is_confined(reaction, boson)):
                 yield topology - {boson} | {Peak(boson.legs, Threshold(0.0))}
 
 

@@ -20,6 +20,8 @@ class Reaction:
     """``ids`` has a row for each subprocess. The limits hold in every event that passes.
 
     ``hidden_cuts`` says that there are functions too, whose limits are unknown.
+    ``from_diagrams`` says that the mappings are all the resonances there are. Such a process also
+    gets variables that the others cannot, since their saved samplers rely on the present ones.
     """
 
     ids: Sequence[Sequence[int]]
@@ -29,6 +31,7 @@ class Reaction:
     hidden_cuts: bool
     sqrt_s: float
     hadrons: bool
+    from_diagrams: bool = False
 
     @property
     def incoming(self) -> Legs:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mintframe_physics._adaptors.madgraph.diagrams import Diagrams
 from mintframe_physics._adaptors.madgraph.scale.chains import Group, Step, ends_of, kinds_of
-from mintframe_physics._adaptors.madgraph.scale.kt import Clustered
+from mintframe_physics._adaptors.madgraph.scale.kt import Clustered, beam_measure
 from mintframe_physics._arrays import Floats, Ints
 from mintframe_physics._cross_section.flavors import pick
 from mintframe_physics._phase_space import kinematics
@@ -20,6 +20,8 @@ _CHARM, _HEAVY = 4, 1.0
 # The diagram is drawn by the late digits of an azimuth: they run from 0 to 1 this many times in one
 # turn of the event about the beams. So it needs no axis, and nothing observable depends on it.
 _TURNS = 2**20
+# Up to this many codes, counting them is quicker than sorting.
+_MOST_COUNTED = 2**14
 
 
 class Scales(NamedTuple):
@@ -71,7 +73,7 @@ class Clustering:
 
     def _scales(self, momenta: Floats) -> Scales:
         if not (self._clusters and len(momenta)):
-            mass = np.sqrt(Clustered(momenta, self._hadrons).beam_measure(momenta[:, -1]))
+            mass = np.sqrt(beam_measure(momenta[:, -1], self._hadrons))
             return Scales(mass, mass, mass)
         diagrams, u = self._diagrams, kinematics.azimuth(momenta[:, -1]) / math.tau * _TURNS % 1
         own = pick(diagrams.shares(momenta, self._alpha_s), u)
@@ -89,10 +91,10 @@ class Clustering:
         """The squared scale of each step (n, steps), and each event's `_new_ends`."""
         keys, of_event = _kinds_among(histories, own if alone else self._orders[own])
         states = [self._start(*key, alone) for key in keys]
-        event = Clustered(momenta, self._hadrons, self._heavy)
+        event = Clustered(self._diagrams.routine.call, momenta, self._hadrons, self._heavy)
         for _ in range(momenta.shape[1] - 3):
-            options = np.array([self._options(state) for state in states])[of_event]
-            keys, of_event = _kinds_among(of_event, event.join(options[:, 0], options[:, 1]))
+            options = np.array([self._options(state) for state in states])
+            keys, of_event = _kinds_among(of_event, event.join(options, of_event))
             states = [self._joined(states[state], pair) for state, pair in keys]
         keys, of_event = _kinds_among(of_event, own)
         ends = np.array([self._ends(states[state], diagram) for state, diagram in keys])[of_event]
@@ -113,8 +115,6 @@ class Clustering:
         return [[False, *allowed[1:]], [own in state.resonant for own in joined]]
 
     def _join(self, state: _State, pair: int) -> _State:
-        allowed = self._options(state)[0]
-        pair = pair if allowed[pair] else allowed.index(True)  # momenta may be not finite
         i, j = list(itertools.combinations(range(len(state.groups)), 2))[pair]
         groups, step = list(state.groups), Step(i, state.groups[i], state.groups[j])
         groups[i] = step.first | groups.pop(j)
@@ -154,5 +154,10 @@ class Clustering:
 def _kinds_among(first: Ints, second: Ints) -> tuple[list[tuple[int, int]], Ints]:
     """The different pairs of two arrays of counts, and the place of each pair among those."""
     base = int(second.max()) + 1
-    codes, places = np.unique(first * base + second, return_inverse=True)
+    codes = first * base + second
+    if codes.max() < _MOST_COUNTED:
+        present = np.bincount(codes) > 0
+        codes, places = np.flatnonzero(present), (present.cumsum() - 1)[codes]
+    else:
+        codes, places = np.unique(codes, return_inverse=True)
     return [divmod(code, base) for code in codes.tolist()], places

@@ -13,7 +13,7 @@ from mintframe_physics._phase_space.channels.variables.angles import Frame
 from mintframe_physics._phase_space.channels.variables.event import Event
 from mintframe_physics._phase_space.channels.variables.pair import RADIUS, Pair
 from mintframe_physics._phase_space.channels.variables.rivals import Resonances
-from mintframe_physics._phase_space.channels.variables.tree import Branch, Sides
+from mintframe_physics._phase_space.channels.variables.tree import Branch, Mass, Sides
 from mintframe_physics._phase_space.channels.variables.whole import boost_reach
 from mintframe_physics._phase_space.mappings import Limit, Threshold, density, even_density
 
@@ -55,18 +55,17 @@ class Collider:
 
     def draw(self, axes: Iterator[Floats], azimuth: Floats) -> Floats:
         n, energy = len(azimuth), self.reaction.sqrt_s
-        masses = [
-            part.draw_mass(axes, np.full(n, energy)) if isinstance(part, Branch) else np.zeros(n)
-            for part in self.parts
-        ]
+        room, none = np.full(n, energy), Mass(np.zeros(n))
+        drawn = [p.draw_mass(axes, room) if isinstance(p, Branch) else none for p in self.parts]
+        masses = [own.value for own in drawn]
         pts, azimuths = self._draw_transverse(axes, azimuth)
         rapidities = [np.zeros(n)] * len(self.parts)
-        gaps = [_draw_gap(next(axes), reach) for reach in self._reaches(masses, pts)]
+        gaps = [draw_gap(next(axes), reach) for reach in self._reaches(masses, pts)]
         for i in reversed(range(len(gaps))):
             rapidities[i] = rapidities[self.anchors[i]] + gaps[i]
         boost = 2 * next(axes) - 1
         out: Floats = np.zeros((n, len(self.reaction.masses), 4), order="F")
-        for part, mass, *place in zip(self.parts, masses, pts, rapidities, azimuths, strict=True):
+        for part, mass, *place in zip(self.parts, drawn, pts, rapidities, azimuths, strict=True):
             _split(part, axes, mass, place, out)
         total = out.sum(axis=1)
         out[:, 0], out[:, 1] = kinematics.beams_for(total)
@@ -89,13 +88,13 @@ class Collider:
             else:
                 masses.append(part.mass_in(event))
                 rapidities.append(event[part.legs].rapidity)
-                result *= part.mass_density(masses[-1], self.reaction.sqrt_s)
+                result *= part.mass_density(event, self.reaction.sqrt_s)
                 result *= part.split_density(event, sides)
             result *= 2 * (2 * math.pi) ** 3
         for i, reach in enumerate(self._reaches(masses, pts)):
             shift, low, high = self._spectrum(i, pts)
             result *= density(_SPECTRUM, pts[i] ** 2 + shift, low, high) / math.pi
-            result *= _gap_density(rapidities[i] - rapidities[self.anchors[i]], reach)
+            result *= gap_density(rapidities[i] - rapidities[self.anchors[i]], reach)
         return result
 
     def _draw_transverse(
@@ -153,30 +152,29 @@ class Collider:
         return inside
 
 
-def _draw_gap(u: Floats, reach: Floats) -> Floats:
+def draw_gap(u: Floats, reach: Floats) -> Floats:
     """Cauchy's distribution, from ``-reach`` to ``reach``."""
     return np.asarray(_USUAL_GAP * np.tan((2 * u - 1) * np.arctan(reach / _USUAL_GAP)))
 
 
-def _gap_density(gap: Floats, reach: Floats) -> Floats:
+def gap_density(gap: Floats, reach: Floats) -> Floats:
     gap, reach = gap / _USUAL_GAP, reach / _USUAL_GAP
     return even_density(np.arctan(gap), np.arctan(reach)) / (_USUAL_GAP * (1 + gap**2))
 
 
 def _split(
-    part: Part, axes: Iterator[Floats], mass: Floats, place: Sequence[Floats], out: Floats
+    part: Part, axes: Iterator[Floats], mass: Mass, place: Sequence[Floats], out: Floats
 ) -> None:
     """Write the legs of a part whose pT, rapidity and azimuth are ``place``."""
     pt, rapidity, azimuth = place
     if isinstance(part, Pair):
         part.split(axes, pt, rapidity, azimuth, out)
         return
-    momentum = kinematics.from_collider(mass, pt, rapidity, azimuth)
+    momentum = kinematics.from_collider(mass.value, pt, rapidity, azimuth)
     if part.children:
         # The frame of Collins and Soper, whose pole lies midway between the beams.
         sides: Sides = kinematics.beams_for(momentum)
-        part.split(
-            axes, Frame(momentum, mass, sides[0] - sides[1], sides[0] + sides[1]), sides, out
-        )
+        frame = Frame(momentum, mass.value, sides[0] - sides[1], sides[0] + sides[1])
+        part.split(axes, frame, mass, sides, out)
     else:
         out[:, part.legs[0]] = momentum

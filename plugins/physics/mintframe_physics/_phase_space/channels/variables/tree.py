@@ -1,7 +1,7 @@
 """Two-body splittings: decays, and the rungs of a t-channel ladder."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +16,22 @@ from mintframe_physics._phase_space.mappings import BreitWigner, Limit, Shape, T
 Sides = tuple[Floats, Floats]  # the two momenta (n, 4) that meet to make a system
 
 
+class Mass(NamedTuple):
+    """That of a system (n,), with those of its two children if they were drawn before it."""
+
+    value: Floats
+    inner: tuple["Mass", ...] = ()
+
+
 class Branch(NamedTuple):
     """One leg, or a system that splits in two. Its mass lies between ``low`` and ``high``.
 
     Without ``exchange`` it decays evenly in all directions. With it, the first child leaves close
     to one of the two incoming sides, and the second takes up the ladder. ``exchange`` then has the
     mass that screens the pole on each side, infinite for no pole.
+
+    In a ``loose`` system, which no propagator makes, the children's masses are drawn first, and its
+    own follows ``shape`` from their sum.
     """
 
     legs: tuple[int, ...]
@@ -30,6 +40,7 @@ class Branch(NamedTuple):
     shape: Shape = Threshold(0.0)
     children: tuple["Branch", ...] = ()
     exchange: tuple[float, float] | None = None
+    loose: bool = False
 
     @property
     def usual_mass(self) -> float:
@@ -42,26 +53,30 @@ class Branch(NamedTuple):
         own = [(self.legs, self.shape)] if isinstance(self.shape, BreitWigner) else []
         return frozenset(own).union(*(child.resonances for child in self.children))
 
-    def draw_mass(self, axes: Iterator[Floats], room: Floats) -> Floats:
+    def draw_mass(self, axes: Iterator[Floats], room: Floats) -> Mass:
         """A mass of at most ``room``, or NaN if there is none."""
         if not self.children:
-            return np.full(len(room), self.low)
-        s, slope = self.shape(next(axes), *self._range(room))
-        return np.sqrt(np.where(slope > 0, s, np.nan))
+            return Mass(np.full(len(room), self.low))
+        inner = self._draw_inner(axes, room) if self.loose else ()
+        s, slope = self.shape(next(axes), *self._range(room, [own.value for own in inner]))
+        return Mass(np.sqrt(np.where(slope > 0, s, np.nan)), inner)
 
     def mass_in(self, event: Event) -> Floats:
         return event[self.legs].mass if self.children else np.full(len(event), self.low)
 
-    def mass_density(self, mass: Floats, room: Limit) -> Limit:
-        """The density of `draw_mass` in ds/2π."""
+    def mass_density(self, event: Event, room: Limit) -> Limit:
+        """The density of `draw_mass`, in ds/2π for each mass."""
         if not self.children:
             return 1.0
-        return 2 * math.pi * density(self.shape, mass**2, *self._range(room))
+        inner = [child.mass_in(event) for child in self.children] if self.loose else []
+        own = 2 * math.pi * density(self.shape, self.mass_in(event) ** 2, *self._range(room, inner))
+        return own * self._inner_density(event, room) if self.loose else own
 
     def split(
         self,
         axes: Iterator[Floats],
         frame: Frame,
+        mass: Mass,
         sides: Sides,
         out: Floats,
         azimuth: Floats | None = None,
@@ -70,24 +85,23 @@ class Branch(NamedTuple):
 
         The first child's ``azimuth`` is an axis unless it is given.
         """
-        first, second = self.children
-        masses = [first.draw_mass(axes, frame.mass - second.low)]
-        masses += [second.draw_mass(axes, frame.mass - masses[0])]
+        inner = mass.inner or self._draw_inner(axes, mass.value)
+        masses = [own.value for own in inner]
         cosine = 2 * next(axes) - 1
         if self.exchange:
             cosine = Poles.of(sides, frame.mass, masses, self.exchange).draw(cosine)
         azimuth = 2 * math.pi * next(axes) if azimuth is None else azimuth
         momenta = frame.pair(masses, cosine, azimuth)
-        for child, mass, p, sibling in zip(
-            self.children, masses, momenta, momenta[::-1], strict=True
+        for child, own, p, sibling in zip(
+            self.children, inner, momenta, momenta[::-1], strict=True
         ):
             if not child.children:
                 out[:, child.legs[0]] = p
             elif child.exchange:
                 after = self._after(sides, sibling)
-                child.split(axes, Frame(p, mass, after[0], sibling), after, out)
+                child.split(axes, Frame(p, own.value, after[0], sibling), own, after, out)
             else:
-                child.split(axes, Frame(p, mass, -sibling, frame.pole), sides, out)
+                child.split(axes, Frame(p, own.value, -sibling, frame.pole), own, sides, out)
 
     def split_density(self, event: Event, sides: Sides) -> Limit:
         """The density of `split` in the invariant phase space of the legs."""
@@ -96,8 +110,8 @@ class Branch(NamedTuple):
         first, second = self.children
         mass, masses = self.mass_in(event), [first.mass_in(event), second.mass_in(event)]
         result = 4 * math.pi * mass / kinematics.breakup_momentum(mass, *masses)
-        result *= first.mass_density(masses[0], mass - second.low)
-        result *= second.mass_density(masses[1], mass - masses[0])
+        if not self.loose:
+            result *= self._inner_density(event, mass)
         if self.exchange:
             emitted = event[first.legs].momentum
             result *= Poles.of(sides, mass, masses, self.exchange).density(emitted)
@@ -105,8 +119,18 @@ class Branch(NamedTuple):
                 sides = self._after(sides, emitted)
         return result * first.split_density(event, sides) * second.split_density(event, sides)
 
-    def _range(self, room: Limit) -> tuple[float, Floats]:
-        return self.low**2, np.clip(room, self.low, self.high) ** 2
+    def _draw_inner(self, axes: Iterator[Floats], room: Floats) -> tuple[Mass, Mass]:
+        first = self.children[0].draw_mass(axes, room - self.children[1].low)
+        return first, self.children[1].draw_mass(axes, room - first.value)
+
+    def _inner_density(self, event: Event, room: Limit) -> Limit:
+        first, second = self.children
+        left = room - first.mass_in(event)
+        return first.mass_density(event, room - second.low) * second.mass_density(event, left)
+
+    def _range(self, room: Limit, inner: Sequence[Floats]) -> tuple[Limit, Floats]:
+        low = np.maximum(self.low, sum(inner)) if inner else self.low
+        return low**2, np.maximum(np.minimum(room, self.high), low) ** 2
 
     def _after(self, sides: Sides, emitted: Floats) -> Sides:
         """The sides that are left once the first child has gone from the one that it follows."""
