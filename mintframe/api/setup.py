@@ -9,7 +9,7 @@ from mintframe.api.channels import is_auto
 from mintframe.api.options import Options, checked_seed, run_defaults
 from mintframe.api.problem import DomainLike, as_problem, has_axes, parts_of
 from mintframe.api.sums.parts import given_parts, naming, options_of_parts, started_parts, summed
-from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.adapt.setup import first_state
 from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.model import Model, Outlook, Term
 from mintframe.engine.settings import Settings
@@ -48,7 +48,7 @@ class Planned:
             outlook=Outlook(0.0, 0.0, 0.0, nothing, nothing),
             fold_trials=(),
         )
-        split = Adaptation.start(settings).split
+        split = first_state(settings).split
         return Model(
             method="default",
             domain=settings.domain,

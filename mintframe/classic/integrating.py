@@ -8,8 +8,7 @@ import attrs
 from mintframe.api.running import warn
 from mintframe.classic import arguments
 from mintframe.classic.arguments import BINS, Fun
-from mintframe.engine.adapt.iteration import iterate
-from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.adapt.setup import first_state, stepper_of
 from mintframe.engine.envelope.bounding import Bounding
 from mintframe.engine.integrate.diagnosis import doubt
 from mintframe.engine.integrate.measuring import Request
@@ -75,9 +74,11 @@ def _adapt(fun: Fun, ncalls: int, nitmax: int, xgrid: Floats, seed: int | None) 
     ndim = xgrid.shape[1]
     integrand = arguments.as_integrand(fun, ndim, closing=False)
     settings = arguments.paper_settings(integrand, (1,) * ndim, seed)
-    adaptation = Adaptation.start(settings)
+    adaptation = first_state(settings)
     for _ in range(nitmax):
-        adaptation = iterate(settings, Runner(Inspected.of(integrand)), adaptation, {0: ncalls})
+        adaptation = stepper_of(settings).iterated(
+            Runner(Inspected.of(integrand)), adaptation, {0: ncalls}
+        )
     (state,) = adaptation.terms
     for k, axis in enumerate(state.grid.axes):
         xgrid[:, k] = axis.edges[0]

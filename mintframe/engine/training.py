@@ -12,6 +12,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.rounds import adapt
+from mintframe.engine.adapt.setup import stepper_of
 from mintframe.engine.adapt.state import Adaptation, shared_out
 from mintframe.engine.envelope.bounding import Bounding
 from mintframe.engine.folds.choice import Wanted, choose_folds
@@ -91,7 +92,7 @@ def goal_of(settings: Settings) -> Goal:
 def _opened(part: Part) -> Opened:
     settings, runner = part.settings, part.runner
     adapted, blind = _with_surrogate(settings, runner, adapt(settings, runner))
-    terms = [adapted.folded(settings, index) for index in range(len(adapted.terms))]
+    terms = [stepper_of(settings).unfolded(adapted, index) for index in range(len(adapted.terms))]
     choices = [FoldChoice(folds=settings.folds) for _ in terms]
     if settings.folds is None:
         choices = choose_folds(_wanted(settings), runner, terms, [t.mass for t in adapted.terms])
@@ -109,8 +110,8 @@ def _with_surrogate(
     gone_on = any(name.startswith(("folds", "integrate")) for name in entries)
     usable = runner.integrand.surrogate and settings.method.learns and not gone_on
     if usable and _SURROGATE not in entries:
-        seed = settings.sequence.seed
-        blind = [blind_axes(runner, adapted.folded(settings, index), seed) for index in terms]
+        seed, stepper = settings.sequence.seed, stepper_of(settings)
+        blind = [blind_axes(runner, stepper.unfolded(adapted, index), seed) for index in terms]
         entries["adapt"] = with_borrowed_axes(settings, runner, adapted, blind[0], _SURROGATE)
         runner.note(_SURROGATE, blind)
     return runner.recall("adapt", adapted), runner.recall(_SURROGATE, [() for _ in terms])

@@ -12,6 +12,7 @@ from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.explore import KEPT, scouted, with_hidden_modes
 from mintframe.engine.adapt.search.modes import Mode, modes_at
 from mintframe.engine.adapt.search.propose import fitted_mixture, is_rare_event, with_proposal
+from mintframe.engine.adapt.setup import first_state
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.method import ROUNDS
 from mintframe.engine.settings import Settings
@@ -36,7 +37,7 @@ def explored(preflight: Preflight, hints: Floats, *, brief: bool = False) -> lis
 def opening(preflight: Preflight, modes: list[Mode], hints: Floats) -> Adaptation:
     """One grid that is drawn to the modes, with their mixture as its rival."""
     settings, effort = preflight.settings, preflight.effort
-    cold, frame = Adaptation.start(settings), preflight.frame
+    cold, frame = first_state(settings), preflight.frame
     least = effort.negligible * max((mode.mass for mode in modes), default=0.0)
     modes = [mode for mode in modes if mode.mass > least]
     # The heights were measured without a guide, so with one they cannot speak for its masses.
@@ -49,9 +50,9 @@ def opening(preflight: Preflight, modes: list[Mode], hints: Floats) -> Adaptatio
             )
         guarded = settings.method.learns and not settings.declared
         return with_proposal(cold, frame, witnessing, None) if guarded else cold
-    best = None
+    best, left = None, effort.budget(effort.calls - preflight.calls)
     with (
-        preflight.probing(effort.fitting) as probe,
+        preflight.probing(max(effort.fitting, left)) as probe,
         contextlib.suppress(np.linalg.LinAlgError),  # the grid must then find its own way
     ):
         calls = effort.batch // 2

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.probe import Logs, Probe
-from mintframe.engine.adapt.rounds import frame_of
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.frame import Frame
+from mintframe.engine.adapt.setup import effort_of, frame_of
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.runner import Runner
@@ -46,7 +46,7 @@ class Preflight:
 
     @property
     def asked(self) -> Effort:
-        return Effort(self.settings.adapt_points, self.settings.points)
+        return effort_of(self.settings)
 
     @property
     def effort(self) -> Effort:

@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mintframe.engine.adapt.iteration import iterate
 from mintframe.engine.adapt.search import scouts
 from mintframe.engine.adapt.search.first_grid import first_grid
 from mintframe.engine.adapt.search.modes import Mode, modes_at
+from mintframe.engine.adapt.setup import first_state, stepper_of
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.space.channels import Split, Whole
 from mintframe.engine.space.folding import Folded
@@ -73,7 +73,7 @@ def measured_sizes(
 ) -> tuple[Sizes, list[tuple[int, Mode]]]:
     """The sizes, and the peaks that had to be found for those ``served``, each with its column."""
     count, settings = min(preflight.share(_SAMPLING, _FEWEST), _MOST), preflight.settings
-    sizes = _sampled(preflight, _terms(preflight, Adaptation.start(settings)), count)
+    sizes = _sampled(preflight, _terms(preflight, first_state(settings)), count)
     if start is not None:
         sizes = sizes.raised_by(_sampled(preflight, _terms(preflight, start), count))
     peaks, waiting, adapted = [], np.array(served), False
@@ -107,13 +107,15 @@ def _by_adapting(
 ) -> Sizes:
     """A size that is too low makes its column draw the grid, which then measures it better."""
     form, settings = preflight.form, attrs.evolve(preflight.settings, bins=_BINS)
-    state = attrs.evolve(Adaptation.start(settings), rounds=FINISHED)
+    state = attrs.evolve(first_state(settings), rounds=FINISHED)
     for _ in range(_ADAPTATIONS):
         if (sizes.counts[served] >= _RESOLVED).all():
             break
         preflight.form = attrs.evolve(form, scales=np.where(served, sizes.units, np.inf))
         counts = dict(enumerate(state.counts(count, 0)))
-        state = iterate(settings, preflight.runner(), attrs.evolve(state, calls=0), counts)
+        state = stepper_of(settings).iterated(
+            preflight.runner(), attrs.evolve(state, calls=0), counts
+        )
         preflight.calls, preflight.form = preflight.calls + state.calls, form
         # Their sizes are in units that are about to change.
         terms = (attrs.evolve(term, witnesses=None) for term in state.terms)
@@ -123,7 +125,8 @@ def _by_adapting(
 
 
 def _terms(preflight: Preflight, state: Adaptation) -> list[Folded]:
-    return [state.folded(preflight.settings, index) for index in range(len(state.terms))]
+    stepper = stepper_of(preflight.settings)
+    return [stepper.unfolded(state, index) for index in range(len(state.terms))]
 
 
 def _around(preflight: Preflight, peak: Mode) -> Folded:

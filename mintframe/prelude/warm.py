@@ -3,11 +3,11 @@
 import attrs
 
 from mintframe.engine.adapt.choice import score, starved
-from mintframe.engine.adapt.iteration import iterate
 from mintframe.engine.adapt.search.effort import LEAST_BATCH
 from mintframe.engine.adapt.search.explore import scouted
 from mintframe.engine.adapt.search.modes import modes_at, tops
 from mintframe.engine.adapt.search.propose import with_witnesses
+from mintframe.engine.adapt.setup import stepper_of
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Surveyor
 from mintframe.engine.adapt.witnesses import Witnesses
@@ -54,8 +54,8 @@ def _iterated(preflight: Preflight, state: Adaptation) -> Adaptation:
     count = max(preflight.asked.batch, LEAST_BATCH * len(state.terms))
     counts = dict(enumerate(state.counts(count, 0.5)))
     fresh = tuple(attrs.evolve(term, masses=(), variances=()) for term in state.terms)
-    state = iterate(
-        preflight.settings, preflight.runner(), attrs.evolve(state, terms=fresh), counts
+    state = stepper_of(preflight.settings).iterated(
+        preflight.runner(), attrs.evolve(state, terms=fresh), counts
     )
     preflight.calls += state.calls
     return attrs.evolve(state, calls=0, spent=0)

@@ -202,9 +202,11 @@ def test_the_rim_of_a_hard_cut_is_not_starved():
     def f(x):
         return (x**2).sum(axis=1) < 0.01
 
-    estimates = [mf.integrate(f, 2, points=10_000, seed=seed) for seed in range(40)]
+    estimates = [mf.integrate(f, 2, points=10_000, seed=seed) for seed in range(100)]
     pulls = [(estimate.value - math.pi / 400) / estimate.error for estimate in estimates]
-    assert np.abs(pulls).max() < 5  # by chance, once in 500 sets of seeds
+    # Errors from 16 scrambles have Student's tails: each bound fails once in 300 sets of seeds.
+    assert np.abs(pulls[:40]).max() < 5
+    assert np.abs(pulls).max() < 5.5
     assert_honest(pulls)
 
 

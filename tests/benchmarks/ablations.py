@@ -21,8 +21,8 @@ SEEDS = 24
 CASES = KINDS | {name: lambda rng, c=case: Case(c, c.ndim, c.exact) for name, case in SUITE.items()}
 CASES |= {
     "x^-0.9": lambda rng: Case(lambda x: x[:, 0] ** -0.9, 1, 10),
-    "a pole of power 0.7": lambda rng: Case(
-        lambda x: abs(x[:, 0] - 0.3) ** -0.7, 1, (0.3**0.3 + 0.7**0.3) / 0.3
+    "a pole of power 0.5": lambda rng: Case(
+        lambda x: abs(x[:, 0] - 0.3) ** -0.5, 1, 2 * (0.3**0.5 + 0.7**0.5)
     ),
     "r^-1.6": lambda rng: Case(*SINGULAR["point"]),
     "x < 0.50001": lambda rng: Case(lambda x: 1.0 + (x[:, 0] < 0.50001), 1, 1.50001),
@@ -57,7 +57,6 @@ ABLATIONS = {
         4e4,
         ONE_GRID,
     ),
-    "the density floor": ("adapt.edges", "_DENSITY_FLOOR", 1e-30, "unequal_peaks", 4e4, ONE_GRID),
     "finer singular ends": (
         "adapt.edges",
         "end_widths",
@@ -108,8 +107,8 @@ ABLATIONS = {
         "adapt.search.first_grid",
         "_corrections",
         lambda *a: 1,
-        "4-axis ridge",
-        2e4,
+        "curved_ridge",
+        1e5,
         {},
     ),
     "the error behind a jump": (
@@ -122,7 +121,7 @@ ABLATIONS = {
     ),
     "the error at a singular end": ("integrate.total", "_END_ERROR", 0, "x^-0.9", 1e6, {}),
     "watching a singularity inside": ("adapt.ends", "_SINGULAR_CORE", 0, "r^-1.6", 8e3, {}),
-    "the error of a power tail": ("integrate.tails", "_MOST", 0, "a pole of power 0.7", 1e5, {}),
+    "the error of a power tail": ("integrate.tails", "_MOST", 0, "a pole of power 0.5", 1e4, {}),
     "smooth envelopes first": ("envelope.step_fit", "_FEW_POINTS", 0, "12-axis corner", 1e4, {}),
     "the polish": ("envelope.shape", "_POLISHES", 0, "ball5", 3e5, {}),
     "a little spare height": ("envelope.calibration", "_SPARE", 1.0, "singular3", 1e5, {}),

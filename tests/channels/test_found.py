@@ -163,7 +163,7 @@ def test_a_starved_summit_without_mass_does_not_end_the_search(seed):
     sampler = mf.train(case.f, case.ndim, adapt_points=1e5, points=2e4, seed=seed)
     assert sampler.training.channels
     assert_agrees(sampler.estimate, 1)
-    assert sampler.estimate.error < 0.02  # 1e-3 is usual, and one seed in twenty has 5e-3 or more
+    assert sampler.estimate.error < 5e-3
 
 
 def test_separate_peaks_get_channels_though_none_is_a_gaussian():

@@ -82,7 +82,7 @@ def test_every_bin_of_a_steep_distribution_is_served():
 
     estimate, exact = mf.integrate(binned, 2, **SMALL), -np.diff(np.exp(-(edges**2) / 2))
     assert (np.abs(estimate.value["radius"] - exact) < 5.5 * estimate.error["radius"]).all()
-    assert (estimate.error["radius"] < 0.1 * exact).all()
+    assert (estimate.error["radius"] < 0.05 * exact).all()
 
 
 def test_column_0_leads_where_only_it_has_a_tolerance_and_a_warning_names_the_other():

@@ -40,24 +40,23 @@ def test_the_suite_agrees_with_its_closed_forms(name, options):
     assert "method" in options or not estimate.warnings
 
 
-@pytest.mark.parametrize(("source", "seeds"), [("sobol", 7), ("pcg64", 4)])
-def test_pulls_on_the_suite_have_unit_width(source, seeds):
-    """All cases together. The benchmarks have enough seeds to judge each on its own."""
+@pytest.mark.parametrize("source", ["sobol", "pcg64"])
+def test_pulls_on_the_suite_have_unit_width(source):
     pulls = {
         name: [
             pull(mf.integrate(name, points=10_000, source=source, seed=seed), exact)
-            for seed in range(100 * i, 100 * i + seeds)
+            for seed in range(100 * i, 100 * i + 20)
         ]
         for i, (name, exact) in enumerate(SUITE.items())
     }
     assert_honest(np.concatenate(list(pulls.values())))
-    assert all(0.05 < np.abs(of_case).max() < 5.5 for of_case in pulls.values())
+    assert all(0.3 < np.std(of_case) < 2 for of_case in pulls.values())
 
 
 def test_pulls_on_random_families_have_unit_width_unless_there_is_a_warning():
     pulls, runs = [], 0
     for i, family in enumerate(FAMILIES.values()):
-        for seed in range(100 * i, 100 * i + 7):
+        for seed in range(100 * i, 100 * i + 20):
             case = family(np.random.default_rng(seed))
             estimate, runs = mf.integrate(case.f, case.ndim, points=10_000, seed=seed), runs + 1
             if not estimate.warnings:
@@ -70,6 +69,8 @@ def test_a_ridge_that_the_budget_cannot_follow_gets_a_warning():
     case = diagonal_ridge(4, 0.003)
     for seed in range(5):
         assert mf.integrate(case.f, case.ndim, points=3000, channels=False, seed=seed).warnings
+        estimate = mf.integrate(case.f, case.ndim, points=3000, seed=seed)
+        assert estimate.warnings or abs(pull(estimate, case.exact)) < 5.5
 
 
 def test_a_faint_peak_that_was_seen_once_is_not_lost():
@@ -79,9 +80,9 @@ def test_a_faint_peak_that_was_seen_once_is_not_lost():
             for height, centre, sigma in ((1, 0.35, 0.07), (0.15, [0.75, 0.7, 0.25, 0.8], 0.04))
         )
 
-    estimates = [mf.integrate(f, 4, points=20_000, seed=seed) for seed in range(10)]
+    estimates = [mf.integrate(f, 4, points=20_000, seed=seed) for seed in range(20)]
     ratios = [e.value / (1.15 * (2 * np.pi) ** 2) for e in estimates if not e.warnings]
-    assert len(ratios) >= 5
+    assert len(ratios) >= 15
     assert sum(ratio < 0.95 for ratio in ratios) <= 1  # without the peak it is 0.87
 
 
@@ -97,7 +98,7 @@ def test_a_singular_end_is_either_resolved_or_named(power, end):
     def f(x):
         return (1 - power) * abs(x - end) ** -power
 
-    estimates = [mf.integrate(f, 1, points=n, seed=s) for n in (1e4, 1e5) for s in range(2)]
+    estimates = [mf.integrate(f, 1, points=n, seed=s) for n in (1e4, 1e5) for s in range(4)]
     assert all(estimate.warnings or abs(pull(estimate, 1)) < 6 for estimate in estimates)
     assert power > 0.5 or not all(estimate.warnings for estimate in estimates)
 
@@ -106,7 +107,7 @@ def test_a_singular_end_is_either_resolved_or_named(power, end):
 def test_a_tolerance_is_met_with_honest_errors(source):
     estimates = [
         mf.integrate("corner6", rtol=2e-3, points=300, adapt_points=3000, source=source, seed=seed)
-        for seed in range(20)
+        for seed in range(40)
     ]
     assert all(e.error <= 2e-3 * e.value and e.points > 300 for e in estimates)
     assert_honest([pull(estimate, SUITE["corner6"]) for estimate in estimates])

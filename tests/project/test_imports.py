@@ -1,6 +1,7 @@
 """The import rules of docs/code-map.md."""
 
 import ast
+import graphlib
 import importlib
 import subprocess
 import sys
@@ -75,6 +76,35 @@ def test_the_core_imports_downwards_and_no_plugin():
     for path in files:
         layer = path.relative_to(ROOT).parts[1].removesuffix(".py")
         assert not list(core_breaches(layer, path.read_text("utf-8"))), path
+
+
+def import_graph(sources):
+    """For each module, those of the others that it imports, for types and inside functions too."""
+    return {
+        module: {name if name in sources else name.rpartition(".")[0] for name in imports(source)}
+        & set(sources)
+        for module, source in sources.items()
+    }
+
+
+def core_sources():
+    """Without the package's front, which loads its names only when they are asked for."""
+    paths = set((ROOT / "mintframe").rglob("*.py")) - {ROOT / "mintframe" / "__init__.py"}
+    names = (".".join(path.relative_to(ROOT).with_suffix("").parts) for path in paths)
+    return {
+        name.removesuffix(".__init__"): path.read_text("utf-8")
+        for name, path in zip(names, paths, strict=True)
+    }
+
+
+def test_no_import_is_circular():
+    sources = core_sources()
+    graphlib.TopologicalSorter(import_graph(sources)).prepare()
+    sources["mintframe.engine.method"] += (
+        "\nif TYPE_CHECKING:\n    from mintframe.engine.training import Part"
+    )
+    with pytest.raises(graphlib.CycleError):
+        graphlib.TopologicalSorter(import_graph(sources)).prepare()
 
 
 def test_plugins_use_only_public_names():

@@ -9,8 +9,6 @@ from mintframe.protocols.arrays import Floats
 # Widths may grow by this share of the distance from a narrower bin, after a first jump by _SLACK.
 _GROWTH = 0.5
 _SLACK = 1.3
-# No part of an axis gets less than this share of the uniform density.
-_DENSITY_FLOOR = 0.02
 # Relative to its position. A bin this wide can still be cut into the largest number of bins.
 _NARROWEST = 2.0**-38
 
@@ -60,7 +58,7 @@ def equal_shares(edges: Floats, masses: Floats, bins: int) -> Floats:
 
 
 def graded(edges: Floats, *, ends: bool = False) -> Floats:
-    """Make bins widen gradually, and no further than the density floor allows.
+    """Make bins widen gradually.
 
     A sharp grid ends its support with one wide bin. The sliver of the integral inside it is then
     almost never sampled, and the result is low with a small error.
@@ -69,13 +67,12 @@ def graded(edges: Floats, *, ends: bool = False) -> Floats:
     bin. New edges divide the integral of 1/width evenly. ``ends`` also refines singular ends.
     """
     widths = widths_of(edges)
-    wanted = np.minimum(widths, 1 / (_DENSITY_FLOOR * widths.shape[1]))
     lower_edges = np.concatenate([edges[:, :-1], -edges[:, :0:-1]])  # and in a mirror
-    ramps = _ramp(np.concatenate([wanted, wanted[:, ::-1]]), lower_edges, ends)
+    ramps = _ramp(np.concatenate([widths, widths[:, ::-1]]), lower_edges, ends)
     left, right = ramps[: len(edges)], ramps[len(edges) :, ::-1]
     if (np.minimum(left, right) >= widths).all():
         return edges
-    top = np.minimum(wanted, (left + right + _GROWTH * widths) / 2)
+    top = np.minimum(widths, (left + right + _GROWTH * widths) / 2)
     top = np.minimum(top, np.minimum(left, right) + _GROWTH * widths)
     left, right = np.minimum(left, top), np.minimum(right, top)
     flat = np.maximum(widths - (2 * top - left - right) / _GROWTH, 0)

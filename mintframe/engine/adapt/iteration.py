@@ -9,60 +9,75 @@ from mintframe.engine.adapt.correlations.learning import Learning
 from mintframe.engine.adapt.moves import defended_move, plain_move, room_to_gain
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
-from mintframe.engine.settings import Settings
+from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.folding import Folded
+from mintframe.engine.work.blocks import Points
 from mintframe.engine.work.runner import Runner
 from mintframe.engine.work.streams import BitGeneratorSource, Stage
+from mintframe.protocols.contracts import Rebinner
 
 # Fewer points than this say nothing about where to move.
 SMALLEST_ITERATION = 100
 
 
-def iterate(
-    settings: Settings, runner: Runner, state: Adaptation, counts: Mapping[int, int]
-) -> Adaptation:
-    """Survey these terms with so many points each, and move their grids."""
-    state, surveyor, surveys = surveyed(settings, runner, state, counts, learning=False)
-    return moved(settings, state, surveyor, dict(zip(counts, surveys, strict=True)), ())
+@attrs.frozen(kw_only=True)
+class Stepper:
+    """A grid is ``defended`` except in the paper's method. ``events`` says that some are due.
 
+    An axis may depend on its ``parents``, and must if correlations are ``forced``.
+    """
 
-def surveyed(
-    settings: Settings,
-    runner: Runner,
-    state: Adaptation,
-    counts: Mapping[int, int],
-    *,
-    learning: bool,
-) -> tuple[Adaptation, Surveyor, list[Survey]]:
-    """Evaluate so many unfolded points on each of these terms."""
-    sequence, key = settings.sequence, (Stage.ADAPT, state.rounds)
-    if learning and not sequence.source.independent:
-        # A quasi-random set has patterns of its own, which would pass for correlations.
-        sequence = attrs.evolve(sequence, source=BitGeneratorSource())
-    terms = tuple(state.folded(settings, index) for index in counts)
-    surveyor = Surveyor(sequence, settings.block_calls, terms, key, tuple(counts.values()))
-    surveys = surveyor.run(runner, "adapt/points")
-    state = attrs.evolve(state.recorded(list(counts), surveys), rounds=state.rounds + 1)
-    return state, surveyor, surveys
+    domain: Domain
+    zero_nonfinite: bool
+    sequence: Points
+    block_calls: int
+    rebinner: Rebinner
+    bins: int
+    defended: bool
+    parents: tuple[tuple[int, ...], ...]
+    forced: bool
+    events: bool
 
+    def iterated(self, runner: Runner, state: Adaptation, counts: Mapping[int, int]) -> Adaptation:
+        """Survey these terms with so many points each, and move their grids."""
+        state, surveyor, surveys = self.surveyed(runner, state, counts, learning=False)
+        return self.moved(state, surveyor, dict(zip(counts, surveys, strict=True)), ())
 
-def moved(
-    settings: Settings,
-    state: Adaptation,
-    surveyor: Surveyor,
-    surveys: Mapping[int, Survey],
-    learning: Collection[int],
-) -> Adaptation:
-    """Move the grids of the terms that were surveyed. Those ``learning`` look for correlations."""
-    for i, (index, survey) in enumerate(surveys.items()):
-        term = state.terms[index]
-        if not settings.method.learns:
-            term = plain_move(term, survey, settings.rebinner)
-        elif state.split is None or len(survey.sizes) >= SMALLEST_ITERATION:
-            asked = None
-            gains = settings.correlated or room_to_gain(term, settings.keep is not None)
-            if index in learning and gains and not term.separable:
-                points = functools.partial(surveyor.mapped_points, i)
-                asked = Learning(points, settings.parents, forced=bool(settings.correlated))
-            term = defended_move(term, survey, settings.rebinner, settings.bins, asked)
-        state = state.with_term(index, term)
-    return state
+    def unfolded(self, state: Adaptation, index: int) -> Folded:
+        grid, ones = state.terms[index].grid, (1,) * self.domain.ndim
+        return Folded(grid, self.domain, ones, self.zero_nonfinite, state.split, index)
+
+    def surveyed(
+        self, runner: Runner, state: Adaptation, counts: Mapping[int, int], *, learning: bool
+    ) -> tuple[Adaptation, Surveyor, list[Survey]]:
+        """Evaluate so many unfolded points on each of these terms."""
+        sequence, key = self.sequence, (Stage.ADAPT, state.rounds)
+        if learning and not sequence.source.independent:
+            # A quasi-random set has patterns of its own, which would pass for correlations.
+            sequence = attrs.evolve(sequence, source=BitGeneratorSource())
+        terms = tuple(self.unfolded(state, index) for index in counts)
+        surveyor = Surveyor(sequence, self.block_calls, terms, key, tuple(counts.values()))
+        surveys = surveyor.run(runner, "adapt/points")
+        state = attrs.evolve(state.recorded(list(counts), surveys), rounds=state.rounds + 1)
+        return state, surveyor, surveys
+
+    def moved(
+        self,
+        state: Adaptation,
+        surveyor: Surveyor,
+        surveys: Mapping[int, Survey],
+        learning: Collection[int],
+    ) -> Adaptation:
+        """Move the grids that were surveyed. The terms in ``learning`` look for correlations."""
+        for i, (index, survey) in enumerate(surveys.items()):
+            term = state.terms[index]
+            if not self.defended:
+                term = plain_move(term, survey, self.rebinner)
+            elif state.split is None or len(survey.sizes) >= SMALLEST_ITERATION:
+                asked, gains = None, self.forced or room_to_gain(term, self.events)
+                if index in learning and gains and not term.separable:
+                    points = functools.partial(surveyor.mapped_points, i)
+                    asked = Learning(points, self.parents, self.forced)
+                term = defended_move(term, survey, self.rebinner, self.bins, asked)
+            state = state.with_term(index, term)
+        return state

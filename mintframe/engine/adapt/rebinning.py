@@ -30,13 +30,17 @@ def tempered(weights: Floats, ndim: int) -> Floats:
     weights = _damped(weights, _NOISY_MODES * ndim / len(weights))
     if weights.sum() >= _COUNT_PER_AXIS * ndim:  # no weight is above 1, so at least so many count
         return weights
-    enough = min(_SHARE * np.count_nonzero(weights), _COUNT_PER_AXIS * ndim)
-    flattened = weights
+    return flattened(weights, _COUNT_PER_AXIS * ndim)
+
+
+def flattened(weights: Floats, count: int) -> Floats:
+    """Weights from 0 to 1, to the largest power at which ``count`` count, or a share of all."""
+    enough, flatter = min(_SHARE * np.count_nonzero(weights), count), weights
     for power in _POWERS:
-        if effective_count(flattened) >= enough:
+        if effective_count(flatter) >= enough:
             break
-        flattened = weights**power
-    return flattened
+        flatter = weights**power
+    return flatter
 
 
 def _damped(weights: Floats, noise: float) -> Floats:

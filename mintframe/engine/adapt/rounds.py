@@ -1,10 +1,11 @@
 """Step 1: spending the adaptation budget, round by round."""
 
+import attrs
 import numpy as np
 
-from mintframe.engine.adapt import separability
+from mintframe.engine.adapt import separability, setup
 from mintframe.engine.adapt.correlations.contest import Contest
-from mintframe.engine.adapt.iteration import moved, surveyed
+from mintframe.engine.adapt.iteration import Stepper
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.schedule import Schedule
 from mintframe.engine.adapt.search.effort import Effort
@@ -12,75 +13,69 @@ from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.search.reconsider import Search, chosen
 from mintframe.engine.adapt.shares import first_shares, reshared
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.settings import Settings
 from mintframe.engine.work.runner import Runner
 from mintframe.engine.work.streams import Stage, stream
 
 
 def adapt(settings: Settings, runner: Runner) -> Adaptation:
-    schedule = Schedule.of(settings)
-    state = runner.recall("adapt", first_shares(runner, Adaptation.start(settings)))
-    while state.rounds < schedule.rounds:
+    rounds = _Rounds(
+        runner,
+        setup.schedule_of(settings),
+        setup.stepper_of(settings),
+        setup.contest_of(settings),
+        setup.frame_of(settings),
+        setup.effort_of(settings),
+    )
+    state = runner.recall("adapt", first_shares(runner, setup.first_state(settings)))
+    while state.rounds < rounds.schedule.rounds:
         runner.begin("adapt", state.calls, settings.adapt_points)
-        state = runner.note("adapt", _round(settings, schedule, runner, state))
+        state = runner.note("adapt", rounds.next(state))
     return state
 
 
-def _round(settings: Settings, schedule: Schedule, runner: Runner, state: Adaptation) -> Adaptation:
-    # Deal out the round's points. In the last, a grid with correlations must beat the plain one.
-    learning = schedule.learning(state)
-    state, counts = schedule.dealt(state, learning=bool(learning))
-    for index in schedule.contested(state) if state.rounds == schedule.rounds - 1 else ():
-        own = state.folded(settings, index, settings.folds)
-        state = _contest(settings).decided(runner, state, own, counts.pop(index))
+@attrs.frozen
+class _Rounds:
+    runner: Runner
+    schedule: Schedule
+    stepper: Stepper
+    contest: Contest
+    frame: Frame
+    effort: Effort
 
-    # Draw fresh points from the grids. They score the grids first, and then move them.
-    state, surveyor, surveys = surveyed(settings, runner, state, counts, learning=bool(learning))
+    def next(self, state: Adaptation) -> Adaptation:
+        runner, schedule, stepper = self.runner, self.schedule, self.stepper
 
-    # Beside one grid, explore and propose a mixture, and take that if it scores better.
-    if state.split is None and surveys:
-        if schedule.tests_for_product(state):
-            probe = _probe(settings, runner, state, "swaps", 0)
-            state = separability.tested(probe, state, surveys[0].witnesses)
-        if schedule.searches(state):
-            state = _searched(settings, schedule, runner, state, surveyor, surveys[0])
-        state = chosen(state, settings.points, mature=schedule.is_mature(state))
-        if state.split is not None:
-            return state
+        # Deal out the points. In the last round, a grid with correlations must beat the plain one.
+        learning = schedule.learning(state)
+        state, counts = schedule.dealt(state, learning=bool(learning))
+        for index in schedule.contested(state) if state.rounds == schedule.rounds - 1 else ():
+            term = stepper.unfolded(state, index)
+            state = self.contest.decided(runner, state, term, counts.pop(index))
 
-    # Move the grids, learn their correlations, and move the shares of declared channels.
-    state = moved(settings, state, surveyor, dict(zip(counts, surveys, strict=True)), learning)
-    return reshared(settings.domain, runner, state) if schedule.moves_shares(state) else state
+        # Draw fresh points from the grids. They score the grids first, and then move them.
+        state, surveyor, surveys = stepper.surveyed(runner, state, counts, learning=bool(learning))
 
+        # Beside one grid, explore and propose a mixture, and take that if it scores better.
+        if state.split is None and surveys:
+            if schedule.tests_for_product(state):
+                probe = self._probe(state, "swaps", 0)
+                state = separability.tested(probe, state, surveys[0].witnesses)
+            mature = schedule.is_mature(state)
+            budget = self.effort.budget(schedule.budget - state.spent)
+            if budget and schedule.searches(state):
+                probe = self._probe(state, "search", budget)
+                search = Search(probe, self.frame, self.effort, surveyor, surveys[0])
+                state = search.run(state, mature=mature)
+            state = chosen(state, self.effort.points, mature=mature)
+            if state.split is not None:
+                return state
 
-def _searched(
-    settings: Settings,
-    schedule: Schedule,
-    runner: Runner,
-    state: Adaptation,
-    surveyor: Surveyor,
-    survey: Survey,
-) -> Adaptation:
-    effort = Effort(settings.adapt_points, settings.points)
-    if not (budget := effort.budget(settings.adapt_points - state.spent)):
-        return state
-    probe = _probe(settings, runner, state, "search", budget)
-    search = Search(probe, frame_of(settings), effort, surveyor, survey)
-    return search.run(state, mature=schedule.is_mature(state))
+        # Move the grids, learn their correlations, and move the shares of declared channels.
+        state = stepper.moved(state, surveyor, dict(zip(counts, surveys, strict=True)), learning)
+        return reshared(stepper.domain, runner, state) if schedule.moves_shares(state) else state
 
-
-def _contest(settings: Settings) -> Contest:
-    excess = None if settings.keep is None else settings.max_excess
-    return Contest(settings.sequence, settings.block_calls, excess)
-
-
-def frame_of(settings: Settings) -> Frame:
-    unfolded = settings.folds.count(1) if settings.folds else len(settings.steady)
-    return Frame(settings.domain, settings.order, settings.steady, unfolded)
-
-
-def _probe(settings: Settings, runner: Runner, state: Adaptation, name: str, budget: int) -> Probe:
-    key = Stage.SEARCH, state.rounds, name == "swaps"
-    rng = np.random.default_rng(stream(settings.sequence.seed, *key))
-    return Probe(runner, f"adapt/{name}", settings.domain, settings.block_calls, rng, budget)
+    def _probe(self, state: Adaptation, name: str, budget: int) -> Probe:
+        stepper, key = self.stepper, (Stage.SEARCH, state.rounds, name == "swaps")
+        rng = np.random.default_rng(stream(stepper.sequence.seed, *key))
+        return Probe(self.runner, f"adapt/{name}", stepper.domain, stepper.block_calls, rng, budget)

@@ -9,7 +9,6 @@ from mintframe.engine.adapt.iteration import SMALLEST_ITERATION
 from mintframe.engine.adapt.moves import room_to_gain
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.method import ROUNDS
-from mintframe.engine.settings import Settings
 
 # An iteration is held in memory, so a huge budget buys more of them.
 _MOST_COORDINATES = 2**22
@@ -42,21 +41,6 @@ class Schedule:
     events: bool
     declared: bool
     seeks_channels: bool
-
-    @classmethod
-    def of(cls, settings: Settings) -> "Schedule":
-        budget = settings.adapt_points
-        rounds = min(settings.method.rounds(budget), max(budget // SMALLEST_ITERATION, 1))
-        return cls(
-            budget,
-            max(rounds, math.ceil(budget / _largest_iteration(settings.ndim))),
-            settings.parents,
-            settings.method.learns,
-            settings.correlated,
-            settings.keep is not None,
-            bool(settings.declared),
-            settings.seek_channels,
-        )
 
     def dealt(self, state: Adaptation, *, learning: bool) -> tuple[Adaptation, dict[int, int]]:
         """The points of each term: an equal share of what is left, in fewer rounds once settled."""
@@ -140,6 +124,12 @@ def settled(term: Adapted) -> bool:
         return last < 1  # else a mixture may yet need the budget
     certain = last < POOR or term.points / (1 + last) > _TELLING_POINTS
     return certain and not _FLAT < last < _GAINING * before
+
+
+def rounds_for(budget: int, usual: int, ndim: int) -> int:
+    """Fewer if the budget cannot fill the ``usual`` rounds, and more if memory cannot hold them."""
+    fillable = max(budget // SMALLEST_ITERATION, 1)
+    return max(min(usual, fillable), math.ceil(budget / _largest_iteration(ndim)))
 
 
 def _largest_iteration(ndim: int) -> int:

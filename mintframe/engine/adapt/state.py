@@ -9,9 +9,7 @@ import numpy as np
 
 from mintframe.engine.adapt.survey import Survey
 from mintframe.engine.adapt.witnesses import Witnesses
-from mintframe.engine.settings import Settings
-from mintframe.engine.space.channels import Split, Whole
-from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.channels import Declared, Split, Whole
 from mintframe.engine.space.grid import Grid
 from mintframe.protocols.arrays import Floats, Ints
 from mintframe.protocols.estimate import Iteration
@@ -88,18 +86,14 @@ class Adaptation:
     rival: "Adaptation | None" = None
 
     @classmethod
-    def start(cls, settings: Settings) -> "Adaptation":
-        grid, declared = Grid.uniform(settings.bins, settings.order), settings.declared
+    def start(
+        cls, grid: Grid, declared: Sequence[Declared], steady: tuple[int, ...]
+    ) -> "Adaptation":
         if not declared:
             return cls((Adapted(grid, grid),))
         shares = np.array([_FIRST_WHOLE_SHARE] + [1.0] * len(declared))
-        split = Split((Whole(), *declared), shares / shares.sum(), settings.steady)
+        split = Split((Whole(), *declared), shares / shares.sum(), steady)
         return cls((Adapted(grid, grid),) * len(shares), split)
-
-    def folded(
-        self, settings: Settings, index: int, folds: tuple[int, ...] | None = None
-    ) -> Folded:
-        return settings.folded(self.terms[index].grid, folds, self.split, index)
 
     @property
     def latest_mass(self) -> float:

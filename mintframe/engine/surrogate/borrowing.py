@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.rounds import adapt
+from mintframe.engine.adapt.setup import stepper_of
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.method import ROUNDS
 from mintframe.engine.settings import Settings
@@ -37,7 +38,7 @@ def with_borrowed_axes(
     seen = [k for k in range(settings.ndim) if k not in blind]
     # A start that was good enough has no history, and its grids are to stay.
     open_to_it = seen and state.split is None and state.history
-    term, own = state.terms[0], state.folded(settings, 0)
+    term, own = state.terms[0], stepper_of(settings).unfolded(state, 0)
     if not open_to_it or settings.adapt_points > _ENOUGH_POINTS or term.variances[-1] < _UNEVEN:
         return state
     cheap = _surrogate_grid(settings, runner, f"{name}/adapt")

@@ -30,17 +30,18 @@ _MOST_STEPS = 512
 
 @attrs.frozen
 class Contest:
-    """``max_excess`` is None unless an envelope will be calibrated for events."""
+    """``folds`` are None while they are open, and ``max_excess`` unless events are due."""
 
     sequence: Points
     block_calls: int
+    folds: tuple[int, ...] | None
     max_excess: float | None
 
     def decided(self, runner: Runner, state: Adaptation, own: Folded, calls: int) -> Adaptation:
-        """Spend at most ``calls``, and leave the term ``own`` with the better of its two grids."""
+        """Spend at most ``calls``, and leave the unfolded term ``own`` with its better grid."""
         term, trials = state.terms[own.index], []
-        if calls < 2 * _LEAST_POINTS * own.members:
-            own = attrs.evolve(own, folds=(1,) * own.grid.ndim)
+        if self.folds and calls >= 2 * _LEAST_POINTS * math.prod(self.folds):
+            own = attrs.evolve(own, folds=self.folds)
         name = "adapt/contest" if state.split is None else f"adapt/contest{own.index}."
         for i, grid in enumerate((term.product, term.grid)):
             count, folded = max((calls + i) // 2 // own.members, 1), attrs.evolve(own, grid=grid)

@@ -21,7 +21,7 @@ _CELLS = 512
 _POINTS_PER_CELL, _FEWEST_CELLS = 8, 128
 # More points cost time and gain little. The regression has few numbers to fix, and needs fewer.
 _MOST_POINTS = 2**17
-_MOST_REGRESSED, _MOST_REGRESSED_COORDINATES = 2**16, 2**18
+_MOST_REGRESSED_COORDINATES = 2**18
 # Slots in which to look up a cell: so many that few of them hold an edge.
 _TABLE = 2**13
 # Standard errors of gain that an axis needs: fewer once other axes are known to be correlated.
@@ -73,7 +73,7 @@ def learn_correlations(
     if len(seen) < 8:
         return grid
     sample = _Sample.of(product, x.take(seen, axis=1), weights[seen])
-    fitting = min(sample.split, _MOST_REGRESSED, _MOST_REGRESSED_COORDINATES // grid.ndim)
+    fitting = min(sample.split, _MOST_REGRESSED_COORDINATES // grid.ndim)
     regression = Regression(sample.edges, sample.cells[:, :fitting], sample.weights[:fitting])
     evidence = _FURTHER_EVIDENCE if grid.correlated else _FIRST_EVIDENCE
     axes = list(grid.axes)

@@ -12,7 +12,7 @@ from mintframe.engine.space.domain import Domain
 from mintframe.protocols.arrays import Floats, Ints
 
 # All pairs of walkers are compared, which for more would take longer than a cheap integrand does.
-_MOST_WALKERS = 1024
+MOST_WALKERS = 1024
 # Their distances are taken for so many at a time, which stay in the cache.
 _TOGETHER = 128
 # After each step so many of the walkers go on, but at least _FINALISTS.
@@ -31,7 +31,7 @@ _TRIED_LENGTHS = np.array([0.15, 0.5, 1.0, 1.7])
 def walkers_for(calls: int, ndim: int) -> int:
     """How many can climb for so many calls."""
     steps_each = 1 + float(np.cumprod(_SURVIVING).sum())
-    return int(np.clip(calls / (2 * ndim + 1 + len(_TRIED_LENGTHS)) / steps_each, 2, _MOST_WALKERS))
+    return int(np.clip(calls / (2 * ndim + 1 + len(_TRIED_LENGTHS)) / steps_each, 2, MOST_WALKERS))
 
 
 def climb(probe: Probe, walkers: Draws, *, every: bool = False) -> Draws:
@@ -46,7 +46,7 @@ def climb(probe: Probe, walkers: Draws, *, every: bool = False) -> Draws:
         if not len(walkers):
             break
         before, (walkers, reach) = walkers.logs, _stepped(probe, walkers, reach)
-        chosen = _most_alone(probe.domain, walkers)[: max(int(share * len(walkers)), finalists)]
+        chosen = most_alone(probe.domain, walkers)[: max(int(share * len(walkers)), finalists)]
         walkers, reach = walkers.take(chosen), reach[:, chosen]
         if (walkers.logs - before[chosen]).max() < _ARRIVED:
             break
@@ -78,7 +78,7 @@ def _stepped(probe: Probe, walkers: Draws, reach: Floats) -> tuple[Draws, Floats
     return Draws(points[:, best, each], logs[best, each]), np.maximum(reach / narrowing, _MARGIN)
 
 
-def _most_alone(domain: Domain, walkers: Draws) -> Ints:
+def most_alone(domain: Domain, walkers: Draws) -> Ints:
     """The walkers in order of the distance to the nearest that is higher, largest first.
 
     Those that have met a higher one are left out.

@@ -6,15 +6,18 @@ import numpy as np
 
 from mintframe.engine.adapt.probe import SMALLEST_BLOCK, Probe
 from mintframe.engine.adapt.search import scouts
-from mintframe.engine.adapt.search.climb import climb, walkers_for
+from mintframe.engine.adapt.search.climb import MOST_WALKERS, climb, most_alone, walkers_for
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.modes import FIT_ERROR, MOST_MODES, Mode, laplace, modes_at
+from mintframe.engine.space.domain import Domain
 from mintframe.protocols.arrays import Floats
 
 # So many points of a scout are kept, which is enough to fit to and cheap to store.
 KEPT = 256
-# Scouting ends after so many batches in a row without a new Gaussian. A bump counts as one more.
+# Scouting ends after so many batches in a row without a new Gaussian.
 _FRUITLESS = 6
+# Or at once, if this share of a batch is left unexplained.
+_ROUGH = 0.05
 
 
 def scouted(probe: Probe, calls: int, hints: Floats, starts: Floats) -> Draws:
@@ -52,26 +55,33 @@ def with_hidden_modes(
     ):
         if not (peaks := [mode.peak for mode in known if mode.exact]):
             break
-        # The more modes are known, the more they say of where others are.
-        part = calls // (len(peaks) + 3)
+        # Each scout finds modes that the others miss. One mode alone has no box to look in.
+        part, several = calls // 3, len(peaks) > 1
         points = Draws.joined(
             seen,
-            scouts.around(probe, 3 * part, peaks),
+            scouts.around(probe, part if several else 2 * part, peaks),
             scouts.towards_middle(probe, part),
-            scouts.among(probe, (len(peaks) - 1) * part, peaks),
+            scouts.among(probe, part if several else 0, peaks),
         )
         odd = _unexplained(points, known)
-        found = modes_at(
-            probe, climb(probe, odd.take(slice(walkers)), every=True), known, stop, ascend=ascend
-        )
+        maxima = climb(probe, _spread(odd, walkers, probe.domain), every=True)
+        found = modes_at(probe, maxima, known, stop, ascend=ascend)
         if len(odd) and not found:
             # A broad mode under a spike has no maximum of its own, but its flank shows its shape.
             flank = laplace(probe, odd.take(slice(1)))
             found = [flank] if flank.exact and not flank.is_among(known) else []
         known, seen = known + found, odd.take(slice(len(odd) if found else 0))
-        bumps = sum(mode.is_bump(known) for mode in found)
-        fruitless = 0 if any(mode.exact for mode in found) else fruitless + 1 + bumps
+        fruitless = 0 if any(mode.exact for mode in found) else fruitless + 1
+        if fruitless and len(odd) > _ROUGH * calls and not all(mode.exact for mode in known):
+            break  # much is unexplained, and is no Gaussian: further looks would show the same
     return known
+
+
+def _spread(points: Draws, count: int, domain: Domain) -> Draws:
+    """The first few, and then those that stand most alone, lest one region take all walkers."""
+    first, rest = np.split(np.arange(len(points)), [count // 3])
+    rest = rest[:: 1 + len(rest) // (4 * MOST_WALKERS)]
+    return points.take(np.append(first, rest[most_alone(domain, points.take(rest))])[:count])
 
 
 def _unexplained(points: Draws, known: Sequence[Mode]) -> Draws:

@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.rebinning import flattened
 from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.search.peak_fit import Cloud, fitted_peak, free_numbers, round_peak
 from mintframe.engine.space.channels import Channel, Split, Whole, log_shares
@@ -12,7 +13,9 @@ from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats
 
 # A peak is fitted to weights that are flattened until so many for each axis count.
-_COUNT_PER_AXIS, _POWERS = 12, (1.0, 0.8, 0.6, 0.45, 0.3, 0.2, 0.1, 0.05, 0.02)
+_COUNT_PER_AXIS = 12
+# What the peaks leave of the mass is enough to fit another to above this share.
+LEFT_OVER = 0.05
 # More points would cost time, and the grid mends what they would have.
 _MOST_POINTS = 8192
 # Two halves take so many steps, and must then gain this much log density on held-out points.
@@ -55,6 +58,16 @@ class Mixture:
 
     def added(self, peaks: list[Peak], masses: list[float]) -> "Mixture":
         return Mixture(self.frame, (*self.peaks, *peaks), np.append(self.masses, masses))
+
+    def reaching(self, missed: Cloud) -> "Mixture":
+        """With a peak for points that it misses: fitted to many, or else as wide as the nearest."""
+        mass = float(missed.weights.sum())
+        if len(missed.weights) > len(missed.x) and mass > LEFT_OVER * self.masses.sum():
+            return self.added([peak_of(missed, self.frame)], [mass])
+        x = missed.x[:, [missed.weights.argmax()]]
+        nearest = min(self.peaks, key=lambda peak: np.square(peak.standardised(x)).sum())
+        root = np.diag(nearest.scale[np.argsort(nearest.order)])
+        return self.added([Peak.gaussian(self.frame.order, x[:, 0], root / 2)], [mass])
 
 
 def peak_of(cloud: Cloud, frame: Frame) -> Peak:
@@ -163,7 +176,5 @@ def _usable(cloud: Cloud, samples: int = 1) -> Cloud:
             prepend=0,
         )
         cloud = Cloud(cloud.x, counts).take(np.flatnonzero(counts))
-    weights = cloud.weights / cloud.weights.max()
-    enough = min(samples * _COUNT_PER_AXIS * len(cloud.x), len(weights) / 4)
-    flattened = (weights**power for power in _POWERS)
-    return Cloud(cloud.x, next((w for w in flattened if effective_count(w) >= enough), weights**0))
+    enough = samples * _COUNT_PER_AXIS * len(cloud.x)
+    return Cloud(cloud.x, flattened(cloud.weights / cloud.weights.max(), enough))

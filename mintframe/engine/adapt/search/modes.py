@@ -79,6 +79,13 @@ class Mode:
         heaviest = max(other.log_mass for other in others)
         return not self.exact and self.log_mass < heaviest + math.log(_BUMP)
 
+    def shares_a_crest(self, other: "Mode") -> bool:
+        """The maxima of a ridge or a shell are odd, level, and within two widths on each axis."""
+        if self.gaussian or other.gaussian or abs(self.log_height - other.log_height) > _MISFIT:
+            return False
+        widths = np.maximum(self.peak.scale, other.peak.scale)
+        return bool(np.square((self.peak.middle - other.peak.middle) / widths).mean() < 4)
+
     def is_among(self, others: Sequence["Mode"]) -> bool:
         """Does one of them explain its top? A spike does not stand for the slab beneath it."""
         top = Draws(self.peak.middle[:, None], np.array([self.log_height]))
@@ -115,7 +122,8 @@ def modes_at(
             break
         first, maxima = maxima.take(slice(1)), maxima.take(slice(1, None))
         mode = _topped(probe, first, modes) if ascend else laplace(probe, first)
-        maxima, is_new = maxima.take(~mode.explains(maxima)), not mode.is_among(modes)
+        maxima = maxima.take(~mode.explains(maxima))
+        is_new = not (mode.is_among(modes) or any(map(mode.shares_a_crest, modes)))
         modes += [mode] * is_new
         failures = failures + 1 if (mode.is_bump(modes) if is_new else ascend) else 0
     return modes[len(known) :]

@@ -10,10 +10,10 @@ from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.explore import KEPT
 from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.adapt.search.mixture import Mixture, peak_of
+from mintframe.engine.adapt.search.mixture import LEFT_OVER, Mixture, peak_of
 from mintframe.engine.adapt.search.modes import Mode, tops
 from mintframe.engine.adapt.search.peak_fit import Cloud
-from mintframe.engine.adapt.search.refine import LEFT_OVER, Judged, best_stage, grids, most_peaks
+from mintframe.engine.adapt.search.refine import Judged, best_stage, grids, most_peaks
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.space.domain import Domain
@@ -42,10 +42,14 @@ def fitted_mixture(
     effort: Effort,
     modes: Sequence[Mode],
     seen: Draws,
+    watched: Draws | None = None,
     *,
     on_trial: bool = False,
 ) -> Judged | None:
-    """A peak for each mode and one for what else was ``seen``, refined as `best_stage` does."""
+    """A peak for each mode and one for what else was ``seen``, refined as `best_stage` does.
+
+    It must also serve the points that are ``watched``, which are no fair sample.
+    """
     modes = sorted(modes, key=lambda mode: -mode.log_mass)[: most_peaks(effort) - 1]
     masses = np.array([0.0, *(mode.mass for mode in modes)])
     mixture = Mixture(frame, tuple(mode.peak.reordered(frame.order) for mode in modes), masses)
@@ -57,6 +61,7 @@ def fitted_mixture(
     whole = max(np.exp(seen.log_masses).sum(), masses.sum())
     if mass > LEFT_OVER * whole and len(cloud.weights) > 1:
         mixture = mixture.added([peak_of(cloud, frame)], [mass])
+    seen = Draws.joined(seen, watched) if watched else seen
     best = best_stage(probe, mixture, seen, effort, on_trial=on_trial) if mixture.peaks else None
     return None if best and frame.probit and _is_rounded(best.draws, frame.domain, effort) else best
 

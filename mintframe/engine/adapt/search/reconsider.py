@@ -25,6 +25,8 @@ from mintframe.engine.adapt.witnesses import Witnesses
 
 # A young grid is easy to beat, so it is credited with what further iterations may take off.
 _YOUTH = 8
+# The noise of a small iteration leaves about this over its points in a grid's relative variance.
+_NOISE = 400
 # So many modes tell a few peaks from a ridge or a plateau, which has no end of them.
 _FIRST_MODES = 4
 
@@ -33,10 +35,10 @@ def chosen(state: Adaptation, points: int, *, mature: bool) -> Adaptation:
     """The rival's terms in place of the one grid, if they win."""
     if (rival := state.rival) is None:
         return state
-    own, seen = score(state, points), state.variance
-    if wins(
-        score(rival, points), own if mature or not state.latest_mass else own - seen + seen / _YOUTH
-    ):
+    own = score(state, points)
+    if state.latest_mass and not mature:
+        own -= state.variance * (1 - 1 / _YOUTH)
+    if wins(score(rival, points), own):
         return attrs.evolve(state, terms=rival.terms, split=rival.split, rival=None, scouted=None)
     return state
 
@@ -57,7 +59,8 @@ class Search:
         It is tried once while the grid is young, and once when it is ``mature``.
         """
         (term,) = state.terms
-        poor = state.variance > POOR and not (term.separable or term.grid.ndim == 1)
+        product = term.separable or term.grid.ndim == 1
+        poor = state.variance > POOR + _NOISE / term.points and not product
         # A grid that is still closing in on what it has seen starves even that.
         young = bool(state.latest_mass) and state.variance > POOR and not mature
         if young and not poor:
@@ -124,9 +127,10 @@ class Search:
             ]
         else:
             return state
+        watched = Draws.of_witnesses(self._witnesses(state).leading, frame.domain).weighed
         # A young grid may yet suit other shapes far better than a mixture does.
         on_trial = not (mature or lost or frame.probit or any(mode.exact for mode in modes))
-        best = fitted_mixture(probe, frame, self.effort, peaks, seen, on_trial=on_trial)
+        best = fitted_mixture(probe, frame, self.effort, peaks, seen, watched, on_trial=on_trial)
         (term,), earlier = state.terms, state.rival
         term = attrs.evolve(term, witnesses=self._witnesses(state))
         state = with_proposal(state.with_term(0, term), frame, modes, best)
@@ -162,9 +166,9 @@ class Search:
 
     @functools.cached_property
     def _seen(self) -> Draws:
-        """The survey's points that carry its mass."""
+        """The survey's points. Even the lightest may lie in the tail of a mode."""
         sizes = self.survey.sizes
-        kept = np.flatnonzero(sizes > 1e-5 * self.survey.spread.largest)
+        kept = np.flatnonzero(sizes / len(sizes))
         unit = self.surveyor.points(0).take(kept, axis=1)
         jacobian = self.surveyor.terms[0].grid.map(unit, unit)
         seen = Witnesses(unit, sizes[kept] / jacobian, sizes[kept] / len(sizes))

@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.choice import harms
+from mintframe.engine.adapt.choice import POOR, harms
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort
@@ -33,8 +33,6 @@ _PATIENCE, _PROGRESS = 3, 0.8
 _ERRATIC = 2.0
 # The points of one stage bear no more steps of fitting than this.
 _FIT_STEPS = 2
-# What the peaks leave of the mass gets a peak of its own above this share.
-LEFT_OVER = 0.05
 
 
 @attrs.frozen(eq=False)
@@ -74,7 +72,10 @@ def best_stage(
             break
         seen = seen.heaviest(KEPT)
         unseen = harms(last.state, seen.as_witnesses(domain), domain, effort.points)
-        missed, seen = seen.take(unseen > last.state.variance), Draws.joined(seen, last.draws)
+        missed, seen = (
+            seen.take(unseen > max(last.state.variance, POOR)),
+            Draws.joined(seen, last.draws),
+        )
         stages.append((last.state.variance + unseen.max(initial=0), last))
         scores = [score for score, _ in stages]
         stalled = 0 if scores[-1] < _PROGRESS * min(scores[:-1], default=math.inf) else stalled + 1
@@ -86,9 +87,10 @@ def best_stage(
         # Peaks that are still spreading out from their tops would be split into pieces of those.
         spreading = _PROGRESS * last.masses.sum() > (before or mixture).masses.sum()
         mixture = _grown(_refitted(last), last, effort, split=not spreading)
-        lost = Cloud(mixture.frame.own(missed.x), np.exp(missed.log_masses))
-        if len(missed) > domain.ndim and lost.weights.sum() > LEFT_OVER * last.masses.sum():
-            mixture = mixture.added([peak_of(lost, mixture.frame)], [lost.weights.sum()])
+        if len(missed) and 0 < len(mixture.peaks) < most_peaks(effort) and not spreading:
+            mixture = mixture.reaching(
+                Cloud(mixture.frame.own(missed.x), np.exp(missed.log_masses))
+            )
     witnesses = seen.heaviest(KEPT).as_witnesses(domain)
 
     def final(stage: tuple[float, Judged]) -> float:
