@@ -9,6 +9,7 @@ from pathlib import Path
 SECTIONS = (
     "efficiency",
     "hard",
+    "hidden",
     "savings",
     "everyday",
     "accuracy",
@@ -18,6 +19,7 @@ SECTIONS = (
     "ablations",
     "speed",
     "tolerance",
+    "evidence",
     "lhe",
     "physics",
     "collider",

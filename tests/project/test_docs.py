@@ -67,6 +67,12 @@ def test_the_picture_can_be_drawn(folder):
     assert (folder / "picture.png").read_bytes().startswith(b"\x89PNG")
 
 
+def test_the_pictures_of_the_method_can_be_drawn(folder):
+    run(folder, "docs/examples/method_pictures.py", "drawn")
+    drawn, shown = (sorted(path.glob("*.png")) for path in (folder / "drawn", ROOT / "docs/method"))
+    assert [path.name for path in drawn] == [path.name for path in shown] != []
+
+
 def anchors(page):
     headings = re.findall(r"(?m)^#+ (.*)", BLOCK.sub("", page.read_text("utf-8")))
     return {re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-") for heading in headings}

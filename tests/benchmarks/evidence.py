@@ -1,0 +1,117 @@
+"""The calls and the time to an evidence with an error of 1%, beside nautilus and dynesty.
+
+Both peers are optional. They have their default settings, and nautilus gets batches as we do.
+"""
+
+import importlib.util
+import math
+import time
+
+import numpy as np
+from forms.integrands import Counted, Posterior
+from hard_suite import HARD_SUITE
+from hidden_families import Hidden, alike
+from tables import header, row, short
+
+import mintframe as mf
+
+ERROR, SEED, MOST_SECONDS = 0.01, 1, 90
+
+
+def posterior(kind, ndim):
+    """About a fiftieth of its prior wide, tilted against the axes."""
+    f = Posterior(kind, ndim, 0.05**ndim, SEED)
+    return Hidden(f, f.bounds, f.log_evidence, log=True)
+
+
+def rosenbrock(ndim):
+    """Each axis follows the last one's square. About 1e-5 of the mass is outside the bounds."""
+
+    def f(x):
+        u = np.hstack([x[:, :1] / 0.3, (x[:, 1:] - x[:, :-1] ** 2 + 0.4) / 0.05])
+        return -np.square(u).sum(axis=1) / 2
+
+    exact = ndim * math.log(2 * math.pi) / 2 + math.log(0.3) + (ndim - 1) * math.log(0.05)
+    return Hidden(f, [(-3, 3)] * ndim, exact, log=True)
+
+
+def modes(ndim, count):
+    return alike(ndim, count, np.random.default_rng(SEED))._replace(ndim=[(0, 1)] * ndim)
+
+
+def shells():
+    """The thin shells of the hard suite, whose logarithm does not underflow."""
+
+    def f(x):
+        radii = (np.linalg.norm(x - np.eye(10)[0] * c, axis=1) for c in (-3.5, 3.5))
+        logs = np.logaddexp(*(-50 * (r - 2) ** 2 for r in radii))
+        return logs - math.log(0.02 * math.pi) / 2 - 10 * math.log(12)
+
+    return Hidden(f, HARD_SUITE["shells10"].ndim, math.log(HARD_SUITE["shells10"].exact), log=True)
+
+
+CASES = {
+    "Gaussian, 2 axes": posterior("gaussian", 2),
+    "banana, 2 axes": posterior("banana", 2),
+    "cusp, 4 axes": posterior("cusp", 4),
+    "Rosenbrock, 6 axes": rosenbrock(6),
+    "banana, 8 axes": posterior("banana", 8),
+    "four modes, 10 axes": modes(10, 4),
+    "two shells, 10 axes": shells(),
+    "Gaussian, 20 axes": posterior("gaussian", 20),
+}
+
+
+def ours(f, bounds):
+    """With the least adaptation that the manual advises for a search."""
+    budget = {"adapt_points": 5000 * len(bounds), "points": 2000, "rtol": ERROR}
+    estimate = mf.integrate(f, bounds, log=True, seed=SEED, **budget)
+    return estimate.log_value, estimate.log_error, ", warned" * bool(estimate.warnings)
+
+
+def nautilus(f, bounds):
+    from nautilus import Sampler
+
+    low, width = bounds[:, 0], np.ptp(bounds, axis=1)
+    sampler = Sampler(lambda u: low + width * u, f, len(bounds), vectorized=True, seed=SEED)
+    if not sampler.run(n_eff=ERROR**-2, discard_exploration=True, timeout=MOST_SECONDS):
+        return math.nan, math.nan, ", unfinished"
+    return sampler.log_z + np.log(width).sum(), sampler.n_eff**-0.5, ""
+
+
+def dynesty(f, bounds):
+    """An error of 1% would take hours, so the one of its default run is shown."""
+    from dynesty import NestedSampler
+
+    low, width = bounds[:, 0], np.ptp(bounds, axis=1)
+    sampler = NestedSampler(
+        lambda x: f(x[None])[0],
+        lambda u: low + width * u,
+        len(bounds),
+        rstate=np.random.default_rng(SEED),
+    )
+    stop = time.process_time() + MOST_SECONDS
+    for _ in sampler.sample(dlogz=0.5):
+        if time.process_time() > stop:
+            return math.nan, math.nan, ", unfinished"
+    sampler.add_final_live(print_progress=False)
+    value, error = sampler.results.logz[-1], sampler.results.logzerr[-1]
+    return value + np.log(width).sum(), error, f", to {error:.0%}"
+
+
+def cell(method, case):
+    counted, start = Counted(case.f), time.process_time()
+    value, error, note = method(counted, np.array(case.ndim, dtype=float))
+    miss = value - case.exact
+    note += f", off by {miss:+.2f}" * bool(abs(miss) > 5 * error)
+    return f"{short(counted.calls)}, {time.process_time() - start:.2g} s{note}"
+
+
+def main():
+    peers = [peer for peer in (nautilus, dynesty) if importlib.util.find_spec(peer.__name__)]
+    for peer in peers:  # so that no import is timed
+        importlib.import_module(peer.__name__)
+    cell(ours, CASES["Gaussian, 2 axes"])
+    header("posterior", "mintframe", *(f"`{peer.__name__}`" for peer in peers))
+    for name, case in CASES.items():
+        row(name, *(cell(method, case) for method in (ours, *peers)))
