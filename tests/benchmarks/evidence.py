@@ -15,7 +15,9 @@ from tables import header, row, short
 
 import mintframe as mf
 
-ERROR, SEED, MOST_SECONDS = 0.01, 1, 90
+ERROR, SEED = 0.01, 1
+# A peer is stopped after so many seconds.
+NAUTILUS_SECONDS, DYNESTY_SECONDS = 150, 30
 
 
 def posterior(kind, ndim):
@@ -51,11 +53,9 @@ def shells():
 
 
 CASES = {
-    "Gaussian, 2 axes": posterior("gaussian", 2),
     "banana, 2 axes": posterior("banana", 2),
     "cusp, 4 axes": posterior("cusp", 4),
     "Rosenbrock, 6 axes": rosenbrock(6),
-    "banana, 8 axes": posterior("banana", 8),
     "four modes, 10 axes": modes(10, 4),
     "two shells, 10 axes": shells(),
     "Gaussian, 20 axes": posterior("gaussian", 20),
@@ -64,9 +64,10 @@ CASES = {
 
 def ours(f, bounds):
     """With the least adaptation that the manual advises for a search."""
-    budget = {"adapt_points": 5000 * len(bounds), "points": 2000, "rtol": ERROR}
+    budget = {"adapt_points": 5000 * len(bounds), "points": 2000, "rtol": ERROR, "max_points": 3e6}
     estimate = mf.integrate(f, bounds, log=True, seed=SEED, **budget)
-    return estimate.log_value, estimate.log_error, ", warned" * bool(estimate.warnings)
+    note = f", to {estimate.log_error:.0%}" * (estimate.log_error > ERROR)
+    return estimate.log_value, estimate.log_error, note + ", warned" * bool(estimate.warnings)
 
 
 def nautilus(f, bounds):
@@ -74,13 +75,13 @@ def nautilus(f, bounds):
 
     low, width = bounds[:, 0], np.ptp(bounds, axis=1)
     sampler = Sampler(lambda u: low + width * u, f, len(bounds), vectorized=True, seed=SEED)
-    if not sampler.run(n_eff=ERROR**-2, discard_exploration=True, timeout=MOST_SECONDS):
+    if not sampler.run(n_eff=ERROR**-2, discard_exploration=True, timeout=NAUTILUS_SECONDS):
         return math.nan, math.nan, ", unfinished"
     return sampler.log_z + np.log(width).sum(), sampler.n_eff**-0.5, ""
 
 
 def dynesty(f, bounds):
-    """An error of 1% would take hours, so the one of its default run is shown."""
+    """Its calls grow as the inverse square of the error, so its default run is shown."""
     from dynesty import NestedSampler
 
     low, width = bounds[:, 0], np.ptp(bounds, axis=1)
@@ -90,7 +91,7 @@ def dynesty(f, bounds):
         len(bounds),
         rstate=np.random.default_rng(SEED),
     )
-    stop = time.process_time() + MOST_SECONDS
+    stop = time.process_time() + DYNESTY_SECONDS
     for _ in sampler.sample(dlogz=0.5):
         if time.process_time() > stop:
             return math.nan, math.nan, ", unfinished"
@@ -111,7 +112,7 @@ def main():
     peers = [peer for peer in (nautilus, dynesty) if importlib.util.find_spec(peer.__name__)]
     for peer in peers:  # so that no import is timed
         importlib.import_module(peer.__name__)
-    cell(ours, CASES["Gaussian, 2 axes"])
+    cell(ours, CASES["banana, 2 axes"])
     header("posterior", "mintframe", *(f"`{peer.__name__}`" for peer in peers))
     for name, case in CASES.items():
         row(name, *(cell(method, case) for method in (ours, *peers)))

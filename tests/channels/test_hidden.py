@@ -51,6 +51,11 @@ def test_rare_events_are_drawn_from_every_region_and_their_sampler_can_be_saved(
     assert_follows(np.abs(distance), events.weights, stats.truncnorm(4.5, np.inf).cdf)
 
 
+def test_a_rare_event_above_a_level_background():
+    estimate = mf.integrate(lambda x: 1 + 1e6 * CORNERS.f(x), 2, points=5e4, seed=1)
+    assert_agrees(estimate, 1 + 1e6 * CORNERS.exact)
+
+
 def test_a_narrow_mode_in_the_far_tail_of_a_wide_one():
     case = HIDDEN["narrow_beside_wide"](None)
     assert_found(mf.integrate(case.f, case.ndim, log=True, points=1e5, seed=1), case)

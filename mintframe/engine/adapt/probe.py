@@ -12,8 +12,9 @@ from mintframe.protocols.arrays import Floats
 
 # The search makes many small requests, and cutting them finer costs more than workers gain.
 SMALLEST_BLOCK = 256
-# Beyond this a logarithm can only mark a forbidden region, and its square would overflow.
-_LARGEST_LOG = 1e100
+# Beyond this a logarithm can only mark a forbidden region, and a walker on an endless axis has
+# run away. Their squares would soon overflow.
+_HUGE = 1e100
 
 
 @attrs.frozen
@@ -27,7 +28,7 @@ class Logs:
         with np.errstate(all="ignore"):
             values = call(integrand.function, x.copy())[self.column]
             logs = values if self.given_as_logs else np.log(np.abs(values))
-            return np.where(np.abs(logs) < _LARGEST_LOG, logs, -np.inf)
+            return np.where(np.abs(logs) < _HUGE, logs, -np.inf)
 
 
 @attrs.define(eq=False)
@@ -55,7 +56,11 @@ class Probe:
     def logs(self, x: Floats) -> Floats:
         """At points (ndim, ...). It is -inf outside the domain, and where f is not finite."""
         flat = x.reshape(len(x), -1)
-        inside, found = np.flatnonzero(self.domain.contains(flat)), np.full(flat.shape[1], -np.inf)
+        near = ((np.abs(flat) < _HUGE) | np.isfinite(self.domain.ends).all(axis=0)).all(axis=0)
+        inside, found = (
+            np.flatnonzero(self.domain.contains(flat) & near),
+            np.full(flat.shape[1], -np.inf),
+        )
         if len(inside):
             most = self.block_calls
             size = max(block_size(len(inside), 1, most), min(SMALLEST_BLOCK, most))

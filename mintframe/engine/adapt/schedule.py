@@ -85,7 +85,7 @@ class Schedule:
 
     def searches(self, state: Adaptation) -> bool:
         """From the same round as correlations, unless the rebinner holds the grid still."""
-        still = state.terms[0].grid.is_uniform and state.latest_mass > 0
+        still = state.terms[0].grid.is_uniform and 0 < state.variance < math.inf
         return self.seeks_channels and _FIRST_LEARNING < state.rounds < self.rounds and not still
 
     def is_mature(self, state: Adaptation) -> bool:

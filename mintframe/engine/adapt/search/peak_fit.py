@@ -74,6 +74,8 @@ def fitted_peak(
     centre = np.einsum("in,n->i", x, trust)[list(order)]
     s = x[list(order)] - centre[:, None]
     scale = np.sqrt(np.einsum("in,in,n->i", s, s, trust))
+    if not (scale > np.abs(np.spacing(centre))).all():
+        raise np.linalg.LinAlgError("the points have shrunk to the spacing of floats")
     s /= scale[:, None]
     if order != old.order:
         old_widths = np.ones((ndim, 1))

@@ -114,6 +114,8 @@ class Search:
         maxima, seen = found.unweighed, Draws.pooled(found.weighed, self._seen)
         modes = modes_at(probe, maxima, [], self._stop, _FIRST_MODES)
         separate = self._are_separate(modes, maxima, state.latest_mass)
+        if lost and is_rare_event(frame, modes, found.weighed):
+            seen = found.weighed  # the grid's own points would outvote what it has lost
         if is_rare_event(frame, modes, seen):
             frame, peaks = attrs.evolve(frame, probit=True), []
         elif separate or lost or mature:
