@@ -129,8 +129,11 @@ def _wanted(settings: Settings) -> Wanted:
 
 
 def _requests(parts: Sequence[Part], opened: Sequence[Opened]) -> list[Request]:
-    needs = np.array([term.need for part in opened for term in part.adapted.terms])
-    counts = iter(shared_out(parts[0].settings.points, needs))
+    needs = [np.array([term.need for term in part.adapted.terms]) for part in opened]
+    if len(parts) > 1:
+        # A small part had few points to adapt with, and so has not shown all of its spread.
+        needs = [own / np.sqrt(own.sum() or 1.0) for own in needs]
+    counts = iter(shared_out(parts[0].settings.points, np.concatenate(needs)))
     return [
         Request(
             folded,

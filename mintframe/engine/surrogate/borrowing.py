@@ -10,18 +10,19 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.rebinning import rebinned, tempered
 from mintframe.engine.adapt.rounds import adapt
 from mintframe.engine.adapt.setup import stepper_of
 from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.method import ROUNDS
 from mintframe.engine.settings import Settings
-from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
-from mintframe.engine.work.blocks import Block, Points, block_size
 from mintframe.engine.work.runner import Journal, Runner
 from mintframe.engine.work.streams import Stage
 from mintframe.protocols.arrays import Floats
+from mintframe.protocols.contracts import Rebinner
 
 # A surrogate is worth having if it is about so many times cheaper.
 _CHEAPER = 10
@@ -29,6 +30,8 @@ _CHEAPER = 10
 _ENOUGH_POINTS = 100_000
 # Below this relative variance, a better grid would not repay the surrogate's calls.
 _UNEVEN = 0.5
+# One iteration finds the ends of an axis, and a second resolves them.
+_ITERATIONS = 2
 
 
 def with_borrowed_axes(
@@ -38,22 +41,52 @@ def with_borrowed_axes(
     seen = [k for k in range(settings.ndim) if k not in blind]
     # A start that was good enough has no history, and its grids are to stay.
     open_to_it = seen and state.split is None and state.history
-    term, own = state.terms[0], stepper_of(settings).unfolded(state, 0)
-    if not open_to_it or settings.adapt_points > _ENOUGH_POINTS or term.variances[-1] < _UNEVEN:
+    grid, variances = state.terms[0].grid, state.terms[0].variances
+    if not open_to_it or settings.adapt_points > _ENOUGH_POINTS or variances[-1] < _UNEVEN:
         return state
     cheap = _surrogate_grid(settings, runner, f"{name}/adapt")
-    grid = term.grid.with_axes({k: cheap.axes[k] for k in seen})
-    count = max(settings.adapt_points // ROUNDS, 2)
-    size = block_size(count, 1, settings.block_calls)
-    blocks = list(settings.sequence.blocks((Stage.PILOT, 7), count, size))
-    done: list[tuple[Floats, int, int]] = runner.recall(f"{name}/points", [])
-    with runner.results(_Comparing(own, grid, settings.sequence), blocks[len(done) :]) as results:
-        for found in results:
-            runner.note(f"{name}/points", done := [*done, found])
-    weights, calls, nonfinite = zip(*done, strict=True)
-    state = state.charged(0, sum(calls), sum(nonfinite))
-    better = _is_better(*np.hstack(weights))
-    return state.with_term(0, attrs.evolve(term, grid=grid)) if better else state
+    borrowed = grid.with_axes({k: cheap.axes[k] for k in seen})
+    surveys = _Surveys(settings, runner, name)
+    state, survey, x = surveys.taken(state, 0, max(settings.adapt_points // ROUNDS, 2))
+    if not _is_better(survey.sizes, borrowed.locate(x)[1] / grid.locate(x)[1]):
+        return state
+    state = _with_grid(state, borrowed)
+    # The other axes were placed through the noise of these. Folds are quick to show that, as
+    # negative events, and they cost so many calls that a few more iterations add little.
+    folded = settings.folds is None or max(settings.folds) > 1
+    for number in range(1, _ITERATIONS + 1) if blind and folded else ():
+        state, survey, _ = surveys.taken(state, number, max(settings.adapt_points // 2, 2))
+        state = _with_grid(state, _moved(state.terms[0].grid, survey, blind, settings.rebinner))
+    return state
+
+
+@attrs.frozen
+class _Surveys:
+    settings: Settings
+    runner: Runner
+    name: str
+
+    def taken(
+        self, state: Adaptation, number: int, count: int
+    ) -> tuple[Adaptation, Survey, Floats]:
+        """Fresh points on the state's grid: the state with their calls, their weights, and them."""
+        settings, term = self.settings, stepper_of(self.settings).unfolded(state, 0)
+        key = Stage.PILOT, 7, number
+        surveyor = Surveyor(settings.sequence, settings.block_calls, (term,), key, (count,))
+        (survey,) = surveyor.run(self.runner, f"{self.name}/points{number}.")
+        return state.charged(0, survey.calls(), survey.nonfinite), survey, surveyor.mapped_points(0)
+
+
+def _with_grid(state: Adaptation, grid: Grid) -> Adaptation:
+    return state.with_term(0, attrs.evolve(state.terms[0], grid=grid))
+
+
+def _moved(grid: Grid, survey: Survey, axes: tuple[int, ...], rebinner: Rebinner) -> Grid:
+    if not survey.spread.largest:
+        return grid
+    weights = tempered(survey.sizes / survey.spread.largest, len(axes))
+    moved = rebinned(grid, survey.cells, weights, rebinner, guard=True)
+    return grid.with_axes({k: moved.axes[k] for k in axes})
 
 
 def _is_better(sizes: Floats, ratios: Floats) -> bool:
@@ -87,16 +120,3 @@ class _Surrogate:
         surrogate: Callable[[Floats], Any] | None = self.integrand.surrogate
         assert surrogate is not None
         return surrogate(x)
-
-
-@attrs.frozen
-class _Comparing:
-    own: Folded
-    other: Grid
-    sequence: Points
-
-    def __call__(self, integrand: Inspected, block: Block) -> tuple[Floats, int, int]:
-        groups = self.own.groups(self.sequence.draw(block))
-        ratios = self.other.locate(groups.x[:, 0])[1] / groups.jacobian[0]
-        found = self.own.weigh(integrand, groups)
-        return np.stack([np.abs(found.values[0]), ratios]), found.calls, found.nonfinite
