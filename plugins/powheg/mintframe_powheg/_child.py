@@ -27,6 +27,7 @@ _NOT_OURS = (
     "If the log shows no fault of the input, the program was built without mintframe's Fortran: "
     "run mintframe-powheg on its folder, and make again."
 )
+_TRAPPED = "If it is built without -ffpe-trap, such a point counts as zero, with a warning."
 
 
 @attrs.frozen
@@ -69,7 +70,9 @@ class Child:
             return answer
         place = int(np.frombuffer(os.pread(self._in_hand.fileno(), 8, 0), np.int64)[0])
         at = f" at x = {points[place].squeeze().tolist()}" if 0 <= place < len(points) else ""
-        raise self._failure(f"{self._end()}{at}")
+        end = self._end()
+        trapped = self._process.returncode == -signal.SIGFPE
+        raise self._failure(f"{end}{at}", _TRAPPED if trapped else "")
 
     def close(self) -> None:
         self._cleanup.close()

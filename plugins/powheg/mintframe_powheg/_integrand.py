@@ -58,9 +58,12 @@ class Powheg:
         names = ("weight", *weights.ids)
         btilde = Btilde(self._program, facts, names, nubound)
         own = {"keep": btilde.record_axes, "folds": [1] * (facts.ndim - RADIATION) + folds}
-        self.summed_parts = {"btilde": {"function": btilde, **own}} | (
-            {"remnant": Remnant(self._program, facts, names)} if facts.has_remnant else {}
-        )
+        parts: dict[str, dict[str, Any]] = {"btilde": {"function": btilde, **own}}
+        if facts.has_remnant:
+            parts["remnant"] = {"function": Remnant(self._program, facts, names)}
+        # A process maps its own peaks. A search for more would climb into corners of the cube that
+        # POWHEG never meets, where some builds stop at a division by zero.
+        self.summed_parts = {name: part | {"channels": False} for name, part in parts.items()}
         self.run_defaults = defaults | ({"bias": btilde.suppression} if facts.suppressed else {})
         unread = [key for key, read in zip(values, facts.read, strict=False) if not read]
         account = _keys.account(given, unread, weights.doubtful)
