@@ -63,6 +63,8 @@ FROM_DIAGRAMS = {
         "cuts": on([6], JETS[:2]),
         **PP,
     },
+    "two quark lines": {"ids": [2, 4, 24, 24, 1, 3], "masses": [0, 0, 20, 21, 0, 0], **PP}
+    | {"cuts": on([4, 5], JETS[:2])},
     "shared photons": LEPTONS,
     "photons with other cuts": LEPTONS
     | {"cuts": [*JETS, {"variable": "pt", "legs": [4], "min": 9}]},
@@ -93,6 +95,7 @@ def process(name):
     [
         ("heavy pair and jet", "4 + (2 3)"),
         ("two bosons and jet", "6 + ((2 3)@30 (4 5)@30)"),
+        ("two quark lines", "(2 4) + (3 5)"),
         ("shared photons", "4~5 + (2 3)@70"),
         ("shared photons", "(4~5 + (2 3))@70"),
     ],

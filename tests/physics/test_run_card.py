@@ -135,9 +135,10 @@ def test_the_default_systematics_warn_of_missing_members(w_jet, card):
 
 
 def test_events_and_seed_are_defaults_of_the_run(w_jet, card):
-    assert MadGraph(folder=w_jet, run_card=card()).run_defaults == {"events": 10_000}
+    usual = MadGraph(folder=w_jet, run_card=card())
+    assert usual.run_defaults == {"events": 10_000, "points": "auto"}
     given = MadGraph(folder=w_jet, run_card=card(nevents="2k", iseed=7))
-    assert given.run_defaults == {"events": 2000, "seed": 7}
+    assert given.run_defaults == {"events": 2000, "seed": 7, "points": "auto"}
 
 
 TYPED = """\

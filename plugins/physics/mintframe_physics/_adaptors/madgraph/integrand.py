@@ -111,12 +111,13 @@ class MadGraph(Adaptor):
         return {tag: text for tag, text in texts.items() if text is not None}
 
     @property
-    def run_defaults(self) -> dict[str, int] | None:
-        """The run card's number of events and its seed, where 0 is none."""
+    def run_defaults(self) -> dict[str, int | str] | None:
+        """The run card's number of events and its seed, where 0 is none, and training to suit."""
         if (card := self._run_card) is None:
             return None
         keys = {"events": "nevents", "seed": "iseed"}
-        return {name: int(card.positive(key)) for name, key in keys.items() if card[key]}
+        found = {name: int(card.positive(key)) for name, key in keys.items() if card[key]}
+        return {**found, "points": "auto"} if "events" in found else {**found}
 
     @property
     def least_batch(self) -> int | None:

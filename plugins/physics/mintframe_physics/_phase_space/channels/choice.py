@@ -150,9 +150,24 @@ def _between_hadrons(grower: Grower, twins: list[Legs]) -> Sequence[Drawn]:
     if whole:
         return [Whole(reaction, whole)]
     heavy = [part for part in parts if _is_heavy(reaction, part)]
-    if reaction.from_diagrams and 1 < len(heavy) < len(parts):
-        parts = [*(part for part in parts if part not in heavy), grower.system(heavy)]
-    return list(sectors(reaction, parts, twins))
+    if not (reaction.from_diagrams and 1 < len(heavy) < len(parts)):
+        return list(sectors(reaction, parts, twins))
+    light = [part for part in parts if part not in heavy]
+    together = sectors(reaction, [*light, grower.system(heavy)], twins)
+    return [*together, *_from_two_lines(grower, heavy, light)]
+
+
+def _from_two_lines(grower: Grower, heavy: list[Branch], light: list[Branch]) -> Iterator[Collider]:
+    """Two quarks scatter, and each gives off a boson. The pole is in the pT of such a pair."""
+    legs = [leg for part in light for leg in part.legs]
+    if len(heavy) == len(light) == 2 and grower.reaction.ever(_are_quarks, 0, 1, *legs):
+        for order in (light, light[::-1]):
+            pairs = [grower.system(list(pair)) for pair in zip(heavy, order, strict=True)]
+            yield Collider(grower.reaction, pairs, [1], [], [])
+
+
+def _are_quarks(*ids: int) -> bool:
+    return all(map(vertices.is_quark, ids))
 
 
 def _is_photon(reaction: Reaction, part: Branch) -> bool:
