@@ -17,7 +17,7 @@ from mintframe.forms.form import Form
 from mintframe.forms.results import as_columns, with_weights
 from mintframe.forms.sums import as_given_with, viewed_whole, whole_form
 from mintframe.forms.view import viewed
-from mintframe.prelude.learned import Learned, relative_variance
+from mintframe.prelude.learned import Learned
 from mintframe.prelude.prepare import prepare
 from mintframe.protocols.estimate import Estimate
 
@@ -141,4 +141,4 @@ def _with_variance(form: Form, state: Adaptation) -> Form:
     """A run that went on from a start keeps the standard of that start."""
     if form.variance is not None:
         return form
-    return attrs.evolve(form, variance=min(relative_variance(state), 1e30))
+    return attrs.evolve(form, variance=min(state.variance, 1e30))

@@ -15,6 +15,7 @@ from mintframe.engine.space.shell import Shell
 from mintframe.forms.form import Form
 from mintframe.protocols.arrays import Floats
 
+# So many points of an old grid lead to its mode, even if one or two fall in a tail.
 _HINTS = 4
 
 
@@ -78,7 +79,3 @@ class Learned:
             return channels == settings.declared
         folded = settings.folds is None or max(settings.folds) > 1
         return settings.seek_channels and not (folded and Shell in map(type, channels))
-
-
-def relative_variance(state: Adaptation) -> float:
-    return state.variance

@@ -32,8 +32,8 @@ _RESOLVED = 8
 _REVEALING = 10
 # Two sizes agree within a factor 2, or within this if a single point carries one.
 _FLUKE = 30
+# Few points cannot fill more bins.
 _BINS = 64
-_TINY = 1e-300
 
 
 @attrs.frozen(eq=False)
@@ -154,7 +154,7 @@ class _Sampling:
         x = folded.domain.place(groups.x[:, 0])[0] if found.x is None else found.x
         sizes = np.abs(found.values)
         largest = sizes.max(axis=1)
-        squares = np.square(sizes / largest.clip(_TINY)[:, None]).sum(axis=1)
+        squares = np.square(sizes / largest.clip(np.finfo(float).tiny)[:, None]).sum(axis=1)
         sums = largest, sizes.sum(axis=1), found.values.sum(axis=1), squares
         return np.column_stack([*sums, x[:, sizes.argmax(axis=1)].T]), found.calls
 
@@ -173,7 +173,7 @@ def _sampled(preflight: Preflight, terms: Sequence[Folded], count: int) -> Sizes
     preflight.calls += sum(calls)
     rows = np.array(np.broadcast_arrays(*parts))  # a block that needed no call has one, of zeros
     largest, masses, values, squares = np.moveaxis(rows[..., :4], -1, 0)
-    top, masses = largest.max(axis=0).clip(_TINY), masses.sum(axis=0)
+    top, masses = largest.max(axis=0).clip(np.finfo(float).tiny), masses.sum(axis=0)
     norms = np.sqrt((squares * np.square(largest / top)).sum(axis=0))
     counts = np.square(masses / top / norms.clip(1))
     heaviest = rows[largest.argmax(axis=0), np.arange(len(top)), 4:].T

@@ -31,9 +31,9 @@ def over_seeds(f, ndim, **options):
 
 
 def suite():
-    header("case", "Fortran", '`"mint"`', "excess", "product grid", "excess", "default", "excess")
+    header("case", "Fortran", '`"mint"`', "excess", "default", "excess")
     for name, case in SUITE.items():
-        methods = ({"method": "mint"}, {"correlated": False}, {})
+        methods = ({"method": "mint"}, {})
         cells = [over_seeds(case, None, folds=FOLDS.get(name), **options) for options in methods]
         row(name, FORTRAN[name], *np.ravel(cells))
 

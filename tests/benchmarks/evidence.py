@@ -17,7 +17,7 @@ import mintframe as mf
 
 ERROR, SEED = 0.01, 1
 # A peer is stopped after so many seconds.
-NAUTILUS_SECONDS, DYNESTY_SECONDS = 150, 30
+NAUTILUS_SECONDS, DYNESTY_SECONDS = 120, 15
 
 
 def posterior(kind, ndim):

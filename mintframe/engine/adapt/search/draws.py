@@ -65,9 +65,6 @@ class Draws:
     def take(self, chosen: Ints | np.typing.NDArray[np.bool_] | slice) -> "Draws":
         return Draws(self.x[:, chosen], self.logs[chosen], self.log_masses[chosen])
 
-    def lowered(self, by: float) -> "Draws":
-        return Draws(self.x, self.logs - by, self.log_masses - by)
-
     def heaviest(self, count: int) -> "Draws":
         return self.take(np.argsort(-self.log_masses, kind="stable")[:count])
 

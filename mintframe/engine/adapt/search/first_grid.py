@@ -12,6 +12,7 @@ from mintframe.engine.space.peak import Peak
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats
 
+# The bell is tabulated in so many cells: several for each bin of a small budget's grid.
 _CELLS = 512
 # Points correct the bell in stretches of this many cells, if they say so by two standard errors.
 _STRETCH, _EVIDENCE = 16, 2.0

@@ -19,6 +19,7 @@ from mintframe.engine.adapt.search.propose import (
     with_proposal,
     with_witnesses,
 )
+from mintframe.engine.adapt.search.refine import Judged
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.adapt.witnesses import Witnesses
@@ -116,23 +117,25 @@ class Search:
         separate = self._are_separate(modes, maxima, state.latest_mass)
         if lost and is_rare_event(frame, modes, found.weighed):
             seen = found.weighed  # the grid's own points would outvote what it has lost
+
         if is_rare_event(frame, modes, seen):
             frame, peaks = attrs.evolve(frame, probit=True), []
         elif separate or lost or mature:
             modes = self._all_modes(state, modes, maxima, seen)
-            # On a ridge or a shell every maximum passes for a mode.
-            peaks = [
-                mode
-                for mode in modes
-                if ((separate or mode.gaussian) and not mode.is_bump(modes))
-                or self._starves(state, mode)
-            ]
+            peaks = [mode for mode in modes if self._earns_a_peak(state, mode, modes, separate)]
         else:
             return state
-        watched = Draws.of_witnesses(self._witnesses(state).leading, frame.domain).weighed
+
         # A young grid may yet suit other shapes far better than a mixture does.
         on_trial = not (mature or lost or frame.probit or any(mode.exact for mode in modes))
+        watched = Draws.of_witnesses(self._witnesses(state).leading, frame.domain).weighed
         best = fitted_mixture(probe, frame, self.effort, peaks, seen, watched, on_trial=on_trial)
+        return self._with_rival(state, frame, modes, best)
+
+    def _with_rival(
+        self, state: Adaptation, frame: Frame, modes: list[Mode], best: Judged | None
+    ) -> Adaptation:
+        """The new mixture, unless an earlier one scores better."""
         (term,), earlier = state.terms, state.rival
         term = attrs.evolve(term, witnesses=self._witnesses(state))
         state = with_proposal(state.with_term(0, term), frame, modes, best)
@@ -159,7 +162,12 @@ class Search:
         least = self.effort.negligible * max([state.latest_mass, *(mode.mass for mode in modes)])
         return [mode for mode in modes if mode.mass > least and not mode.pole]
 
-    def _starves(self, state: Adaptation, mode: Mode) -> bool:
+    def _earns_a_peak(
+        self, state: Adaptation, mode: Mode, modes: list[Mode], separate: bool
+    ) -> bool:
+        """On a ridge every maximum passes for a mode, so an odd one must be starved by the grid."""
+        if (separate or mode.gaussian) and not mode.is_bump(modes):
+            return True
         domain = self.frame.domain
         return bool(starved(state, tops([mode], domain.ndim).as_witnesses(domain), domain).any())
 
