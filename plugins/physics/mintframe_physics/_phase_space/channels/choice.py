@@ -26,6 +26,7 @@ from mintframe_physics._phase_space.space import PhaseSpace
 
 Drawn = Whole | Collider | Photon
 
+_CONTINUUM = Threshold(1.5)
 # The channels share one budget, and every point pays for each term of each density.
 _MOST_CHANNELS, _MOST_TERMS = 16, 64
 # All arrangements of the twins are listed. These are those of seven legs, and of three.
@@ -141,12 +142,8 @@ def _between_hadrons(grower: Grower, twins: list[Legs]) -> Sequence[Drawn]:
     reaction, parts = grower.reaction, grower.parts(grower.reaction.outgoing)
     resonant = any(peak.shape and peak.legs == reaction.outgoing for peak in grower.topology)
     whole = grower.decay(reaction.outgoing) if resonant else None
-    if reaction.from_diagrams and len(parts) == 2:
-        pairs = ((one, rest) for one, rest in (parts, parts[::-1]) if _is_photon(reaction, one))
-        if found := [
-            Photon(reaction, one.legs, rest, whole) for one, rest in pairs if rest.children
-        ]:
-            return found
+    if reaction.from_diagrams and (photons := list(_photons(reaction, parts, whole))):
+        return photons
     if whole:
         return [Whole(reaction, whole)]
     heavy = [part for part in parts if _is_heavy(reaction, part)]
@@ -168,6 +165,15 @@ def _from_two_lines(grower: Grower, heavy: list[Branch], light: list[Branch]) ->
 
 def _are_quarks(*ids: int) -> bool:
     return all(map(vertices.is_quark, ids))
+
+
+def _photons(reaction: Reaction, parts: list[Branch], whole: Branch | None) -> Iterator[Photon]:
+    """A virtual photon beside one system. Where the two resonate, they also have a continuum."""
+    for one, rest in (parts, parts[::-1]) if len(parts) == 2 else ():
+        if _is_photon(reaction, one) and rest.children:
+            yield Photon(reaction, one.legs, rest, whole)
+            if whole:
+                yield Photon(reaction, one.legs, rest, whole._replace(shape=_CONTINUUM))
 
 
 def _is_photon(reaction: Reaction, part: Branch) -> bool:
