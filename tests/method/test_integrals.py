@@ -164,6 +164,13 @@ def test_every_call_is_counted_and_the_budget_is_kept(name):
     assert max(sizes) <= 500
 
 
+@pytest.mark.parametrize("name", ["resonance8", "camel4", "ring2"])
+def test_the_search_keeps_within_a_tiny_budget(name):
+    for points in (300, 1000, 2000):
+        for seed in range(3):
+            assert mf.integrate(name, points=points, seed=seed).calls <= 2 * points
+
+
 def test_a_run_without_a_seed_reports_one_that_repeats_it():
     with warnings.catch_warnings(action="error", category=RuntimeWarning):
         first, second = (mf.integrate("peak4", points=3000) for _ in range(2))

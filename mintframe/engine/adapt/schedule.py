@@ -53,7 +53,7 @@ class Schedule:
         count = left // remaining
         if contested and remaining > 1:  # the contest stays small when the iterations are merged
             count = (left - min(count, self.budget // self.rounds)) // (remaining - 1)
-        return state, dict(enumerate(state.counts(count, _SHARING_POWER)))
+        return state, dict(enumerate(state.counts(max(count, 2), _SHARING_POWER)))
 
     def contested(self, state: Adaptation) -> list[int]:
         """The terms whose last round is a contest between their two grids."""

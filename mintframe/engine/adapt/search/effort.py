@@ -50,3 +50,8 @@ class Effort:
     def negligible(self) -> float:
         """A share of the mass that is far below any error that the integral can reach."""
         return 1e-2 / self.points
+
+
+def calls_for_a_mode(ndim: int) -> int:
+    """At most, for the smallest climb and then the parabolas, whose terms grow as the square."""
+    return 3 * (ndim + 7) ** 2

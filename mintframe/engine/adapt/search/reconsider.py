@@ -9,7 +9,7 @@ import numpy as np
 from mintframe.engine.adapt.choice import POOR, score, starved, wins
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
-from mintframe.engine.adapt.search.effort import Effort
+from mintframe.engine.adapt.search.effort import Effort, calls_for_a_mode
 from mintframe.engine.adapt.search.explore import scouted, with_hidden_modes
 from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.search.modes import Mode, modes_at, tops
@@ -64,7 +64,7 @@ class Search:
         poor = state.variance > POOR + _NOISE / term.points and not product
         # A grid that is still closing in on what it has seen starves even that.
         young = bool(state.latest_mass) and state.variance > POOR and not mature
-        if young and not poor:
+        if (young and not poor) or self._stop <= 0:
             return state
         # Points that are too degenerate to fit leave the grid as it is.
         with contextlib.suppress(np.linalg.LinAlgError):
@@ -83,8 +83,9 @@ class Search:
 
     @property
     def _stop(self) -> int:
-        """The calls after which no more modes are sought."""
-        return min(self.effort.exploring, self.probe.budget * 4 // 5)
+        """The calls after which no more modes are sought. One that is begun must still fit."""
+        budget, last = self.probe.budget, calls_for_a_mode(self.frame.domain.ndim)
+        return min(self.effort.exploring, budget * 4 // 5, budget - last)
 
     def _has_lost(self, state: Adaptation) -> bool:
         return not state.latest_mass or score(state, self.effort.points) > 2 * state.variance + POOR
