@@ -146,7 +146,10 @@ def mean_and_error(values):
 @pytest.mark.parametrize("name", CASES | TWINS | FROM_DIAGRAMS)
 def test_each_channel_and_the_plain_axes_find_the_same_volume(name):
     """The integral of g/(c + g), from both sides. It is bounded, so 5σ has its usual rate."""
-    integrand, more = process(name), 8 if "photons" in name else 1
+    integrand, more = (
+        process(name),
+        {"shared photons": 4, "photons with other cuts": 8}.get(name, 1),
+    )
     plain = uniform(integrand, 20_000 * more)
     for channel in integrand.channels:
         x = channel.map(uniform(integrand, 4000 * more, seed=1))

@@ -138,7 +138,7 @@ def _calibrated_together(terms: list[Fitted], max_excess: float) -> list[Fitted]
     """As `_calibrated`, unless one heavy point in a small term would raise them all far.
 
     The heights are then balanced again on the points held out. Those are no longer a fair test,
-    so no height may end below the trusted multiple of what the other points asked for.
+    and alone left up to twice the excess, so all heights get the trusted factor on top.
     """
     common = _calibrated(terms, max_excess)
     if len(terms) == 1 or _volume(common) <= _TRUSTED * _volume(terms):
@@ -149,7 +149,9 @@ def _calibrated_together(terms: list[Fitted], max_excess: float) -> list[Fitted]
         attrs.evolve(term, envelope=term.envelope.scaled(float(factor)))
         for term, factor in zip(terms, factors, strict=True)
     ]
-    return min(common, max(raised, _calibrated(raised, max_excess), key=_volume), key=_volume)
+    raised = max(raised, _calibrated(raised, max_excess), key=_volume)
+    safe = [attrs.evolve(term, envelope=term.envelope.scaled(_TRUSTED)) for term in raised]
+    return min(common, safe, key=_volume)
 
 
 def _volume(terms: list[Fitted]) -> float:
