@@ -15,6 +15,8 @@ from mintframe.protocols.arrays import Floats
 
 # A relative variance above this leaves a richer candidate enough to gain.
 POOR = 0.7
+# Once a grid has its correlations, a mixture seldom repays its fitting below this.
+VERY_POOR = 1.0
 # A point is starved if its weight is this many times the usual one of a point that has mass.
 _STARVED = 30
 # The richer candidate costs more time for each point, and is less smooth for quasi-random ones.

@@ -4,7 +4,7 @@ import math
 
 import attrs
 
-from mintframe.engine.adapt.choice import POOR
+from mintframe.engine.adapt.choice import POOR, VERY_POOR
 from mintframe.engine.adapt.iteration import SMALLEST_ITERATION
 from mintframe.engine.adapt.moves import room_to_gain
 from mintframe.engine.adapt.state import Adaptation, Adapted
@@ -121,7 +121,7 @@ def settled(term: Adapted) -> bool:
         return False
     before, last = term.variances[-2:]
     if term.grid.correlated:
-        return last < 1  # else a mixture may yet need the budget
+        return last < VERY_POOR  # else a mixture may yet need the budget
     certain = last < POOR or term.points / (1 + last) > _TELLING_POINTS
     return certain and not _FLAT < last < _GAINING * before
 

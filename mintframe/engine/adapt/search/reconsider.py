@@ -6,7 +6,7 @@ import functools
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.choice import POOR, score, starved, wins
+from mintframe.engine.adapt.choice import POOR, VERY_POOR, score, starved, wins
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort, calls_for_a_mode
@@ -61,7 +61,8 @@ class Search:
         """
         (term,) = state.terms
         product = term.separable or term.grid.ndim == 1
-        poor = state.variance > POOR + _NOISE / term.points and not product
+        bar = (VERY_POOR if mature else POOR) + _NOISE / term.points
+        poor = state.variance > bar and not product
         # A grid that is still closing in on what it has seen starves even that.
         young = bool(state.latest_mass) and state.variance > POOR and not mature
         if (young and not poor) or self._stop <= 0:
