@@ -17,7 +17,7 @@ import mintframe as mf
 
 ERROR, SEED = 0.01, 1
 # A peer is stopped after so many seconds.
-NAUTILUS_SECONDS, DYNESTY_SECONDS = 120, 15
+NAUTILUS_SECONDS, DYNESTY_SECONDS = 900, 120
 
 
 def posterior(kind, ndim):
