@@ -1,5 +1,6 @@
 """Step 3: from the integration's points to the envelope that generation uses."""
 
+import math
 from collections.abc import Sequence
 
 import attrs
@@ -91,16 +92,40 @@ def fitted(
     rough = [
         Fitted(envelope, None, judged) for envelope, judged in zip(envelopes, held_out, strict=True)
     ]
-    plain = _calibrated_together(_with_floor(rough), max_excess)
-    if any(keeping.surrogate for keeping in keepings):
-        screened = _screened(
-            _with_tail(plain, _OUTER_SHARE * max_excess), keepings, fits, max_excess
-        )
-        calls = sum(term.heights().mean() for term in screened)
-        unscreened = sum(term.envelope.volume for term in _with_tail(plain, max_excess))
-        if calls < _WORTH_SCREENING * unscreened:
-            return screened
-    return plain
+    rough = _with_floor(rough)
+    plain = _calibrated_together(rough, max_excess)
+    if not any(keeping.surrogate for keeping in keepings):
+        return plain
+    screens = [
+        fitted_screen(term.envelope, fit, keeping.blind, max_excess)
+        for term, keeping, fit in zip(plain, keepings, fits, strict=True)
+    ]
+    screens = [s if t.judged.sizes.any() else None for s, t in zip(screens, rough, strict=True)]
+    if not any(screens):
+        return plain
+    screened = _partly_screened(rough, screens, max_excess)
+    calls = sum(term.heights().mean() for term in screened)
+    unscreened = max(_volume(plain), _volume(_with_tail(plain, max_excess)))
+    return screened if calls < _WORTH_SCREENING * unscreened else plain
+
+
+def _partly_screened(
+    terms: list[Fitted], screens: list[Screen | None], max_excess: float
+) -> list[Fitted]:
+    """Terms without a screen pay in full calls for a higher envelope, so they are calibrated apart.
+
+    They get more of the excess than their share of the mass, since small terms have few points.
+    """
+    bare = [term for term, screen in zip(terms, screens, strict=True) if not screen]
+    share = sum(t.judged.sizes.mean() for t in bare) / sum(t.judged.sizes.mean() for t in terms)
+    allowed = min(math.sqrt(share), 0.5)
+    if share:
+        bare = _calibrated_together(bare, min(max_excess * allowed / share, 0.5))
+    own = min(max_excess * (1 - allowed) / max(1 - share, 1e-12), 0.5)
+    outer = [term for term, screen in zip(terms, screens, strict=True) if screen]
+    outer = _with_tail(_calibrated_together(outer, own), _OUTER_SHARE * own)
+    groups = iter(bare), iter(_screened(outer, [screen for screen in screens if screen], own))
+    return [next(groups[screen is not None]) for screen in screens]
 
 
 def _balanced(
@@ -165,27 +190,16 @@ def _with_tail(terms: list[Fitted], max_excess: float) -> list[Fitted]:
     return [attrs.evolve(term, envelope=term.envelope.scaled(factor)) for term in terms]
 
 
-def _screened(
-    terms: list[Fitted], keepings: Sequence[Keeping], fits: Sequence[Sample], max_excess: float
-) -> list[Fitted]:
-    """With screens, at one factor with which they and the envelopes leave ``max_excess``."""
-    screens = [
-        fitted_screen(term.envelope, fit, keeping.blind, max_excess)
-        for term, keeping, fit in zip(terms, keepings, fits, strict=True)
-    ]
+def _screened(terms: list[Fitted], screens: list[Screen], max_excess: float) -> list[Fitted]:
+    """With the screens, at one factor with which they and the envelopes leave ``max_excess``."""
     pairs = list(zip(terms, screens, strict=True))
-    if not any(term.judged.sizes.any() for term, screen in pairs if screen):
-        return terms
     heights = [
         screen.height(t.judged.cells, t.judged.surrogate, t.envelope.shape_at(t.judged.cells))
-        if screen
-        else np.full(len(t.judged), np.inf)
         for t, screen in pairs
     ]
     sizes, caps = pooled([t.judged.sizes for t in terms]), pooled([t.heights() for t in terms])
     factor = capped_height(sizes, pooled(heights), caps, max_excess)
-    scaled = [s and attrs.evolve(s, ratio=s.ratio.scaled(factor)) for s in screens]
-    return [attrs.evolve(term, screen=screen) for term, screen in zip(terms, scaled, strict=True)]
+    return [attrs.evolve(t, screen=attrs.evolve(s, ratio=s.ratio.scaled(factor))) for t, s in pairs]
 
 
 def _flat(keeping: Keeping, done: Integrated) -> Fitted:

@@ -47,7 +47,7 @@ class Powheg:
         given = Input.read(mf.input_path(self.input))
         weights, values = Weights.of(given), _keys.for_program(given)
         folds = [given.count(key, 1) for key in _keys.FOLDS]
-        defaults, nubound = _keys.run_defaults(given), given.count("nubound")
+        nubound = given.count("nubound")
         self._program = Program(self._launch(given, values, weights))
         weakref.finalize(self, self._program.end)
         facts = self._program.facts()
@@ -64,6 +64,7 @@ class Powheg:
         # A process maps its own peaks. A search for more would climb into corners of the cube that
         # POWHEG never meets, where some builds stop at a division by zero.
         self.summed_parts = {name: part | {"channels": False} for name, part in parts.items()}
+        defaults = _keys.run_defaults(given, len(parts))
         self.run_defaults = defaults | ({"bias": btilde.suppression} if facts.suppressed else {})
         unread = [key for key, read in zip(values, facts.read, strict=False) if not read]
         account = _keys.account(given, unread, weights.doubtful)

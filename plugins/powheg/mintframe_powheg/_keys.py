@@ -73,10 +73,12 @@ def account(given: Input, unread: Iterable[str], doubtful: Iterable[str]) -> str
     return "; ".join(f"{what}: {', '.join(keys)}" for what, keys in groups.items() if keys)
 
 
-def run_defaults(given: Input) -> dict[str, Any]:
+def run_defaults(given: Input, parts: int) -> dict[str, Any]:
+    """As in POWHEG, a remnant adds as many calls again."""
+
     def budget(stage: int) -> int:
         calls = given.count(f"ncall{stage}", 0, 0) * given.count(f"itmx{stage}", 1, 0)
-        return max(calls // _FEWER_CALLS, _LEAST_POINTS)
+        return parts * max(calls // _FEWER_CALLS, _LEAST_POINTS)
 
     defaults = {"adapt_points": budget(1), "points": budget(2), "block_calls": _BLOCK_CALLS}
     # POWHEG draws again where a value is not finite, which inflates its result.
