@@ -105,7 +105,7 @@ def cell(method, case):
     value, error, note = method(counted, np.array(case.ndim, dtype=float))
     miss = value - case.exact
     note += f", off by {miss:+.2f}" * bool(abs(miss) > 5 * error)
-    return f"{short(counted.calls)}, {time.process_time() - start:.2g} s{note}"
+    return f"{short(counted.calls)}, {time.process_time() - start:.1f} s{note}"
 
 
 def main():
