@@ -9,7 +9,7 @@ import numpy as np
 
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.envelope.calibration import pooled
-from mintframe.engine.envelope.fitting import Fitted
+from mintframe.engine.envelope.fitted import Fitted
 from mintframe.engine.folds.pilot import FoldChoice
 from mintframe.engine.integrate.diagnosis import doubt, lost_columns
 from mintframe.engine.integrate.stage import Goal, Integration, shortfalls

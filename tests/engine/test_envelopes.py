@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from mintframe.engine.envelope.fitting import Fitted, _calibrated_together
+from mintframe.engine.envelope.fitted import Fitted
+from mintframe.engine.envelope.heights import calibrated_together
 from mintframe.engine.envelope.steps import Envelope, Sample
 
 
@@ -15,7 +16,7 @@ def test_a_heavy_point_in_a_small_term_raises_that_term_alone():
     rng = np.random.default_rng(0)
     large, small = rng.random(20_000), 0.01 * rng.random(100)
     small[0] = 0.8
-    found = _calibrated_together([term(large, 1.0), term(small, 0.01)], 1e-3)
+    found = calibrated_together([term(large, 1.0), term(small, 0.01)], 1e-3)
     assert 1 < found[0].envelope.volume < 6  # one factor for both would be over 70
     above = sum(np.maximum(own.judged.sizes - own.heights(), 0).mean() for own in found)
     assert above <= 1e-3 * (large.mean() + small.mean())

@@ -5,7 +5,7 @@ import shutil
 
 import numpy as np
 import pytest
-from statistics_tools import assert_agrees, assert_follows
+from statistics_tools import assert_agrees, assert_follows, assert_fraction
 
 import mintframe as mf
 
@@ -79,3 +79,14 @@ def test_workers_and_resuming_give_the_same_sampler(tmp_path):
     for path in copies:
         path.rename(saved)
         assert result(Costly(), resume=True) == expected
+
+
+def test_a_part_without_a_surrogate_does_not_pay_for_the_tail_of_one_that_has():
+    parts = {"costly": Costly(), "flat": {"function": lambda x: 1 + 0.2 * x[:, 0], "ndim": 1}}
+    sampler = mf.train({"name": "sum", "parts": parts}, seed=1, **OPTIONS)
+    costly, flat = sampler.training.parts
+    assert (costly.uses_surrogate, flat.uses_surrogate) == (True, False)
+    assert flat.efficiency > 0.9
+    events = sampler.generate(20_000, seed=2)
+    assert events.stats.excess < 2e-3
+    assert_fraction(np.mean(events.columns["part"]), 1.1 / 2.1, len(events))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import attrs
 
 from mintframe.engine.envelope import fitting, ratchet
-from mintframe.engine.envelope.fitting import Fitted
+from mintframe.engine.envelope.fitted import Fitted
 from mintframe.engine.envelope.shape import step_count
 from mintframe.engine.integrate.measuring import Keeping
 from mintframe.engine.integrate.stage import Integrated
