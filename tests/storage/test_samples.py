@@ -23,8 +23,8 @@ def expected(path):
 
 
 def test_the_samples_are_there():
-    assert len(SAMPLERS) >= 6 + 11
-    assert len(CHECKPOINTS) >= 10 + 12
+    assert len(SAMPLERS) >= 6 + 11 + 12
+    assert len(CHECKPOINTS) >= 10 + 12 + 10
 
 
 @pytest.mark.parametrize("path", SAMPLERS, ids=label)
