@@ -1,5 +1,6 @@
 """What an integrand says about its accepted points: particles and named columns."""
 
+import functools
 from collections.abc import Mapping
 from typing import Any
 
@@ -20,8 +21,16 @@ class Beams:
     pdf_ids: tuple[int, int] = (0, 0)
 
 
+class _Optional:
+    """What only some particles have. It is no field: programs take each field for an array."""
+
+    __slots__ = ("helicities",)
+
+    helicities: Floats | None
+
+
 @attrs.frozen(eq=False, init=False)
-class Particles:
+class Particles(_Optional):
     """The particles of n events, in Les Houches conventions and GeV.
 
     ``momenta`` has shape (n, legs, 4), as (E, px, py, pz). The other arguments are broadcast:
@@ -40,7 +49,6 @@ class Particles:
     scale: Floats
     alpha_qed: Floats
     alpha_s: Floats
-    helicities: Floats | None
 
     def __init__(
         self,
@@ -80,7 +88,11 @@ class Particles:
 
     def arrays(self) -> dict[str, NDArray[Any]]:
         """The arguments that rebuild it, less those that are None."""
-        return attrs.asdict(self, recurse=False, filter=lambda _, array: array is not None)
+        optional = {} if self.helicities is None else {"helicities": self.helicities}
+        return attrs.asdict(self, recurse=False) | optional
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return functools.partial(Particles, **self.arrays()), ()
 
 
 def _broadcast(name: str, value: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:

@@ -11,7 +11,6 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import Any
 
-import attrs
 import numpy as np
 
 from mintframe.errors import ArgumentError, MintError
@@ -51,7 +50,7 @@ class Spool:
                 try:
                     with np.load(io.BytesIO(stream.read(length)), allow_pickle=False) as arrays:
                         events = _events(arrays)
-                except (zipfile.BadZipFile, EOFError, LookupError, ValueError) as error:
+                except (zipfile.BadZipFile, EOFError, LookupError, TypeError, ValueError) as error:
                     raise ArgumentError(
                         f"cannot resume: {self._path} is damaged ({error})"
                     ) from None
@@ -92,8 +91,8 @@ def _arrays(events: Events) -> dict[str, Any]:
 def _events(arrays: Mapping[str, Any]) -> Events:
     header, particles = json.loads(arrays["header"].item()), None
     if "particles_momenta" in arrays:
-        fields = (name for name in attrs.fields_dict(Particles) if f"particles_{name}" in arrays)
-        particles = Particles(**{name: arrays[f"particles_{name}"] for name in fields})
+        names = (name for name in arrays if name.startswith("particles_"))
+        particles = Particles(**{name.removeprefix("particles_"): arrays[name] for name in names})
     extra_weights, columns = (
         {name: arrays[f"{group}_{i}"] for i, name in enumerate(header[group])}
         for group in ("extra_weights", "columns")

@@ -14,7 +14,7 @@ Branches = Mapping[str, NDArray[Any]]
 # For each branch, the type of one entry, with its shape.
 Types = dict[str, np.dtype[Any]]
 
-_PARTICLES = {f"particles_{field}" for field in attrs.fields_dict(mf.Particles)}
+_PARTICLES = {f"particles_{field}" for field in (*attrs.fields_dict(mf.Particles), "helicities")}
 # ROOT describes a branch as "name[size]/type", and parts several with colons.
 _NAME = re.compile(r"[^\[\]/:\x00-\x1f]+")
 
