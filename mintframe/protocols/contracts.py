@@ -43,8 +43,8 @@ class Integrand(Protocol):
         Its number in a Les Houches file. By default 1, or for a part its place counted from 1.
     ``run_defaults``
         A mapping with "events", "seed" or keywords of `train`, for those that a run leaves out.
-    ``setup_calls``
-        How many calls it made for itself. They count among ``calls``.
+    ``setup_calls`` and ``record_calls``
+        How many calls it made for itself, and makes for each record. They count among ``calls``.
     ``least_batch``
         The points below which a call hardly gets cheaper. Work is then cut into fewer pieces.
     ``end_run()``

@@ -18,6 +18,7 @@ from mintframe.testing import check_integrand
 from mintframe_physics import MadGraph, MatrixElement
 from mintframe_physics._adaptors.madgraph.flows import flow_of
 from mintframe_physics._adaptors.madgraph.library import Compiled
+from mintframe_physics._cross_section.collision import Collision
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:.*(negative densities|typical scale)"),
@@ -114,6 +115,16 @@ def test_the_calls_at_trial_points_are_counted(w_jet, calls):
     integrand = MadGraph(folder=w_jet, **JET)
     assert integrand.setup_calls == sum(calls) > 3 * 64
     assert sum(part.setup_calls for part in integrand.summed_parts.values()) == sum(calls)
+
+
+@pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
+def test_the_calls_for_helicities_are_counted(w_jet, monkeypatch):
+    integrand, found = MadGraph(folder=w_jet, **JET), []
+    sampler = mf.train(integrand, points=2000, seed=1)
+    for _ in range(2):
+        found.append(sampler.generate(100, seed=1).stats)
+        monkeypatch.setattr(Collision, "record_calls", 0)
+    assert found[0].calls - found[1].calls >= found[0].events
 
 
 def test_events_have_the_flavours_of_their_weight_and_a_w_of_the_right_charge(w_jet):

@@ -107,6 +107,7 @@ class Trial:
         x = integrand.coordinates(hits.x)
         if integrand.signed_pieces is None:
             hits = attrs.evolve(hits, record=record_of(integrand, model, x, self.rng))
+        hits = attrs.evolve(hits, calls=hits.calls + integrand.record_calls * len(hits.positions))
         return attrs.evolve(hits, x=x if model.keep == tuple(range(len(x))) else x[[*model.keep]])
 
     def _mixed(self, numbers: Floats) -> Hits:

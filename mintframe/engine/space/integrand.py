@@ -88,6 +88,10 @@ class Inspected:
         return {}
 
     @property
+    def record_calls(self) -> int:
+        return int(getattr(self.given.function, "record_calls", None) or 0)
+
+    @property
     def least_batch(self) -> int:
         """Work is not cut into calls of fewer points than this, merely so that workers share it."""
         owns = self.parts.values() or [self]

@@ -89,6 +89,11 @@ class Collision:
         return sum(own.born.setup_calls for own in self._processes)
 
     @property
+    def record_calls(self) -> int:
+        """The calls of |M|² for each event's helicities."""
+        return self._processes[0].born.record_calls
+
+    @property
     def record_axes(self) -> tuple[int, ...]:
         return tuple(range(self.ndim))
 

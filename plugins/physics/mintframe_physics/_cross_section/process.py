@@ -95,6 +95,7 @@ class Process:
         flows = parse_flows(colors, rows, self.region.incoming)
         self.missing_colors = missing_colors(rows, flows)
         self._recorder = Recorder(rows, self.region, flows, flow_weights, details, alpha_qed)
+        self.record_calls = int(details is not None)
         self.densities = (
             [
                 Densities(member, self.flavors.partons, clip=pdfs.negative != "keep")
