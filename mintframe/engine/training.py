@@ -12,7 +12,6 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.rounds import adapt
-from mintframe.engine.adapt.setup import stepper_of
 from mintframe.engine.adapt.state import Adaptation, shared_out
 from mintframe.engine.envelope.bounding import Bounding
 from mintframe.engine.folds.choice import Wanted, choose_folds
@@ -24,6 +23,7 @@ from mintframe.engine.integrate.measuring import Request
 from mintframe.engine.integrate.stage import Goal, integrate
 from mintframe.engine.model import Model, RecordForm, Sum, Term
 from mintframe.engine.settings import Settings
+from mintframe.engine.space.folding import Folded
 from mintframe.engine.surrogate.blindness import blind_axes
 from mintframe.engine.surrogate.borrowing import with_borrowed_axes
 from mintframe.engine.verdict import Opened, estimate_of, with_event_warnings
@@ -92,7 +92,7 @@ def goal_of(settings: Settings) -> Goal:
 def _opened(part: Part) -> Opened:
     settings, runner = part.settings, part.runner
     adapted, blind = _with_surrogate(settings, runner, adapt(settings, runner))
-    terms = [stepper_of(settings).unfolded(adapted, index) for index in range(len(adapted.terms))]
+    terms = _unfolded(settings, adapted)
     choices = [FoldChoice(folds=settings.folds) for _ in terms]
     if settings.folds is None:
         choices = choose_folds(_wanted(settings), runner, terms, [t.mass for t in adapted.terms])
@@ -101,20 +101,25 @@ def _opened(part: Part) -> Opened:
     return Opened(part.name, adapted, choices, folded, blind)
 
 
+def _unfolded(settings: Settings, adapted: Adaptation) -> list[Folded]:
+    grids = (term.grid for term in adapted.terms)
+    return [settings.folded(grid, None, adapted.split, index) for index, grid in enumerate(grids)]
+
+
 def _with_surrogate(
     settings: Settings, runner: Runner, adapted: Adaptation
 ) -> tuple[Adaptation, list[tuple[int, ...]]]:
     """With what a surrogate adds to the grid, and for each term the axes that it does not see."""
-    entries, terms = runner.journal.entries, range(len(adapted.terms))
+    entries = runner.journal.entries
     # An older checkpoint may have gone on without this step, and its points must stay valid.
     gone_on = any(name.startswith(("folds", "integrate")) for name in entries)
     usable = runner.integrand.surrogate and settings.method.learns and not gone_on
     if usable and _SURROGATE not in entries:
-        seed, stepper = settings.sequence.seed, stepper_of(settings)
-        blind = [blind_axes(runner, stepper.unfolded(adapted, index), seed) for index in terms]
+        seed = settings.sequence.seed
+        blind = [blind_axes(runner, term, seed) for term in _unfolded(settings, adapted)]
         entries["adapt"] = with_borrowed_axes(settings, runner, adapted, blind[0], _SURROGATE)
         runner.note(_SURROGATE, blind)
-    return runner.recall("adapt", adapted), runner.recall(_SURROGATE, [() for _ in terms])
+    return runner.recall("adapt", adapted), runner.recall(_SURROGATE, [() for _ in adapted.terms])
 
 
 def _wanted(settings: Settings) -> Wanted:

@@ -24,6 +24,10 @@ class Fitted:
     screen: Screen | None
     judged: Sample
 
+    def scaled(self, factor: float) -> "Fitted":
+        """With a higher envelope, and the same screen."""
+        return attrs.evolve(self, envelope=self.envelope.scaled(factor))
+
     def heights(self) -> Floats:
         cells = self.judged.cells
         shape = self.envelope.shape_at(cells)

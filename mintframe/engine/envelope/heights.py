@@ -1,6 +1,5 @@
 """Raising the envelopes of several terms until together they leave a given excess."""
 
-import attrs
 import numpy as np
 
 from mintframe.engine.envelope.calibration import (
@@ -19,7 +18,7 @@ def calibrated(terms: list[Fitted], max_excess: float) -> list[Fitted]:
     """All envelopes times one factor, which leaves ``max_excess`` on the points held out."""
     sizes, heights = pooled([t.judged.sizes for t in terms]), pooled([t.heights() for t in terms])
     factor = generous_height(sizes, heights, max_excess)
-    return [attrs.evolve(term, envelope=term.envelope.scaled(factor)) for term in terms]
+    return [term.scaled(factor) for term in terms]
 
 
 def calibrated_together(terms: list[Fitted], max_excess: float) -> list[Fitted]:
@@ -33,12 +32,9 @@ def calibrated_together(terms: list[Fitted], max_excess: float) -> list[Fitted]:
         return common
     sizes, heights = [t.judged.sizes for t in terms], [t.heights() for t in terms]
     factors = np.maximum(balanced_heights(sizes, heights, max_excess), _TRUSTED)
-    raised = [
-        attrs.evolve(term, envelope=term.envelope.scaled(float(factor)))
-        for term, factor in zip(terms, factors, strict=True)
-    ]
+    raised = [term.scaled(float(factor)) for term, factor in zip(terms, factors, strict=True)]
     raised = max(raised, calibrated(raised, max_excess), key=total_volume)
-    safe = [attrs.evolve(term, envelope=term.envelope.scaled(_TRUSTED)) for term in raised]
+    safe = [term.scaled(_TRUSTED) for term in raised]
     return min(common, safe, key=total_volume)
 
 
@@ -50,4 +46,4 @@ def with_tail(terms: list[Fitted], max_excess: float) -> list[Fitted]:
     """As `calibrated`, allowing for weights beyond those that were seen."""
     sizes, heights = pooled([t.judged.sizes for t in terms]), pooled([t.heights() for t in terms])
     factor = capped_height(sizes, heights, np.full(len(sizes), np.inf), max_excess)
-    return [attrs.evolve(term, envelope=term.envelope.scaled(factor)) for term in terms]
+    return [term.scaled(factor) for term in terms]

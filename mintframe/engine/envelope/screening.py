@@ -5,16 +5,9 @@ from collections.abc import Sequence
 
 import attrs
 
-from mintframe.engine.envelope.calibration import (
-    capped_height,
-    pooled,
-)
+from mintframe.engine.envelope.calibration import capped_height, pooled
 from mintframe.engine.envelope.fitted import Fitted
-from mintframe.engine.envelope.heights import (
-    calibrated_together,
-    total_volume,
-    with_tail,
-)
+from mintframe.engine.envelope.heights import calibrated_together, total_volume, with_tail
 from mintframe.engine.envelope.screen import Screen, fitted_screen
 from mintframe.engine.envelope.steps import Sample
 

@@ -107,8 +107,8 @@ class Trial:
         x = integrand.coordinates(hits.x)
         if integrand.signed_pieces is None:
             hits = attrs.evolve(hits, record=record_of(integrand, model, x, self.rng))
-        hits = attrs.evolve(hits, calls=hits.calls + integrand.record_calls * len(hits.positions))
-        return attrs.evolve(hits, x=x if model.keep == tuple(range(len(x))) else x[[*model.keep]])
+        kept = x if model.keep == tuple(range(len(x))) else x[[*model.keep]]
+        return attrs.evolve(hits, x=kept, calls=hits.calls + integrand.record_calls * x.shape[1])
 
     def _mixed(self, numbers: Floats) -> Hits:
         """Each point goes to a term with the odds of its envelope's volume."""

@@ -12,7 +12,6 @@ import numpy as np
 
 from mintframe.engine.adapt.rebinning import rebinned, tempered
 from mintframe.engine.adapt.rounds import adapt
-from mintframe.engine.adapt.setup import stepper_of
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.method import ROUNDS
@@ -46,39 +45,25 @@ def with_borrowed_axes(
         return state
     cheap = _surrogate_grid(settings, runner, f"{name}/adapt")
     borrowed = grid.with_axes({k: cheap.axes[k] for k in seen})
-    surveys = _Surveys(settings, runner, name)
-    state, survey, x = surveys.taken(state, 0, max(settings.adapt_points // ROUNDS, 2))
+
+    def surveyed(grid: Grid, number: int, parts: int) -> tuple[Surveyor, Survey]:
+        key, count = (Stage.PILOT, 7, number), max(settings.adapt_points // parts, 2)
+        terms = (settings.folded(grid),)
+        surveyor = Surveyor(settings.sequence, settings.block_calls, terms, key, (count,))
+        return surveyor, surveyor.run(runner, f"{name}/points{number}.")[0]
+
+    surveyor, survey = surveyed(grid, 0, ROUNDS)
+    state, x = state.charged(0, survey.calls(), survey.nonfinite), surveyor.mapped_points(0)
     if not _is_better(survey.sizes, borrowed.locate(x)[1] / grid.locate(x)[1]):
         return state
-    state = _with_grid(state, borrowed)
     # The other axes were placed through the noise of these. Folds are quick to show that, as
     # negative events, and they cost so many calls that a few more iterations add little.
     folded = settings.folds is None or max(settings.folds) > 1
     for number in range(1, _ITERATIONS + 1) if blind and folded else ():
-        state, survey, _ = surveys.taken(state, number, max(settings.adapt_points // 2, 2))
-        state = _with_grid(state, _moved(state.terms[0].grid, survey, blind, settings.rebinner))
-    return state
-
-
-@attrs.frozen
-class _Surveys:
-    settings: Settings
-    runner: Runner
-    name: str
-
-    def taken(
-        self, state: Adaptation, number: int, count: int
-    ) -> tuple[Adaptation, Survey, Floats]:
-        """Fresh points on the state's grid: the state with their calls, their weights, and them."""
-        settings, term = self.settings, stepper_of(self.settings).unfolded(state, 0)
-        key = Stage.PILOT, 7, number
-        surveyor = Surveyor(settings.sequence, settings.block_calls, (term,), key, (count,))
-        (survey,) = surveyor.run(self.runner, f"{self.name}/points{number}.")
-        return state.charged(0, survey.calls(), survey.nonfinite), survey, surveyor.mapped_points(0)
-
-
-def _with_grid(state: Adaptation, grid: Grid) -> Adaptation:
-    return state.with_term(0, attrs.evolve(state.terms[0], grid=grid))
+        _, survey = surveyed(borrowed, number, _ITERATIONS)
+        state = state.charged(0, survey.calls(), survey.nonfinite)
+        borrowed = _moved(borrowed, survey, blind, settings.rebinner)
+    return state.with_term(0, attrs.evolve(state.terms[0], grid=borrowed))
 
 
 def _moved(grid: Grid, survey: Survey, axes: tuple[int, ...], rebinner: Rebinner) -> Grid:
