@@ -51,6 +51,7 @@ def test_pulls_on_the_suite_have_unit_width(source):
     }
     assert_honest(np.concatenate(list(pulls.values())))
     assert all(0.3 < np.std(of_case) < 2 for of_case in pulls.values())
+    assert all(np.abs(of_case).max() < 5.5 for of_case in pulls.values())
 
 
 def test_pulls_on_random_families_have_unit_width_unless_there_is_a_warning():
