@@ -16,8 +16,8 @@ from tables import header, row, short
 import mintframe as mf
 
 ERROR, SEED = 0.01, 1
-# A peer is stopped after so many seconds.
-NAUTILUS_SECONDS, DYNESTY_SECONDS = 900, 120
+# A peer is stopped after so many seconds of processor time.
+SECONDS = 900
 
 
 def posterior(kind, ndim):
@@ -75,8 +75,10 @@ def nautilus(f, bounds):
 
     low, width = bounds[:, 0], np.ptp(bounds, axis=1)
     sampler = Sampler(lambda u: low + width * u, f, len(bounds), vectorized=True, seed=SEED)
-    if not sampler.run(n_eff=ERROR**-2, discard_exploration=True, timeout=NAUTILUS_SECONDS):
-        return math.nan, math.nan, ", unfinished"
+    stop = time.process_time() + SECONDS
+    while not sampler.run(n_eff=ERROR**-2, discard_exploration=True, timeout=10):
+        if time.process_time() > stop:
+            return math.nan, math.nan, ", unfinished"
     return sampler.log_z + np.log(width).sum(), sampler.n_eff**-0.5, ""
 
 
@@ -91,7 +93,7 @@ def dynesty(f, bounds):
         len(bounds),
         rstate=np.random.default_rng(SEED),
     )
-    stop = time.process_time() + DYNESTY_SECONDS
+    stop = time.process_time() + SECONDS
     for _ in sampler.sample(dlogz=0.5):
         if time.process_time() > stop:
             return math.nan, math.nan, ", unfinished"
