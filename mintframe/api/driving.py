@@ -63,7 +63,7 @@ def trained(setup: Setup, runner: Runner) -> Trained:
     """The model, the estimate with real columns, and the form. The journal then holds only them."""
     entries = runner.journal.entries
     if "trained" not in entries:
-        train = _within_budget if setup.parts[0].wishes.events else _trained
+        train = _within_budget if setup.parts[0].prelude.events else _trained
         model, estimate, form = train(setup, runner)
         entries.clear()  # the points behind the envelope are most of a checkpoint
         runner.note("trained", (model, _with_setup_calls(estimate, setup), form))
@@ -80,13 +80,13 @@ def _trained(setup: Setup, runner: Runner) -> Trained:
 def _within_budget(setup: Setup, runner: Runner) -> Trained:
     """Train, and train again with more for as long as the events would repay it."""
     widest = max(setup.parts, key=lambda part: part.settings.ndim)
-    settings, events, entries = widest.settings, widest.wishes.events, runner.journal.entries
+    settings, events, entries = widest.settings, widest.prelude.events, runner.journal.entries
     assert events is not None
     while True:
         budget = Budget(*entries["budget"]) if "budget" in entries else None
         budget = budget or first_budget(settings, events)
         parts = tuple(
-            attrs.evolve(p, settings=budget.applied(p.settings, any_bins=p.wishes.any_bins))
+            attrs.evolve(p, settings=budget.applied(p.settings, any_bins=p.prelude.any_bins))
             for p in setup.parts
         )
         model, estimate, form = _trained(attrs.evolve(setup, parts=parts), runner)
@@ -102,7 +102,7 @@ def _prepared(planned: Sequence[Planned], runner: Runner) -> _Prepared:
     for index, part in enumerate(planned):
         own = runner if part.name is None else runner.of_part(index)
         with naming(part.name):
-            settings, form = prepare(part.settings, part.wishes, own)
+            settings, form = prepare(part.settings, part.prelude, own)
         viewing = attrs.evolve(own, integrand=viewed(own.integrand, form))
         parts.append(Part(part.name, settings, viewing))
         forms.append(form)

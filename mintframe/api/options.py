@@ -10,8 +10,8 @@ import attrs
 import numpy as np
 
 from mintframe.api.channels import channelled, with_channels
+from mintframe.api.prelude_options import as_start, first_form
 from mintframe.api.problem import Problem
-from mintframe.api.wishes import as_start, first_form
 from mintframe.engine.method import METHODS, Method
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.integrand import Inspected
@@ -19,7 +19,7 @@ from mintframe.engine.work.blocks import Points, default_block_calls
 from mintframe.errors import ArgumentError
 from mintframe.forms.bias import as_bias
 from mintframe.forms.form import Form
-from mintframe.prelude.prepare import Wishes
+from mintframe.prelude.prepare import PreludeOptions
 from mintframe.registry.build import build
 from mintframe.support.checks import between, choice, count, nearest
 from mintframe.support.limits import (
@@ -112,13 +112,15 @@ class Options:
             integrand = attrs.evolve(integrand, bias=bias)
         return integrand, channelled(self._settings(problem, seed, events), integrand)
 
-    def wishes(self, integrand: Inspected, settings: Settings, events: object = None) -> Wishes:
+    def prelude(
+        self, integrand: Inspected, settings: Settings, events: object = None
+    ) -> PreludeOptions:
         """What the settings do not hold. ``events`` are those that points="auto" plans for."""
         if self.is_automatic and events is None:
             raise ArgumentError("points='auto' needs events=, the number that will be generated")
         if events is not None and not self.is_automatic:
             raise ArgumentError("events= serves points='auto'; generate makes the events")
-        return Wishes(
+        return PreludeOptions(
             form=_with_pieces(first_form(integrand, settings, self.log), integrand),
             start=as_start(self.start, integrand, settings),
             mend=self.adapt_points != 0,

@@ -16,7 +16,7 @@ from mintframe.engine.settings import Settings
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import ArgumentError
-from mintframe.prelude.prepare import Wishes
+from mintframe.prelude.prepare import PreludeOptions
 
 
 @attrs.frozen
@@ -26,7 +26,7 @@ class Planned:
     name: str | None
     integrand: Inspected
     settings: Settings
-    wishes: Wishes
+    prelude: PreludeOptions
 
     def changed(self, **settings: Any) -> "Planned":
         return attrs.evolve(self, settings=attrs.evolve(self.settings, **settings))
@@ -34,7 +34,7 @@ class Planned:
     def sized(self, adapt_points: int) -> "Planned":
         bins = self.settings.method.bins(adapt_points, self.settings.ndim)
         return self.changed(
-            adapt_points=adapt_points, bins=bins if self.wishes.any_bins else self.settings.bins
+            adapt_points=adapt_points, bins=bins if self.prelude.any_bins else self.settings.bins
         )
 
     def untrained(self) -> Model:
@@ -100,7 +100,7 @@ def set_up(
         if started_parts(options.start):
             raise ArgumentError("start is of a sum, and this integrand is none; give one part's")
         integrand, settings = options.checked(as_problem(function, domain), seed, events=events)
-        part = Planned(None, integrand, settings, options.wishes(integrand, settings, planned))
+        part = Planned(None, integrand, settings, options.prelude(integrand, settings, planned))
         return Setup(integrand, (part,), seed)
     if domain is not None:
         raise ArgumentError("a sum takes no domain: each part has its own ndim or bounds")
@@ -110,7 +110,7 @@ def set_up(
             own = own if events else own.for_integral()
             integrand, settings = own.checked(given[name].problem, seed, events=events)
             parts.append(
-                Planned(name, integrand, settings, own.wishes(integrand, settings, planned))
+                Planned(name, integrand, settings, own.prelude(integrand, settings, planned))
             )
     integrand = summed(function, {str(part.name): part.integrand for part in parts})
     return Setup(integrand, tuple(parts), seed).seeded(seed)

@@ -13,6 +13,7 @@ from mintframe.classic import arguments
 from mintframe.classic.arguments import Fun
 from mintframe.classic.trials import Trial, trials
 from mintframe.engine.envelope.ratchet import as_envelope
+from mintframe.engine.space.folding import Folded
 from mintframe.errors import ArgumentError, MintError
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.events import EventStats
@@ -143,7 +144,7 @@ def _start(
         fun,
         integrand,
         _contents(xgrid, ymax),
-        trials(settings.folded(grid, folds), envelope, sequence),
+        trials(Folded(grid, settings.domain, folds, settings.zero_nonfinite), envelope, sequence),
         envelope.volume,
         choice("overweights", overweights, OVERWEIGHTS),
     )

@@ -14,6 +14,7 @@ from mintframe.engine.integrate.diagnosis import doubt
 from mintframe.engine.integrate.measuring import Request
 from mintframe.engine.integrate.stage import integrate
 from mintframe.engine.integrate.total import Total
+from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.training import goal_of
@@ -100,7 +101,10 @@ def _integrate(
 ) -> Outputs:
     integrand = arguments.as_integrand(fun, grid.ndim)
     settings = arguments.paper_settings(integrand, folds, seed, points)
-    runner, folded = Runner(Inspected.of(integrand)), settings.folded(grid, folds)
+    runner, folded = (
+        Runner(Inspected.of(integrand)),
+        Folded(grid, settings.domain, folds, settings.zero_nonfinite),
+    )
     keeping = Bounding(settings.method, None).keeping(runner.integrand, folded, points, xint)
     request = Request(folded, settings.sequence, settings.block_calls, points, keeping)
     (done,) = integrate(goal_of(settings), runner, [request]).terms

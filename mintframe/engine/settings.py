@@ -1,13 +1,11 @@
-"""The checked settings of a run, and the things that every stage needs."""
+"""The checked settings of a run, and what follows from them."""
 
 import attrs
 import numpy as np
 
 from mintframe.engine.method import Method
-from mintframe.engine.space.channels import Declared, Split
+from mintframe.engine.space.channels import Declared
 from mintframe.engine.space.domain import Domain
-from mintframe.engine.space.folding import Folded
-from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.blocks import Points
 from mintframe.errors import ArgumentError
 from mintframe.protocols.arrays import Floats
@@ -81,13 +79,3 @@ class Settings:
             return self.order
         folds = self.folds
         return tuple(k for k in self.order if (folds[k] == 1 if folds else k in self.keep))
-
-    def folded(
-        self,
-        grid: Grid,
-        folds: tuple[int, ...] | None = None,
-        split: Split | None = None,
-        index: int = 0,
-    ) -> Folded:
-        folds = folds or (1,) * self.ndim
-        return Folded(grid, self.domain, folds, self.zero_nonfinite, split, index)

@@ -6,12 +6,14 @@ the integral and the budget for the excess. Any other integrand is a single part
 
 import itertools
 from collections.abc import Sequence
+from functools import partial
 from typing import TypeVar
 
 import attrs
 import numpy as np
 
 from mintframe.engine.adapt.rounds import adapt
+from mintframe.engine.adapt.setup import stepper_of
 from mintframe.engine.adapt.state import Adaptation, shared_out
 from mintframe.engine.envelope.bounding import Bounding
 from mintframe.engine.folds.choice import Wanted, choose_folds
@@ -23,9 +25,9 @@ from mintframe.engine.integrate.measuring import Request
 from mintframe.engine.integrate.stage import Goal, integrate
 from mintframe.engine.model import Model, RecordForm, Sum, Term
 from mintframe.engine.settings import Settings
-from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.grid import Grid
 from mintframe.engine.surrogate.blindness import blind_axes
-from mintframe.engine.surrogate.borrowing import with_borrowed_axes
+from mintframe.engine.surrogate.borrowing import Borrower
 from mintframe.engine.verdict import Opened, estimate_of, with_event_warnings
 from mintframe.engine.work.runner import Runner
 from mintframe.protocols.estimate import Estimate
@@ -92,18 +94,13 @@ def goal_of(settings: Settings) -> Goal:
 def _opened(part: Part) -> Opened:
     settings, runner = part.settings, part.runner
     adapted, blind = _with_surrogate(settings, runner, adapt(settings, runner))
-    terms = _unfolded(settings, adapted)
+    terms = stepper_of(settings).terms(adapted)
     choices = [FoldChoice(folds=settings.folds) for _ in terms]
     if settings.folds is None:
         choices = choose_folds(_wanted(settings), runner, terms, [t.mass for t in adapted.terms])
     pairs = zip(terms, choices, strict=True)
     folded = [term.with_rule(choice.folds or term.folds) for term, choice in pairs]
     return Opened(part.name, adapted, choices, folded, blind)
-
-
-def _unfolded(settings: Settings, adapted: Adaptation) -> list[Folded]:
-    grids = (term.grid for term in adapted.terms)
-    return [settings.folded(grid, None, adapted.split, index) for index, grid in enumerate(grids)]
 
 
 def _with_surrogate(
@@ -115,11 +112,19 @@ def _with_surrogate(
     gone_on = any(name.startswith(("folds", "integrate")) for name in entries)
     usable = runner.integrand.surrogate and settings.method.learns and not gone_on
     if usable and _SURROGATE not in entries:
-        seed = settings.sequence.seed
-        blind = [blind_axes(runner, term, seed) for term in _unfolded(settings, adapted)]
-        entries["adapt"] = with_borrowed_axes(settings, runner, adapted, blind[0], _SURROGATE)
+        stepper, seed = stepper_of(settings), settings.sequence.seed
+        blind = [blind_axes(runner, term, seed) for term in stepper.terms(adapted)]
+        folded = settings.folds is None or max(settings.folds) > 1
+        borrower = Borrower(stepper, settings.adapt_points, folded, runner, _SURROGATE)
+        entries["adapt"] = borrower.improved(adapted, blind[0], partial(_one_grid, settings))
         runner.note(_SURROGATE, blind)
     return runner.recall("adapt", adapted), runner.recall(_SURROGATE, [() for _ in adapted.terms])
+
+
+def _one_grid(settings: Settings, runner: Runner, points: int) -> Grid:
+    """For a surrogate, whose values need not be finite."""
+    cheap = attrs.evolve(settings, adapt_points=points, seek_channels=False, zero_nonfinite=True)
+    return adapt(cheap, runner).terms[0].grid
 
 
 def _wanted(settings: Settings) -> Wanted:

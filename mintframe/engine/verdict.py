@@ -97,8 +97,8 @@ def _doubted_columns(
             warned[name].append(column)
     terms = [pair for part in opened for pair in zip(part.adapted.terms, part.folded, strict=True)]
     for (term, folded), tally in zip(terms, tallies, strict=True):
-        if term.witnesses:
-            warned["lost_region"] += lost_columns(term.witnesses, folded, tally, total)
+        if term.heavy:
+            warned["lost_region"] += lost_columns(term.heavy, folded, tally, total)
     return {name: tuple(sorted(set(found))) for name, found in warned.items() if found}
 
 

@@ -45,7 +45,7 @@ def _settings(
 ) -> Iterator[tuple[str, Any, Any]]:
     settings = part.settings
     yield "bounds", model.domain.bounds, settings.domain.bounds
-    yield "log", form.log, part.wishes.form.log
+    yield "log", form.log, part.prelude.form.log
     if "method" in given:
         yield "method", model.method, given["method"].lower()
     if ("folds" in given or max(settings.folds or (1,)) > 1) and settings.folds:

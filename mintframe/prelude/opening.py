@@ -7,9 +7,9 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.edges import graded, resolvable
-from mintframe.engine.adapt.search import scouts
+from mintframe.engine.adapt.search import sampling
 from mintframe.engine.adapt.search.draws import Draws
-from mintframe.engine.adapt.search.explore import KEPT, scouted, with_hidden_modes
+from mintframe.engine.adapt.search.explore import KEPT, first_pass, with_hidden_modes
 from mintframe.engine.adapt.search.modes import Mode, modes_at
 from mintframe.engine.adapt.search.propose import fitted_mixture, is_rare_event, with_proposal
 from mintframe.engine.adapt.setup import first_state
@@ -29,7 +29,7 @@ def explored(preflight: Preflight, hints: Floats, *, brief: bool = False) -> lis
     """The modes, or if ``brief`` only one."""
     effort = preflight.effort
     with preflight.probing(0 if brief else effort.exploring) as probe:
-        maxima = scouted(probe, effort.batch, hints[:, :0], hints).unweighed
+        maxima = first_pass(probe, effort.batch, hints[:, :0], hints).unweighed
         modes = modes_at(probe, maxima, [], probe.budget, ascend=True)
         return with_hidden_modes(probe, modes, maxima, effort.batch, probe.budget, ascend=True)
 
@@ -41,7 +41,7 @@ def opening(preflight: Preflight, modes: list[Mode], hints: Floats) -> Adaptatio
     least = effort.negligible * max((mode.mass for mode in modes), default=0.0)
     modes = [mode for mode in modes if mode.mass > least]
     # The heights were measured without a guide, so with one they cannot speak for its masses.
-    witnessing = [] if preflight.form.guided else modes
+    remembered = [] if preflight.form.guided else modes
     if not settings.method.learns or all(_in_sight(settings, mode) for mode in modes):
         if preflight.form.log and not all(_in_sight(settings, mode) for mode in modes):
             raise ArgumentError(
@@ -49,14 +49,16 @@ def opening(preflight: Preflight, modes: list[Mode], hints: Floats) -> Adaptatio
                 "lose the flanks of the peak. Use the default method, or narrower bounds."
             )
         guarded = settings.method.learns and not settings.declared
-        return with_proposal(cold, frame, witnessing, None) if guarded else cold
+        return with_proposal(cold, frame, remembered, None) if guarded else cold
     best, left = None, effort.budget(effort.calls - preflight.calls)
     with (
         preflight.probing(max(effort.fitting, left)) as probe,
         contextlib.suppress(np.linalg.LinAlgError),  # the grid must then find its own way
     ):
         calls = effort.batch // 2
-        seen = Draws.pooled(scouts.uniform(probe, calls), scouts.towards_faces(probe, calls, hints))
+        seen = Draws.pooled(
+            sampling.uniform(probe, calls), sampling.towards_faces(probe, calls, hints)
+        )
         if is_rare_event(frame, modes, seen):
             frame, modes = attrs.evolve(frame, probit=True), []
         best = fitted_mixture(probe, frame, effort, modes, seen)
@@ -65,10 +67,10 @@ def opening(preflight: Preflight, modes: list[Mode], hints: Floats) -> Adaptatio
     grid = _drawn_to(best.draws, settings)
     if settings.declared:
         return cold.with_term(0, Adapted(grid, grid))
-    witnesses = seen.heaviest(KEPT).as_witnesses(settings.domain)
-    state = with_proposal(Adaptation((Adapted(grid, grid, witnesses),)), frame, witnessing, best)
+    heavy = seen.heaviest(KEPT).as_heavy(settings.domain)
+    state = with_proposal(Adaptation((Adapted(grid, grid, heavy),)), frame, remembered, best)
     return attrs.evolve(
-        state, tries=1, scouted=witnesses, rival=state.rival if settings.seek_channels else None
+        state, tries=1, explored=heavy, rival=state.rival if settings.seek_channels else None
     )
 
 

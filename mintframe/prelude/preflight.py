@@ -7,10 +7,12 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.iteration import Stepper
 from mintframe.engine.adapt.probe import Logs, Probe
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.adapt.setup import effort_of, frame_of
+from mintframe.engine.adapt.setup import effort_of, first_state, frame_of, stepper_of
+from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.runner import Runner
@@ -56,6 +58,15 @@ class Preflight:
     @property
     def frame(self) -> Frame:
         return frame_of(self.settings)
+
+    @property
+    def stepper(self) -> Stepper:
+        return stepper_of(self.settings)
+
+    @property
+    def cold(self) -> Adaptation:
+        """The state that knows nothing."""
+        return first_state(self.settings)
 
     def share(self, share: float, least: int = 0) -> int:
         """So much of the budget for adaptation."""

@@ -16,10 +16,10 @@ from mintframe.forms.form import Form
 from mintframe.forms.naming import weight_names
 from mintframe.prelude.guiding import Tolerances
 from mintframe.prelude.learned import Learned
-from mintframe.prelude.look import first_look
 from mintframe.prelude.opening import explored, opening
 from mintframe.prelude.preflight import ANSWERS, Preflight
 from mintframe.prelude.scales import measured_sizes
+from mintframe.prelude.trial_calls import checked_form
 from mintframe.prelude.warm import warmed
 from mintframe.protocols.arrays import Floats
 
@@ -32,7 +32,7 @@ _USUAL_VARIANCE = 0.1
 
 
 @attrs.frozen(eq=False, kw_only=True)
-class Wishes:
+class PreludeOptions:
     """What the keywords ask beyond `Settings`.
 
     ``start`` is another run's, or points (ndim, n) of the box. Its grids may be mended if ``mend``,
@@ -47,16 +47,16 @@ class Wishes:
     events: int | None = None
 
 
-def prepare(settings: Settings, wishes: Wishes, runner: Runner) -> tuple[Settings, Form]:
+def prepare(settings: Settings, options: PreludeOptions, runner: Runner) -> tuple[Settings, Form]:
     """The settings and the form for the engine, whose first state is then in the journal."""
     entries = runner.journal.entries
     if "prepared" not in entries and set(entries) <= {ANSWERS, "budget"}:
-        prelude = _Prelude(Preflight(settings, runner, wishes.form), wishes)
+        prelude = _Prelude(Preflight(settings, runner, options.form), options)
         state = prelude.first_state()
         entries["prepared"] = prelude.preflight.form, prelude.changes
         runner.note("adapt", state)
     # A checkpoint of format 1 has had no prelude.
-    form, changes = entries.get("prepared", (attrs.evolve(wishes.form, legacy=True), {}))
+    form, changes = entries.get("prepared", (attrs.evolve(options.form, legacy=True), {}))
     domain = attrs.evolve(settings.domain, legacy=form.legacy)
     return attrs.evolve(settings, domain=domain, **changes), form
 
@@ -66,19 +66,19 @@ class _Prelude:
     """``changes`` are those to the settings. ``modes`` have heights in the engine's column 0."""
 
     preflight: Preflight
-    wishes: Wishes
+    options: PreludeOptions
     changes: dict[str, Any] = attrs.field(factory=dict)
     modes: list[Mode] = attrs.field(factory=list)
 
     def first_state(self) -> Adaptation:
-        preflight, start, asked = self.preflight, self.wishes.start, self.preflight.settings
+        preflight, start, asked = self.preflight, self.options.start, self.preflight.settings
         columns = self._look()
         earlier = self._earlier_state(start) if isinstance(start, Learned) else None
         hints, state = self._hints(), None
         self._learn_form(asked, columns, earlier, hints)
         if isinstance(start, Learned) and earlier is not None:
             reached = _USUAL_VARIANCE if start.form.variance is None else start.form.variance
-            state = warmed(preflight, earlier, reached, hints, mend=self.wishes.mend)
+            state = warmed(preflight, earlier, reached, hints, mend=self.options.mend)
             if state is not None:
                 self._know(variance=start.form.variance, effort=start.form.effort)
         if state is None:
@@ -97,7 +97,7 @@ class _Prelude:
 
     def _look(self) -> int:
         preflight = self.preflight
-        layout, columns, wall = first_look(preflight)
+        layout, columns, wall = checked_form(preflight)
         if layout and preflight.form.log:
             raise ArgumentError(
                 "with log=True the integrand must return real numbers of shape (n,) or (n, k), "
@@ -111,19 +111,19 @@ class _Prelude:
     def _earlier_state(self, start: Learned) -> Adaptation | None:
         state = start.state(self.preflight.settings)
         if (
-            self.wishes.mend
+            self.options.mend
             and self.preflight.settings.adapt_points > _OUTGROWN * start.form.effort > 0
         ):
             return None
         if state is None or not (
-            self.wishes.any_bins or start.bins == self.preflight.settings.bins
+            self.options.any_bins or start.bins == self.preflight.settings.bins
         ):
             return None
         self._change(bins=start.bins)
         return state
 
     def _hints(self) -> Floats:
-        start, preflight = self.wishes.start, self.preflight
+        start, preflight = self.options.start, self.preflight
         if isinstance(start, Learned):
             return start.hints(preflight.settings.domain, preflight.rng)
         if start is None:

@@ -7,13 +7,13 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mintframe.engine.adapt.search import scouts
+from mintframe.engine.adapt.search import sampling
 from mintframe.engine.adapt.search.first_grid import first_grid
 from mintframe.engine.adapt.search.modes import Mode, modes_at
-from mintframe.engine.adapt.setup import first_state, stepper_of
-from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.space.channels import Split, Whole
 from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Block, Points, block_size
 from mintframe.engine.work.streams import BitGeneratorSource, Stage
@@ -72,12 +72,12 @@ def measured_sizes(
     preflight: Preflight, served: Sequence[bool], start: Adaptation | None, hints: Floats
 ) -> tuple[Sizes, list[tuple[int, Mode]]]:
     """The sizes, and the peaks that had to be found for those ``served``, each with its column."""
-    count, settings = min(preflight.share(_SAMPLING, _FEWEST), _MOST), preflight.settings
-    sizes = _sampled(preflight, _terms(preflight, first_state(settings)), count)
+    count, stepper = min(preflight.share(_SAMPLING, _FEWEST), _MOST), preflight.stepper
+    sizes = _sampled(preflight, stepper.terms(preflight.cold), count)
     if start is not None:
-        sizes = sizes.raised_by(_sampled(preflight, _terms(preflight, start), count))
+        sizes = sizes.raised_by(_sampled(preflight, stepper.terms(start), count))
     peaks, waiting, adapted = [], np.array(served), False
-    stop = preflight.calls + preflight.share(_SEEKING, 300 * settings.ndim)
+    stop = preflight.calls + preflight.share(_SEEKING, 300 * stepper.domain.ndim)
     while preflight.calls < stop and (waiting := waiting & (sizes.counts < _RESOLVED)).any():
         column = int(np.flatnonzero(waiting)[np.argmax(sizes.masses[waiting])])
         waiting[column], before = False, sizes.masses[column]
@@ -96,7 +96,7 @@ def _peak_of(preflight: Preflight, column: int, sizes: Sizes, hints: Floats) -> 
     if not (sizes.masses[column] or hints.size):
         return None
     with preflight.probing(0, column) as probe:
-        starts = scouts.at(probe, np.hstack([sizes.heaviest[:, [column]], hints]))
+        starts = sampling.at(probe, np.hstack([sizes.heaviest[:, [column]], hints]))
         best = starts.take(np.argsort(-starts.logs, kind="stable")[:1])
         modes = modes_at(probe, best, [], 0, ascend=True)
     return modes[0] if modes else None
@@ -106,36 +106,29 @@ def _by_adapting(
     preflight: Preflight, sizes: Sizes, served: NDArray[np.bool_], count: int
 ) -> Sizes:
     """A size that is too low makes its column draw the grid, which then measures it better."""
-    form, settings = preflight.form, attrs.evolve(preflight.settings, bins=_BINS)
-    state = attrs.evolve(first_state(settings), rounds=FINISHED)
+    form, stepper = preflight.form, attrs.evolve(preflight.stepper, bins=_BINS)
+    grid, cold = Grid.uniform(_BINS, preflight.frame.order), preflight.cold
+    state = Adaptation((Adapted(grid, grid),) * len(cold.terms), cold.split, FINISHED)
     for _ in range(_ADAPTATIONS):
         if (sizes.counts[served] >= _RESOLVED).all():
             break
         preflight.form = attrs.evolve(form, scales=np.where(served, sizes.units, np.inf))
         counts = dict(enumerate(state.counts(count, 0)))
-        state = stepper_of(settings).iterated(
-            preflight.runner(), attrs.evolve(state, calls=0), counts
-        )
+        state = stepper.iterated(preflight.runner(), attrs.evolve(state, calls=0), counts)
         preflight.calls, preflight.form = preflight.calls + state.calls, form
         # Their sizes are in units that are about to change.
-        terms = (attrs.evolve(term, witnesses=None) for term in state.terms)
+        terms = (attrs.evolve(term, heavy=None) for term in state.terms)
         state = attrs.evolve(state, terms=tuple(terms))
-        sizes = sizes.raised_by(_sampled(preflight, _terms(preflight, state), count))
+        sizes = sizes.raised_by(_sampled(preflight, stepper.terms(state), count))
     return sizes
-
-
-def _terms(preflight: Preflight, state: Adaptation) -> list[Folded]:
-    stepper = stepper_of(preflight.settings)
-    return [stepper.unfolded(state, index) for index in range(len(state.terms))]
 
 
 def _around(preflight: Preflight, peak: Mode) -> Folded:
     """The term of a peak that has all the integrand within its reach."""
-    settings = preflight.settings
-    own = peak.peak.reordered(settings.order)
-    split = Split((Whole(), own), np.array([1e-12, 1.0]), settings.order)
-    grid = first_grid(own, None, settings.domain, _BINS, settings.order)
-    return settings.folded(grid, None, split, 1)
+    domain, order = preflight.frame.domain, preflight.frame.order
+    own = peak.peak.reordered(order)
+    split = Split((Whole(), own), np.array([1e-12, 1.0]), order)
+    return preflight.stepper.unfolded(first_grid(own, None, domain, _BINS, order), split, 1)
 
 
 @attrs.frozen
@@ -160,9 +153,9 @@ class _Sampling:
 
 
 def _sampled(preflight: Preflight, terms: Sequence[Folded], count: int) -> Sizes:
-    settings, each = preflight.settings, math.ceil(count / len(terms))
-    sequence = attrs.evolve(settings.sequence, source=BitGeneratorSource())
-    size = block_size(count, 1, settings.block_calls)
+    stepper, each = preflight.stepper, math.ceil(count / len(terms))
+    sequence = attrs.evolve(stepper.sequence, source=BitGeneratorSource())
+    size = block_size(count, 1, stepper.block_calls)
     tasks = [
         (index, block)
         for index in range(len(terms))

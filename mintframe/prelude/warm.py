@@ -2,15 +2,13 @@
 
 import attrs
 
-from mintframe.engine.adapt.choice import score, starved
+from mintframe.engine.adapt.choice import score, undersampled
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.search.effort import LEAST_BATCH
-from mintframe.engine.adapt.search.explore import scouted
+from mintframe.engine.adapt.search.explore import first_pass
 from mintframe.engine.adapt.search.modes import modes_at, tops
-from mintframe.engine.adapt.search.propose import with_witnesses
-from mintframe.engine.adapt.setup import stepper_of
+from mintframe.engine.adapt.search.propose import remembering
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.adapt.survey import Surveyor
-from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.streams import Stage
 from mintframe.prelude.preflight import FINISHED, Preflight
@@ -30,7 +28,7 @@ def warmed(
     """
 
     def within(limit: tuple[float, float]) -> bool:
-        return score(moved, preflight.settings.points) <= limit[0] * reached + limit[1]
+        return score(moved, preflight.asked.points) <= limit[0] * reached + limit[1]
 
     moved = _iterated(preflight, attrs.evolve(state, rounds=FINISHED))
     if not within(_MENDABLE):
@@ -45,7 +43,10 @@ def warmed(
                 break
         if not within(_MENDED):
             return None
-    reached, moved = score(moved, preflight.settings.points), _witnessed(preflight, moved, hints)
+    reached, moved = (
+        score(moved, preflight.asked.points),
+        _with_cold_points(preflight, moved, hints),
+    )
     return attrs.evolve(moved, history=()) if within(_FITS) else None
 
 
@@ -54,37 +55,30 @@ def _iterated(preflight: Preflight, state: Adaptation) -> Adaptation:
     count = max(preflight.asked.batch, LEAST_BATCH * len(state.terms))
     counts = dict(enumerate(state.counts(count, 0.5)))
     fresh = tuple(attrs.evolve(term, masses=(), variances=()) for term in state.terms)
-    state = stepper_of(preflight.settings).iterated(
-        preflight.runner(), attrs.evolve(state, terms=fresh), counts
-    )
+    state = preflight.stepper.iterated(preflight.runner(), attrs.evolve(state, terms=fresh), counts)
     preflight.calls += state.calls
     return attrs.evolve(state, calls=0, spent=0)
 
 
-def _witnessed(preflight: Preflight, state: Adaptation, hints: Floats) -> Adaptation:
-    """With witnesses of what a cold start would find: by uniform grids, and by the search."""
-    settings, calls = preflight.settings, max(preflight.asked.batch, LEAST_BATCH)
-    grid, count = Grid.uniform(1, settings.order), max(calls // len(state.terms), LEAST_BATCH) // 2
-    terms = tuple(settings.folded(grid, None, state.split, i) for i in range(len(state.terms)))
-    surveyor = Surveyor(
-        settings.sequence,
-        settings.block_calls,
-        terms,
-        (Stage.ADAPT, FINISHED - 1),
-        (count,) * len(terms),
-    )
+def _with_cold_points(preflight: Preflight, state: Adaptation, hints: Floats) -> Adaptation:
+    """With heavy points of what a cold start would find: by uniform grids, and by the search."""
+    stepper, calls = preflight.stepper, max(preflight.asked.batch, LEAST_BATCH)
+    domain, grid = stepper.domain, Grid.uniform(1, preflight.frame.order)
+    terms = [stepper.unfolded(grid, state.split, i) for i in range(len(state.terms))]
+    counts = [max(calls // len(terms), LEAST_BATCH) // 2] * len(terms)
+    surveyor = stepper.surveyor(terms, (Stage.ADAPT, FINISHED - 1), counts)
     for index, survey in enumerate(surveyor.run(preflight.runner(), "points")):
         preflight.calls += survey.calls()
         term = state.terms[index]
-        witnesses = Witnesses.joined([term.witnessed[0], survey.witnesses])
-        state = state.with_term(index, attrs.evolve(term, witnesses=witnesses))
-    if settings.declared:
+        heavy = HeavyPoints.joined([term.heavy_on_grid[0], survey.heavy])
+        state = state.with_term(index, attrs.evolve(term, heavy=heavy))
+    if preflight.cold.split is not None:  # declared channels are not searched beside
         return state
     with preflight.probing(2 * calls) as probe:
-        found = scouted(probe, 2 * calls // 3, hints, hints[:, :0])
+        found = first_pass(probe, 2 * calls // 3, hints, hints[:, :0])
         maxima = found.unweighed
-        lost = maxima.take(starved(state, maxima.as_witnesses(settings.domain), settings.domain))
+        lost = maxima.take(undersampled(state, maxima.as_heavy(domain), domain))
         modes = modes_at(probe, lost, [], probe.calls + calls)
-    for draws in (found.weighed, tops(modes, settings.ndim)):
-        state = with_witnesses(state, draws.as_witnesses(settings.domain), settings.domain)
+    for draws in (found.weighed, tops(modes, domain.ndim)):
+        state = remembering(state, draws.as_heavy(domain), domain)
     return state

@@ -5,9 +5,9 @@ from typing import Any
 
 import attrs
 
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.adapt.survey import Survey
-from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.envelope.steps import Sample
 from mintframe.engine.folds.pilot import FoldChoice
 from mintframe.engine.generate.unweighting import Generated
@@ -53,11 +53,16 @@ SCHEMA = Schema(
     Kind(
         "Adaptation",
         Adaptation,
-        "terms split rounds spent calls nonfinite columns history summits:scouted fits:tries rival",
+        "terms split rounds spent calls nonfinite columns history summits:explored "
+        "fits:tries rival",
     ),
-    Kind("Adapted", Adapted, "grid product witnesses searches separable points masses variances"),
-    Kind("Survey", Survey, "sizes spread cells witnesses nonfinite spared columns"),
-    Kind("Witnesses", Witnesses, "x sizes masses columns"),
+    Kind(
+        "Adapted",
+        Adapted,
+        "grid product witnesses:heavy searches separable points masses variances",
+    ),
+    Kind("Survey", Survey, "sizes spread cells witnesses:heavy nonfinite spared columns"),
+    Kind("Witnesses", HeavyPoints, "x sizes masses columns"),
     Kind(
         "FoldChoice",
         FoldChoice,

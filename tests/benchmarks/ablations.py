@@ -46,7 +46,7 @@ def always(*arguments, **keywords):
 # By what is turned off: a module of the engine, a name in it, and what takes its place; then a
 # kind of integrand that it is meant for, the points, and further keywords of train.
 ABLATIONS = {
-    "witnesses": ("adapt.witnesses", "_STARVED", math.inf, "unequal_peaks", 1e4, ONE_GRID),
+    "witnesses": ("adapt.heavy_points", "_UNDERSAMPLED", math.inf, "unequal_peaks", 1e4, ONE_GRID),
     "tempering": ("adapt.rebinning", "_POWERS", (), "resonance8", 1e4, {}),
     "damping for many axes": ("adapt.rebinning", "_NEGLIGIBLE_NOISE", math.inf, "wide20", 3e3, {}),
     "graded edges": (

@@ -10,7 +10,7 @@ from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Block, Points
 from mintframe.engine.work.runner import Runner
-from mintframe.engine.work.streams import BitGeneratorSource, Stage
+from mintframe.engine.work.streams import BitGeneratorSource, Purpose, Stage
 from mintframe.forms.view import always_viewed
 from mintframe.protocols.arrays import Floats
 
@@ -32,8 +32,8 @@ def with_shares(parts: Sequence[Planned], runner: Runner) -> tuple[list[Planned]
         settings = part.settings
         points = min(int(_LOOK * budget / len(parts)), settings.block_calls)
         sequence = Points(BitGeneratorSource(), settings.sequence.seed, settings.ndim)
-        job = _Look(part.untrained().folded, sequence)
-        viewed = always_viewed(runner.integrand.part(index), part.wishes.form)
+        job = _Checker(part.untrained().folded, sequence)
+        viewed = always_viewed(runner.integrand.part(index), part.prelude.form)
         with attrs.evolve(runner, integrand=viewed).results(job, [points]) as results:
             looks = runner.note("sizes", [*looks, *results])
     sizes, calls = np.array([size for size, _ in looks]), sum(calls for _, calls in looks)
@@ -47,7 +47,7 @@ def with_shares(parts: Sequence[Planned], runner: Runner) -> tuple[list[Planned]
 
 
 @attrs.frozen
-class _Look:
+class _Checker:
     terms: tuple[Folded, ...]
     sequence: Points
 
@@ -56,7 +56,7 @@ class _Look:
         each, calls = points // len(self.terms), 0
         found: list[Floats] = [np.zeros(1)]
         for index, term in enumerate(self.terms if each else ()):
-            z = self.sequence.draw(Block((Stage.PILOT, 5, index), 0, each))
+            z = self.sequence.draw(Block((Stage.PILOT, Purpose.SIZES_OF_PARTS, index), 0, each))
             weighed = term.weigh(integrand, term.groups(z))
             found.append(np.abs(weighed.values[0]) / each)
             calls += weighed.calls

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.space.domain import Domain
 from mintframe.protocols.arrays import Floats
 
@@ -17,8 +17,8 @@ from mintframe.protocols.arrays import Floats
 POOR = 0.7
 # Once a grid has its correlations, a mixture seldom repays its fitting below this.
 VERY_POOR = 1.0
-# A point is starved if its weight is this many times the usual one of a point that has mass.
-_STARVED = 30
+# A point is undersampled if its weight is this many times the usual one of a point that has mass.
+_UNDERSAMPLED = 30
 # The richer candidate costs more time for each point, and is less smooth for quasi-random ones.
 _OVERHEAD = 1.5
 
@@ -32,21 +32,21 @@ def score(state: Adaptation, points: int) -> float:
     """The variance that fresh points showed, and the worst of what they cannot show."""
     if not state.latest_mass:
         return math.inf
-    witnessed = enumerate(term.witnessed for term in state.terms)
-    unseen = (_harms(state, i, own, weights, points) for i, (own, _, weights) in witnessed)
+    on_grid = enumerate(term.heavy_on_grid for term in state.terms)
+    unseen = (_harms(state, i, own, weights, points) for i, (own, _, weights) in on_grid)
     return state.variance + float(max(harms.max(initial=0.0) for harms in unseen))
 
 
-def harms(state: Adaptation, witnesses: Witnesses, domain: Domain, points: int) -> Floats:
-    """What each of some witnesses of the whole domain would add to the score."""
-    found = np.zeros(len(witnesses.sizes))
-    for i, (which, own) in enumerate(witnesses.dealt(state.split, domain)):
+def harms(state: Adaptation, heavy: HeavyPoints, domain: Domain, points: int) -> Floats:
+    """What each of some heavy points of the whole domain would add to the score."""
+    found = np.zeros(len(heavy.sizes))
+    for i, (which, own) in enumerate(heavy.dealt(state.split, domain)):
         found[which] += _harms(state, i, own, own.under(state.terms[i].grid)[1], points)
     return found
 
 
-def _harms(state: Adaptation, index: int, own: Witnesses, weights: Floats, points: int) -> Floats:
-    """A candidate that has lost a region looks better than it is, and only witnesses show that.
+def _harms(state: Adaptation, index: int, own: HeavyPoints, weights: Floats, points: int) -> Floats:
+    """A candidate that has lost a region looks better than it is, and only heavy points show that.
 
     One of mass m and weight w adds m w to the mean square of the weights, which fresh points miss
     if they expect less than one hit. It is harmless if one of the integral's ``points`` adds more.
@@ -58,10 +58,12 @@ def _harms(state: Adaptation, index: int, own: Witnesses, weights: Floats, point
         return np.where(missed, np.minimum(shares * weights, np.square(shares * points)), 0.0)
 
 
-def starved(state: Adaptation, points: Witnesses, domain: Domain) -> np.typing.NDArray[np.bool_]:
+def undersampled(
+    state: Adaptation, points: HeavyPoints, domain: Domain
+) -> np.typing.NDArray[np.bool_]:
     """Which would weigh so much that it matters how much mass they stand for."""
     found, drawn = np.zeros(len(points.sizes), dtype=bool), sum(t.points for t in state.terms)
     usual = state.latest_mass and state.latest_mass * (1 + state.variance)
-    for term, (own, witnesses) in zip(state.terms, points.dealt(state.split, domain), strict=True):
-        found[own] |= witnesses.under(term.grid)[1] > _STARVED * usual * term.points / drawn
+    for term, (own, heavy) in zip(state.terms, points.dealt(state.split, domain), strict=True):
+        found[own] |= heavy.under(term.grid)[1] > _UNDERSAMPLED * usual * term.points / drawn
     return found

@@ -1,7 +1,7 @@
 """One iteration of adaptation: survey the integrand on the grid, then move the grid."""
 
 import functools
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 
 import attrs
 
@@ -9,8 +9,10 @@ from mintframe.engine.adapt.correlations.learning import Learning
 from mintframe.engine.adapt.moves import defended_move, plain_move, room_to_gain
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
+from mintframe.engine.space.channels import Split
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.folding import Folded
+from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.blocks import Points
 from mintframe.engine.work.runner import Runner
 from mintframe.engine.work.streams import BitGeneratorSource, Stage
@@ -43,20 +45,27 @@ class Stepper:
         state, surveyor, surveys = self.surveyed(runner, state, counts, learning=False)
         return self.moved(state, surveyor, dict(zip(counts, surveys, strict=True)), ())
 
-    def unfolded(self, state: Adaptation, index: int) -> Folded:
-        grid, ones = state.terms[index].grid, (1,) * self.domain.ndim
-        return Folded(grid, self.domain, ones, self.zero_nonfinite, state.split, index)
+    def unfolded(self, grid: Grid, split: Split | None = None, index: int = 0) -> Folded:
+        return Folded(grid, self.domain, (1,) * grid.ndim, self.zero_nonfinite, split, index)
+
+    def terms(self, state: Adaptation) -> list[Folded]:
+        return [self.unfolded(term.grid, state.split, i) for i, term in enumerate(state.terms)]
+
+    def surveyor(
+        self, terms: Sequence[Folded], key: tuple[int, ...], counts: Iterable[int]
+    ) -> Surveyor:
+        return Surveyor(self.sequence, self.block_calls, tuple(terms), key, tuple(counts))
 
     def surveyed(
         self, runner: Runner, state: Adaptation, counts: Mapping[int, int], *, learning: bool
     ) -> tuple[Adaptation, Surveyor, list[Survey]]:
         """Evaluate so many unfolded points on each of these terms."""
-        sequence, key = self.sequence, (Stage.ADAPT, state.rounds)
-        if learning and not sequence.source.independent:
+        terms = [term for term in self.terms(state) if term.index in counts]
+        surveyor = self.surveyor(terms, (Stage.ADAPT, state.rounds), counts.values())
+        if learning and not self.sequence.source.independent:
             # A quasi-random set has patterns of its own, which would pass for correlations.
-            sequence = attrs.evolve(sequence, source=BitGeneratorSource())
-        terms = tuple(self.unfolded(state, index) for index in counts)
-        surveyor = Surveyor(sequence, self.block_calls, terms, key, tuple(counts.values()))
+            sequence = attrs.evolve(self.sequence, source=BitGeneratorSource())
+            surveyor = attrs.evolve(surveyor, sequence=sequence)
         surveys = surveyor.run(runner, "adapt/points")
         state = attrs.evolve(state.recorded(list(counts), surveys), rounds=state.rounds + 1)
         return state, surveyor, surveys

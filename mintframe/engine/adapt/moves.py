@@ -6,10 +6,10 @@ import numpy as np
 from mintframe.engine.adapt.choice import POOR
 from mintframe.engine.adapt.correlations.dependence import seem_dependent
 from mintframe.engine.adapt.correlations.learning import Learning, learn_correlations, product_of
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.rebinning import rebinned, tempered
 from mintframe.engine.adapt.state import Adapted
 from mintframe.engine.adapt.survey import Survey
-from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.protocols.contracts import Rebinner
 
 # Events gain from correlations down to this relative variance, far below what an integral does.
@@ -34,12 +34,12 @@ def defended_move(
     state: Adapted, survey: Survey, rebinner: Rebinner, bins: int, asked: Learning | None
 ) -> Adapted:
     """The default method's move. It learns correlations too, if it is ``asked`` to."""
-    witnesses, located, witnessed = state.witnessed
-    starved, sizes = witnesses.starved(witnessed, survey.spread)
+    heavy, located, on_grid = state.heavy_on_grid
+    undersampled, sizes = heavy.undersampled(on_grid, survey.spread)
     largest = max(survey.spread.largest, sizes.max(initial=0.0))
     if not largest:
-        return attrs.evolve(state, witnesses=Witnesses.joined([witnesses, survey.witnesses]))
-    cells = [located[:, starved], *survey.cells] if len(starved) else survey.cells
+        return attrs.evolve(state, heavy=HeavyPoints.joined([heavy, survey.heavy]))
+    cells = [located[:, undersampled], *survey.cells] if len(undersampled) else survey.cells
     sizes = (np.append(sizes, survey.sizes) if len(sizes) else survey.sizes) / largest
     weights = tempered(sizes, state.grid.ndim)
     expected = asked is not None and (asked.forced or state.grid.correlated)
@@ -48,12 +48,12 @@ def defended_move(
     grid = rebinned(state.grid, cells, weights, rebinner, guard=True, rows=not learning)
     product = product_of(grid, cells, bins)
     if asked and learning:
-        x = np.hstack([witnesses.x[:, starved], asked.points()])
+        x = np.hstack([heavy.x[:, undersampled], asked.points()])
         try:
             grid = learn_correlations(grid, product, x, weights, asked)
         except np.linalg.LinAlgError:  # the points are too degenerate to learn from
             grid = product
     # Tempered weights show only a flattened integrand, so learning from those does not count.
     searches = state.searches + (asked is not None and weights is sizes)
-    witnesses = Witnesses.joined([witnesses.thinned(witnessed), survey.witnesses])
-    return attrs.evolve(state, grid=grid, product=product, searches=searches, witnesses=witnesses)
+    heavy = HeavyPoints.joined([heavy.thinned(on_grid), survey.heavy])
+    return attrs.evolve(state, grid=grid, product=product, searches=searches, heavy=heavy)

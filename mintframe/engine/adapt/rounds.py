@@ -8,9 +8,9 @@ from mintframe.engine.adapt.correlations.contest import Contest
 from mintframe.engine.adapt.iteration import Stepper
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.schedule import Schedule
+from mintframe.engine.adapt.search.beside_grid import Search, chosen
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.adapt.search.reconsider import Search, chosen
 from mintframe.engine.adapt.shares import first_shares, reshared
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.settings import Settings
@@ -50,7 +50,7 @@ class _Rounds:
         learning = schedule.learning(state)
         state, counts = schedule.dealt(state, learning=bool(learning))
         for index in schedule.contested(state) if state.rounds == schedule.rounds - 1 else ():
-            term = stepper.unfolded(state, index)
+            term = stepper.terms(state)[index]
             state = self.contest.decided(runner, state, term, counts.pop(index))
 
         # Draw fresh points from the grids. They score the grids first, and then move them.
@@ -60,7 +60,7 @@ class _Rounds:
         if state.split is None and surveys:
             if schedule.tests_for_product(state):
                 probe = self._probe(state, "swaps", 0)
-                state = separability.tested(probe, state, surveys[0].witnesses)
+                state = separability.tested(probe, state, surveys[0].heavy)
             mature = schedule.is_mature(state)
             budget = self.effort.budget(schedule.budget - state.spent)
             if budget and schedule.searches(state):

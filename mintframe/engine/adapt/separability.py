@@ -7,9 +7,9 @@ correlations and channels can be spared.
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.adapt.witnesses import Witnesses
 
 # Two peaks pass for a product unless a pair has a point in each, which so many pairs make sure of.
 _PAIRS = 12
@@ -17,16 +17,16 @@ _PAIRS = 12
 _TOLERANCE = 0.02
 
 
-def tested(probe: Probe, state: Adaptation, fresh: Witnesses) -> Adaptation:
+def tested(probe: Probe, state: Adaptation, fresh: HeavyPoints) -> Adaptation:
     """For a product, f(a) f(b) stays the same when a and b swap some of their coordinates."""
-    witnesses, (term,) = fresh.leading, state.terms
-    if len(witnesses.sizes) < 2 * _PAIRS:
+    heavy, (term,) = fresh.leading, state.terms
+    if len(heavy.sizes) < 2 * _PAIRS:
         return state
     rng, domain = probe.rng, probe.domain
     # The heaviest points are where the grid and the integrand differ most.
-    heaviest = np.argsort(-witnesses.masses, kind="stable")
+    heaviest = np.argsort(-heavy.masses, kind="stable")
     chosen = np.append(heaviest[:_PAIRS], rng.choice(heaviest[_PAIRS:], _PAIRS, replace=False))
-    a, b = np.hsplit(domain.place(witnesses.x[:, chosen])[0], 2)
+    a, b = np.hsplit(domain.place(heavy.x[:, chosen])[0], 2)
     swapped = rng.random((domain.ndim, _PAIRS)).argsort(axis=0) < domain.ndim / 2
     logs = probe.logs(np.stack([a, b, np.where(swapped, a, b), np.where(swapped, b, a)], axis=1))
     with np.errstate(invalid="ignore"):

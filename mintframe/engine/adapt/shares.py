@@ -30,12 +30,12 @@ def reshared(domain: Domain, runner: Runner, state: Adaptation) -> Adaptation:
     wanted[0] *= 0.0 if _complete(runner) else _handicap(state)
     new = old.with_masses(wanted)
     for index, term in enumerate(state.terms):
-        if term.witnesses and len(term.witnesses.sizes):
-            y = term.witnesses.x
+        if term.heavy and len(term.heavy.sizes):
+            y = term.heavy.x
             before, now = (s.place(index, y, domain, runner.integrand)[1] for s in (old, new))
             change = np.divide(now, before, out=np.zeros(len(now)), where=before > 0)
-            witnesses = attrs.evolve(term.witnesses, sizes=term.witnesses.sizes * change)
-            state = state.with_term(index, attrs.evolve(term, witnesses=witnesses))
+            heavy = attrs.evolve(term.heavy, sizes=term.heavy.sizes * change)
+            state = state.with_term(index, attrs.evolve(term, heavy=heavy))
     return attrs.evolve(state, split=new)
 
 

@@ -7,8 +7,8 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.survey import Survey
-from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.space.channels import Declared, Split, Whole
 from mintframe.engine.space.grid import Grid
 from mintframe.protocols.arrays import Floats, Ints
@@ -33,7 +33,7 @@ class Adapted:
 
     grid: Grid
     product: Grid
-    witnesses: Witnesses | None = None
+    heavy: HeavyPoints | None = None
     searches: int = 0
     separable: bool | None = None
     points: int = 0
@@ -53,10 +53,10 @@ class Adapted:
         return max((m * math.sqrt(v + _LEAST_VARIANCE) for m, v in recent), default=0.0)
 
     @functools.cached_property
-    def witnessed(self) -> tuple[Witnesses, Ints, Floats]:
-        """The witnesses, with the cells and the weights that the grid gives them."""
-        witnesses = self.witnesses or Witnesses.none(self.grid.ndim)
-        return witnesses, *witnesses.under(self.grid)
+    def heavy_on_grid(self) -> tuple[HeavyPoints, Ints, Floats]:
+        """The heavy points, with the cells and the weights that the grid gives them."""
+        heavy = self.heavy or HeavyPoints.none(self.grid.ndim)
+        return heavy, *heavy.under(self.grid)
 
     def after(self, survey: Survey) -> "Adapted":
         spread = survey.spread
@@ -69,7 +69,7 @@ class Adaptation:
     """One term for each channel of ``split``; without a split, one for the integrand itself.
 
     ``spent`` counts against the budget. It is ``calls`` and the points that needed none.
-    Beside one grid, ``scouted`` is what the search's first look found, ``rival`` the best mixture
+    Beside one grid, ``explored`` is what the search's first look found, ``rival`` the best mixture
     so far, and ``tries`` is 1 once a search was made while it was young, and 2 once when mature.
     """
 
@@ -81,7 +81,7 @@ class Adaptation:
     nonfinite: int = 0
     columns: int = 1
     history: tuple[Iteration, ...] = ()
-    scouted: Witnesses | None = None
+    explored: HeavyPoints | None = None
     tries: int = 0
     rival: "Adaptation | None" = None
 

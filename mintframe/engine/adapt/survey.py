@@ -8,7 +8,7 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.witnesses import Witnesses
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.space.calling import call
 from mintframe.engine.space.folding import Caller, Folded
 from mintframe.engine.space.integrand import Inspected
@@ -21,7 +21,7 @@ from mintframe.protocols.arrays import Floats, Ints
 
 @attrs.frozen(eq=False)
 class Survey:
-    """|fbar| of column 0, shape (n,), and, of use if unfolded, cells and witnesses.
+    """|fbar| of column 0, shape (n,), and, of use if unfolded, cells and heavy points.
 
     ``cells`` has an array of shape (ndim, points) for each task, in order. ``spared`` counts
     the members that needed no call.
@@ -30,7 +30,7 @@ class Survey:
     sizes: Floats
     spread: Spread
     cells: list[Ints]
-    witnesses: Witnesses
+    heavy: HeavyPoints
     nonfinite: int
     spared: int
     columns: int
@@ -51,7 +51,7 @@ class Survey:
             np.concatenate([part.sizes for part in parts]),
             functools.reduce(operator.add, (part.spread for part in parts)),
             [cells for part in parts for cells in part.cells],
-            Witnesses.joined([part.witnesses for part in parts]),
+            HeavyPoints.joined([part.heavy for part in parts]),
             sum(part.nonfinite for part in parts),
             sum(part.spared for part in parts),
             max(part.columns for part in parts),
@@ -73,12 +73,12 @@ class _Job:
         groups = folded.groups(z, *cells)
         found = folded.weigh(integrand, groups, caller)
         sizes, spread = np.abs(found.values), found.spread
-        witnesses = Witnesses.among(
+        heavy = HeavyPoints.among(
             groups.x[:, 0], groups.jacobian[0], sizes, len(blocks), self.counts[index]
         )
         spared = groups.jacobian.size - found.calls
         leading = sizes[0].copy() if len(sizes) > 1 else sizes[0]
-        return Survey(leading, spread, cells, witnesses, found.nonfinite, spared, len(sizes))
+        return Survey(leading, spread, cells, heavy, found.nonfinite, spared, len(sizes))
 
 
 @attrs.frozen

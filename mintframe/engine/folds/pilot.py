@@ -10,15 +10,14 @@ from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Block, Points, block_size
 from mintframe.engine.work.runner import Runner
-from mintframe.engine.work.streams import BitGeneratorSource, Stage
+from mintframe.engine.work.streams import BitGeneratorSource, Purpose, Stage
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.training import FoldTrial
 
-# The marginal is probed at so many kept points, to about 1%, each with so many for its sign.
-_KEPT_POINTS, _INNER_POINTS = 128, 64
-# Rules are compared at so many kept points, which tells errors apart that differ by a tenth.
-_PAIRS = 128
-_NEGATIVE, _MARGINAL, _ERROR = (Stage.PILOT, 1), (Stage.PILOT, 2), (Stage.PILOT, 8)
+# So many kept points give a share to about 1%, and tell errors apart that differ by a tenth.
+_KEPT_POINTS = 128
+# At each of them, so many points tell the sign of the marginal.
+_INNER_POINTS = 64
 
 
 @attrs.define(eq=False)
@@ -54,7 +53,7 @@ class Pilot:
     def negative(self, rule: FoldRule) -> float:
         """The share of negative events."""
         if rule not in self.state.rules:
-            weights = self._weights(rule, _NEGATIVE, self.points, 1)
+            weights = self._weights(rule, Purpose.NEGATIVE_SHARE, self.points, 1)
             weights = weights / (np.abs(weights).max() or 1.0)
             share = float(np.abs(weights.clip(max=0)).sum() / (np.abs(weights).sum() or 1.0))
             cost = rule.members / max((1 - 2 * share) ** 2, 1e-12)
@@ -69,15 +68,15 @@ class Pilot:
         That is what makes events negative, and it shows in far fewer points than they do.
         """
         if rule not in dict(self.state.errors):
-            weights = self._weights(rule, _ERROR, _PAIRS, 2) / _PAIRS
+            weights = self._weights(rule, Purpose.FOLD_ERROR, _KEPT_POINTS, 2) / _KEPT_POINTS
             self.state.errors.append((rule, float(np.abs(np.diff(weights)).sum())))
             self.runner.note(self.name, self.state)
         return dict(self.state.errors)[rule]
 
     def negative_marginal(self) -> float:
         """The share of negative events that is sure to remain with any folds on the free axes."""
-        rule = self.unfolded.folds
-        weights = self._weights(rule, _MARGINAL, _KEPT_POINTS, _INNER_POINTS, self.state.marginal)
+        rule, known = self.unfolded.folds, self.state.marginal
+        weights = self._weights(rule, Purpose.MARGINAL, _KEPT_POINTS, _INNER_POINTS, known)
         weights = weights / (np.abs(weights).max() or 1.0)
         means, errors = weights.mean(axis=1), weights.std(axis=1) / math.sqrt(_INNER_POINTS)
         return float(-means[means < -4 * errors].sum() / (np.abs(means).sum() or 1.0))
@@ -85,7 +84,7 @@ class Pilot:
     def _weights(
         self,
         rule: FoldRule,
-        key: tuple[int, ...],
+        purpose: Purpose,
         runs: int,
         length: int,
         known: list[Floats] | None = None,
@@ -99,6 +98,7 @@ class Pilot:
         if length > 1:
             sequence = attrs.evolve(sequence, source=BitGeneratorSource())
         size = block_size(runs, length * rule.members, self.block_calls)
+        key = Stage.PILOT, purpose
         blocks = list(sequence.blocks(key, runs * length, size * length))[len(done) :]
         job = _Weighing(self.unfolded.with_rule(rule), sequence, self.free, length)
         with self.runner.results(job, blocks) as results:

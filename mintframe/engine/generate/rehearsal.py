@@ -11,12 +11,10 @@ from mintframe.engine.model import Model, RecordForm
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Block, Points, block_size
 from mintframe.engine.work.runner import Runner
-from mintframe.engine.work.streams import BitGeneratorSource, Stage, stream
+from mintframe.engine.work.streams import BitGeneratorSource, Purpose, Stage, stream
 from mintframe.errors import ArgumentError
 from mintframe.protocols.arrays import Floats
 
-# Keys of these streams, beside the fold pilot's.
-_MAXIMA, _FORM = (Stage.PILOT, 3), (Stage.PILOT, 4)
 # A part where so many doublings of the points find no event has next to none.
 _DOUBLINGS = 12
 
@@ -29,7 +27,7 @@ def with_maxima(model: Model, runner: Runner, seed: int) -> Model:
     points = math.ceil(integrand.maxima_points or model.block_calls)
     sequence = Points(BitGeneratorSource(), seed, model.domain.ndim + 1)
     size = block_size(points, 1, max(model.block_calls, points // 16))
-    blocks = list(sequence.blocks(_MAXIMA, points, size))
+    blocks = list(sequence.blocks((Stage.PILOT, Purpose.RECORD_MAXIMA), points, size))
     done, maxima = runner.recall("maxima", (0, np.empty(0)))
     runner.begin("maxima", min(done * size, points), points)
     with runner.results(_Maximising(model, sequence), blocks[done:]) as results:
@@ -71,7 +69,8 @@ def record_form(model: Model, runner: Runner, seed: int) -> tuple[RecordForm | N
     sequence, calls = Points(BitGeneratorSource(), seed, numbers_needed(model)), 0
     job = HitOrMiss(model, sequence, weighted=True)
     for doubling in range(_DOUBLINGS if model.outlook.mass else 0):
-        with runner.results(job, [Block((*_FORM, doubling), 0, 1 << doubling)]) as results:
+        block = Block((Stage.PILOT, Purpose.RECORD_FORM, doubling), 0, 1 << doubling)
+        with runner.results(job, [block]) as results:
             (hits,) = results
         calls += hits.calls
         if len(hits.positions):

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mintframe.engine.adapt.witnesses import Witnesses
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.integrate.ends import outermost
 from mintframe.engine.integrate.tails import tail_power
 from mintframe.engine.integrate.tally import Tally
@@ -20,7 +20,7 @@ _POOR_FIT, _STRICTER = 2, 10
 _BOUNDED = 5
 # From this power a tail has no variance, and from the second it lacks more than the error allows.
 _NO_VARIANCE, _HOPELESS_POWER = 0.5, 0.7
-# A witness is the heaviest of many points, so chance alone may put it this far above the rest.
+# A heavy point is the heaviest of many points, so chance alone may put it this far above the rest.
 _UNSEEN = 3
 # A term or a point with less than this share of the error could be several times off, unnoticed.
 _MATTERS = 0.3
@@ -42,17 +42,17 @@ def doubt(tallies: Sequence[Tally], total: Total, column: int) -> str | None:
     return None
 
 
-def lost_columns(witnesses: Witnesses, folded: Folded, tally: Tally, total: Total) -> list[int]:
+def lost_columns(heavy: HeavyPoints, folded: Folded, tally: Tally, total: Total) -> list[int]:
     """Those with a weight that is known to occur, is far above all those seen, and would matter."""
-    weights, lost = witnesses.under(folded.grid)[1], []
-    for column in np.unique(witnesses.columns).tolist():
+    weights, lost = heavy.under(folded.grid)[1], []
+    for column in np.unique(heavy.columns).tolist():
         spread, error = tally.spread_of(column), total.error[column]
-        own = witnesses.columns == column
+        own = heavy.columns == column
         # An ordinary unfolded weight is no sign of loss, since the rest of its group may cancel it.
         cancelled = _ORDINARY * spread.mass if folded.members > 1 else 0.0
         noticeable = _UNSEEN * max(spread.largest, error * spread.count)
         unseen = (weights[own] - cancelled) / folded.members > noticeable
-        if (unseen & (witnesses.masses[own] > error)).any():
+        if (unseen & (heavy.masses[own] > error)).any():
             lost.append(column)
     return lost
 

@@ -1,4 +1,4 @@
-"""A channel that was found: a bell, which may be tilted, bent, flared and heavy-tailed."""
+"""A channel that was found: a Gaussian, which may be tilted, bent, flared and heavy-tailed."""
 
 import functools
 import math
@@ -22,7 +22,7 @@ _BELOW_ONE = 1 - 2.0**-52
 
 @attrs.frozen(eq=False, kw_only=True)
 class Peak:
-    """A density in which each axis is a bell around a place that the earlier axes set.
+    """A density in which each axis is centred on a place that the earlier axes set.
 
     All arrays count the axes in ``order``. With s = (x - centre) / scale, axis i has its middle at
     ``offsets + tilts @ s + bends @ s**2``, and the width ``widths * exp(flares @ s)``. The three
@@ -105,7 +105,7 @@ class Peak:
         """Of the first ``axes`` in ``order``, with the others integrated out."""
         u, widths = self.distances(x)
         squared = np.square(u[:axes], out=u[:axes]).sum(axis=0)
-        result = log_bell(squared, axes, self.tail)
+        result = log_student(squared, axes, self.tail)
         result -= np.log(widths[:axes] * self.scale[:axes, None]).sum(axis=0)
         return result
 
@@ -230,7 +230,7 @@ class Peak:
         return s if self._in_order else s.take(np.argsort(self.order), axis=0)
 
 
-def log_bell(squared: Floats, ndim: int, tail: float) -> Floats:
+def log_student(squared: Floats, ndim: int, tail: float) -> Floats:
     """The log density of Student's t at these squared distances.
 
     A Gaussian goes over into a power law far out. A tail that is heavier than was seen then stays

@@ -7,7 +7,7 @@ import numpy as np
 
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.integrand import Inspected
-from mintframe.engine.space.peak import Peak, heavy_level, heavy_quantile, heavy_slope, log_bell
+from mintframe.engine.space.peak import Peak, heavy_level, heavy_quantile, heavy_slope, log_student
 from mintframe.protocols.arrays import Floats
 
 _TINY = 1e-300
@@ -74,6 +74,6 @@ class Shell(Peak):
 def log_shell(r: Floats, ndim: int, radius: float, thickness: float) -> Floats:
     """The log density of u at these lengths. It stays finite at the centre."""
     sphere = math.log(2) + ndim / 2 * math.log(math.pi) - math.lgamma(ndim / 2)
-    radial = log_bell(np.square((r - radius) / thickness), 1, math.inf) - math.log(thickness)
+    radial = log_student(np.square((r - radius) / thickness), 1, math.inf) - math.log(thickness)
     density: Floats = radial - sphere - (ndim - 1) * np.log(np.maximum(r, radius / 2))
     return density

@@ -7,14 +7,14 @@ from mintframe.engine.space.folding import Folded, Groups
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Block, Points
 from mintframe.engine.work.runner import Runner
-from mintframe.engine.work.streams import BitGeneratorSource, Stage
+from mintframe.engine.work.streams import BitGeneratorSource, Purpose, Stage
 
 # A dependence that so many points miss is too rare to matter. A mistake costs calls, and no bias.
 _POINTS = 128
 
 
 def blind_axes(runner: Runner, unfolded: Folded, seed: int) -> tuple[int, ...]:
-    block = Block(unfolded.stream_key(Stage.PILOT, 6), 0, _POINTS)
+    block = Block(unfolded.stream_key(Stage.PILOT, Purpose.BLIND_AXES), 0, _POINTS)
     sequence = Points(BitGeneratorSource(), seed, unfolded.grid.ndim)
     with runner.results(_Varying(unfolded, sequence), [block]) as results:
         (blind,) = results

@@ -22,6 +22,20 @@ class Stage(enum.IntEnum):
     SEARCH = 6
 
 
+class Purpose(enum.IntEnum):
+    """The second entry, after `Stage.PILOT`."""
+
+    CONTEST = 0
+    NEGATIVE_SHARE = 1
+    MARGINAL = 2
+    RECORD_MAXIMA = 3
+    RECORD_FORM = 4
+    SIZES_OF_PARTS = 5
+    BLIND_AXES = 6
+    BORROWED_GRID = 7
+    FOLD_ERROR = 8
+
+
 def stream(seed: int, *key: int) -> np.random.SeedSequence:
     return np.random.SeedSequence(seed, spawn_key=tuple(map(int, key)))
 

@@ -91,4 +91,4 @@ def _flat(part: Planned) -> Model:
 
 def _any_form(part: Planned) -> Inspected:
     """The integrand as columns, though the form of its result is not known yet."""
-    return always_viewed(part.integrand, attrs.evolve(part.wishes.form, legacy=True))
+    return always_viewed(part.integrand, attrs.evolve(part.prelude.form, legacy=True))

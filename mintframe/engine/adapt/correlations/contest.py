@@ -16,7 +16,7 @@ from mintframe.engine.space.grid import step_of
 from mintframe.engine.sums.moments import effective_count
 from mintframe.engine.work.blocks import Points
 from mintframe.engine.work.runner import Runner
-from mintframe.engine.work.streams import Stage
+from mintframe.engine.work.streams import Purpose, Stage
 
 # A correlated grid is slower to map, so it must raise the efficiency by this factor.
 _GAIN_FOR_EVENTS = 1.1
@@ -45,7 +45,7 @@ class Contest:
         name = "adapt/contest" if state.split is None else f"adapt/contest{own.index}."
         for i, grid in enumerate((term.product, term.grid)):
             count, folded = max((calls + i) // 2 // own.members, 1), attrs.evolve(own, grid=grid)
-            key = Stage.PILOT, 0, i
+            key = Stage.PILOT, Purpose.CONTEST, i
             surveyor = Surveyor(self.sequence, self.block_calls, (folded,), key, (count,))
             (survey,) = surveyor.run(runner, f"{name}{i}")
             state = state.charged(count * own.members, survey.calls(own.members), survey.nonfinite)

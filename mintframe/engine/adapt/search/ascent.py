@@ -12,7 +12,7 @@ import numpy as np
 
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
-from mintframe.engine.adapt.search.scouts import reflected
+from mintframe.engine.adapt.search.sampling import reflected
 from mintframe.engine.space.peak import rounded
 from mintframe.protocols.arrays import Floats
 

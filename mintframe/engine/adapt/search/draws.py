@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.witnesses import Witnesses
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats, Ints
@@ -51,16 +51,16 @@ class Draws:
         )
 
     @classmethod
-    def of_witnesses(cls, witnesses: Witnesses, domain: Domain) -> "Draws":
-        x, jacobian = domain.place(witnesses.x)
+    def of_heavy(cls, heavy: HeavyPoints, domain: Domain) -> "Draws":
+        x, jacobian = domain.place(heavy.x)
         with np.errstate(divide="ignore"):
-            return cls(x, np.log(witnesses.sizes) - np.log(jacobian), np.log(witnesses.masses))
+            return cls(x, np.log(heavy.sizes) - np.log(jacobian), np.log(heavy.masses))
 
-    def as_witnesses(self, domain: Domain) -> Witnesses:
+    def as_heavy(self, domain: Domain) -> HeavyPoints:
         unit, slopes = domain.locate(self.x)
         sizes = np.exp(np.minimum(self.logs + np.log(slopes).sum(axis=0), 700))
         with np.errstate(over="ignore"):
-            return Witnesses(unit, sizes, np.exp(self.log_masses))
+            return HeavyPoints(unit, sizes, np.exp(self.log_masses))
 
     def take(self, chosen: Ints | np.typing.NDArray[np.bool_] | slice) -> "Draws":
         return Draws(self.x[:, chosen], self.logs[chosen], self.log_masses[chosen])

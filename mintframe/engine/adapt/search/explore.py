@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from mintframe.engine.adapt.probe import SMALLEST_BLOCK, Probe
-from mintframe.engine.adapt.search import scouts
+from mintframe.engine.adapt.search import sampling
 from mintframe.engine.adapt.search.climb import MOST_WALKERS, climb, most_alone, walkers_for
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.modes import FIT_ERROR, MOST_MODES, Mode, laplace, modes_at
@@ -20,19 +20,19 @@ _FRUITLESS = 6
 _ROUGH = 0.05
 
 
-def scouted(probe: Probe, calls: int, hints: Floats, starts: Floats) -> Draws:
+def first_pass(probe: Probe, calls: int, hints: Floats, starts: Floats) -> Draws:
     """A first look, for about 1.5 times ``calls``: maxima, and weighted points towards the faces.
 
     Walkers set out from uniform points and from the ``hints``, (ndim, n), best first. The user's
     ``starts`` have a climb of their own, and are among the maxima whatever becomes of that.
     """
     count = walkers_for(calls, probe.domain.ndim)
-    faces = scouts.towards_faces(probe, calls // 2, starts)
-    given, hinted = scouts.at(probe, starts), scouts.at(probe, hints[:, : count // 4])
-    walkers = Draws.joined(hinted, scouts.uniform(probe, count - len(hinted)))
+    faces = sampling.towards_faces(probe, calls // 2, starts)
+    given, hinted = sampling.at(probe, starts), sampling.at(probe, hints[:, : count // 4])
+    walkers = Draws.joined(hinted, sampling.uniform(probe, count - len(hinted)))
     size = SMALLEST_BLOCK
     while not (len(walkers) or len(faces) or len(given)) and size < probe.left - calls:
-        walkers, size = scouts.uniform(probe, size), 2 * size  # the support may be small
+        walkers, size = sampling.uniform(probe, size), 2 * size  # the support may be small
     walkers = Draws.joined(walkers, faces.heaviest(count - len(walkers)))
     maxima = climb(probe, given, every=True), given, climb(probe, walkers)
     return Draws.joined(*maxima, faces.heaviest(KEPT))
@@ -59,9 +59,9 @@ def with_hidden_modes(
         part, several = calls // 3, len(peaks) > 1
         points = Draws.joined(
             seen,
-            scouts.around(probe, part if several else 2 * part, peaks),
-            scouts.towards_middle(probe, part),
-            scouts.among(probe, part if several else 0, peaks),
+            sampling.around(probe, part if several else 2 * part, peaks),
+            sampling.towards_middle(probe, part),
+            sampling.among(probe, part if several else 0, peaks),
         )
         odd = _unexplained(points, known)
         maxima = climb(probe, _spread(odd, walkers, probe.domain), every=True)

@@ -12,9 +12,9 @@ from mintframe.engine.space.peak import Peak
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats
 
-# The bell is tabulated in so many cells: several for each bin of a small budget's grid.
+# The density is tabulated in so many cells: several for each bin of a small budget's grid.
 _CELLS = 512
-# Points correct the bell in stretches of this many cells, if they say so by two standard errors.
+# Points correct the density in stretches of this many cells, if they say so by two standard errors.
 _STRETCH, _EVIDENCE = 16, 2.0
 # Where no point fell there may still be something.
 _DEEPEST_CUT = 0.2
@@ -23,7 +23,7 @@ _DEEPEST_CUT = 0.2
 def first_grid(
     peak: Peak, cloud: Cloud | None, domain: Domain, bins: int, order: tuple[int, ...]
 ) -> Grid:
-    """A product grid for the peak's own bell, corrected where its points say otherwise."""
+    """A product grid for the peak's own density, corrected where its points say otherwise."""
     masses = peak.marginals((np.arange(_CELLS) + 0.5) / _CELLS, domain)
     masses = (masses / masses.sum(axis=1, keepdims=True))[np.argsort(peak.order)]
     if cloud is not None and len(cloud.weights):

@@ -9,7 +9,7 @@ import numpy as np
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.ascent import WIDEST, ascended
 from mintframe.engine.adapt.search.draws import Draws
-from mintframe.engine.adapt.search.scouts import reflected
+from mintframe.engine.adapt.search.sampling import reflected
 from mintframe.engine.space.peak import Peak, rounded
 from mintframe.protocols.arrays import Floats
 

@@ -6,7 +6,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.space.peak import REACH, Peak, log_bell, rounded
+from mintframe.engine.space.peak import REACH, Peak, log_student, rounded
 from mintframe.engine.space.shell import Shell, log_shell
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats
@@ -193,7 +193,7 @@ def _shell(r: Floats, weights: Floats, ndim: int, count: float) -> tuple[float, 
     """The radius and the thickness of these lengths, if a shell fits them clearly better."""
     radius = float(np.sum(r * weights))
     thickness = math.sqrt(np.sum(np.square(r - radius) * weights)) + 1e-9
-    gains = log_shell(r, ndim, radius, thickness) - log_bell(r * r, ndim, math.inf)
+    gains = log_shell(r, ndim, radius, thickness) - log_student(r * r, ndim, math.inf)
     return (radius, thickness) if np.sum(gains * weights) > _SHELL_GAIN + 20 / count else None
 
 
@@ -207,7 +207,7 @@ def _tail(squared: Floats, weights: Floats, ndim: int, count: float) -> tuple[fl
             trust = weights / (tail + squared / variance)
             variance = float(np.sum(squared * trust) / trust.sum()) / ndim
         score = (
-            np.sum(weights * log_bell(squared / variance, ndim, tail))
+            np.sum(weights * log_student(squared / variance, ndim, tail))
             - ndim * math.log(variance) / 2
         )
         if score > best:

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort
@@ -15,7 +16,6 @@ from mintframe.engine.adapt.search.modes import Mode, tops
 from mintframe.engine.adapt.search.peak_fit import Cloud
 from mintframe.engine.adapt.search.refine import Judged, best_stage, grids, most_peaks
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.adapt.witnesses import Witnesses
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.probits import finite_axes, to_probits
 
@@ -78,21 +78,21 @@ def with_proposal(
 ) -> Adaptation:
     """One grid with the mixture as its rival. Both must serve the modes and the heavy draws."""
     draws = [tops(modes, frame.domain.ndim), *([best.draws.heaviest(KEPT)] if best else [])]
-    state = with_witnesses(state, Draws.joined(*draws).as_witnesses(frame.domain), frame.domain)
+    state = remembering(state, Draws.joined(*draws).as_heavy(frame.domain), frame.domain)
     if best is None:
         return state
     (term,) = state.terms
     first = grids(best.mixture, best.cloud, term.product.axes[0].bins)
     own = zip(best.state.terms, first, strict=True)
     terms = tuple(attrs.evolve(judged, grid=grid, product=grid) for judged, grid in own)
-    rival = with_witnesses(Adaptation(terms, best.mixture.split), term.witnessed[0], frame.domain)
+    rival = remembering(Adaptation(terms, best.mixture.split), term.heavy_on_grid[0], frame.domain)
     return attrs.evolve(state, rival=rival)
 
 
-def with_witnesses(state: Adaptation, witnesses: Witnesses, domain: Domain) -> Adaptation:
-    """Give each term its share of some witnesses of the whole domain."""
-    for index, (_, own) in enumerate(witnesses.dealt(state.split, domain)):
+def remembering(state: Adaptation, heavy: HeavyPoints, domain: Domain) -> Adaptation:
+    """Give each term its share of some heavy points of the whole domain."""
+    for index, (_, own) in enumerate(heavy.dealt(state.split, domain)):
         term = state.terms[index]
-        joined = Witnesses.joined([term.witnesses, own] if term.witnesses else [own])
-        state = state.with_term(index, attrs.evolve(term, witnesses=joined))
+        joined = HeavyPoints.joined([term.heavy, own] if term.heavy else [own])
+        state = state.with_term(index, attrs.evolve(term, heavy=joined))
     return state

@@ -71,7 +71,7 @@ def best_stage(
         if not last.masses.any():
             break
         seen = seen.heaviest(KEPT)
-        unseen = harms(last.state, seen.as_witnesses(domain), domain, effort.points)
+        unseen = harms(last.state, seen.as_heavy(domain), domain, effort.points)
         missed, seen = (
             seen.take(unseen > max(last.state.variance, POOR)),
             Draws.joined(seen, last.draws),
@@ -91,10 +91,10 @@ def best_stage(
             mixture = mixture.reaching(
                 Cloud(mixture.frame.own(missed.x), np.exp(missed.log_masses))
             )
-    witnesses = seen.heaviest(KEPT).as_witnesses(domain)
+    heavy = seen.heaviest(KEPT).as_heavy(domain)
 
     def final(stage: tuple[float, Judged]) -> float:
-        unseen = harms(stage[1].state, witnesses, domain, effort.points).max(initial=0)
+        unseen = harms(stage[1].state, heavy, domain, effort.points).max(initial=0)
         return max(stage[0], stage[1].state.variance + float(unseen))
 
     return min(stages, key=final)[1] if stages else None

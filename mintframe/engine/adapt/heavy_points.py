@@ -1,7 +1,7 @@
 """Points where the integrand was once seen to be large, kept so that no later grid forgets them.
 
 A grid that drops a faint peak or the end of a ridge never samples it again, and nothing in its own
-points shows the loss. A witness does: its weight under that grid is enormous.
+points shows the loss. A heavy point does: its weight under that grid is enormous.
 """
 
 import math
@@ -16,21 +16,21 @@ from mintframe.engine.space.grid import Grid
 from mintframe.engine.sums.spread import Spread
 from mintframe.protocols.arrays import Floats, Ints
 
-# Each block names so many witnesses, but no more than one in so many points.
+# Each block names so many heavy points, but no more than one in so many points.
 _PER_BLOCK, _SHORTEST_STRETCH = 16, 12
 # A run keeps so many, and so many for each further column: few enough to locate at little cost.
 _MOST, _MOST_PER_COLUMN = 1024, 4
-# Witnesses are the heaviest of many points, so some outweigh an iteration by chance. If those
+# HeavyPoints are the heaviest of many points, so some outweigh an iteration by chance. If those
 # joined it, and many at once, the grid would swing from one to the next.
-_STARVED, _FRESH_PER_JOINING, _MOST_JOINING = 3, 200, 32
+_UNDERSAMPLED, _FRESH_PER_JOINING, _MOST_JOINING = 3, 200, 32
 # In units of the weight that would double an iteration's sum of squares.
 _CAP = 0.25
-# A term with less than this share of a witness cannot be expected to serve it.
+# A term with less than this share of a heavy point cannot be expected to serve it.
 _OWN = 0.01
 
 
 @attrs.frozen(eq=False)
-class Witnesses:
+class HeavyPoints:
     """Points ``x`` (ndim, n) of the unit cube, and the size there of one of the ``columns`` each.
 
     Sizes are those on a uniform grid. ``masses`` is what each point added to the integral when it
@@ -51,13 +51,13 @@ class Witnesses:
         return np.zeros(len(self.sizes), dtype=np.int32)
 
     @classmethod
-    def none(cls, ndim: int) -> "Witnesses":
+    def none(cls, ndim: int) -> "HeavyPoints":
         return cls(np.empty((ndim, 0)), np.empty(0))
 
     @classmethod
     def among(
         cls, x: Floats, jacobian: Floats, sizes: Floats, blocks: int, points: int
-    ) -> "Witnesses":
+    ) -> "HeavyPoints":
         """From the |weights| (k, n) of some ``blocks`` of an iteration of so many ``points``.
 
         Column 0 names the heaviest point of each of a few stretches. Each further column names the
@@ -77,23 +77,23 @@ class Witnesses:
         return found if weights.all() else found.take(weights > 0)
 
     @classmethod
-    def joined(cls, parts: "list[Witnesses]") -> "Witnesses":
+    def joined(cls, parts: "list[HeavyPoints]") -> "HeavyPoints":
         fields = zip(*((p.x, p.sizes, p.masses, p.columns) for p in parts), strict=True)
         return cls(*(np.concatenate(field, axis=-1) for field in fields))
 
-    def take(self, chosen: np.typing.NDArray[np.bool_] | Ints) -> "Witnesses":
-        return Witnesses(
+    def take(self, chosen: np.typing.NDArray[np.bool_] | Ints) -> "HeavyPoints":
+        return HeavyPoints(
             self.x[:, chosen], self.sizes[chosen], self.masses[chosen], self.columns[chosen]
         )
 
     @property
-    def leading(self) -> "Witnesses":
+    def leading(self) -> "HeavyPoints":
         """Those of column 0, which alone move the grid."""
         return self.take(self.columns == 0) if self.columns.any() else self
 
     def dealt(
         self, split: Split | None, domain: Domain
-    ) -> "Iterator[tuple[np.typing.NDArray[np.bool_], Witnesses]]":
+    ) -> "Iterator[tuple[np.typing.NDArray[np.bool_], HeavyPoints]]":
         """For each term of found channels: which of these it has a part of, and those parts."""
         if split is None:
             yield np.ones(len(self.sizes), dtype=bool), self
@@ -110,18 +110,18 @@ class Witnesses:
         with np.errstate(over="ignore"):
             return cells, self.sizes * jacobian
 
-    def starved(self, weights: Floats, fresh: Spread) -> tuple[Ints, Floats]:
+    def undersampled(self, weights: Floats, fresh: Spread) -> tuple[Ints, Floats]:
         """Those of column 0 whose ``weights`` far outweigh an iteration's, with new weights.
 
         They join that iteration, capped so that they pull the grid without taking it over.
         """
         most = min(1 + fresh.count // _FRESH_PER_JOINING, _MOST_JOINING)
-        chosen = np.flatnonzero((weights > _STARVED * fresh.largest) & (self.columns == 0))
+        chosen = np.flatnonzero((weights > _UNDERSAMPLED * fresh.largest) & (self.columns == 0))
         chosen = chosen[np.argsort(-weights[chosen], kind="stable")[:most]]
         cap = max(fresh.largest, _CAP * fresh.mass * fresh.count**0.5) or 1.0
         return chosen, weights[chosen].clip(0, cap)
 
-    def thinned(self, weights: Floats) -> "Witnesses":
+    def thinned(self, weights: Floats) -> "HeavyPoints":
         """No more than a fixed number for each column: those with the largest ``weights``."""
         if len(weights) <= _MOST:
             return self

@@ -1,4 +1,4 @@
-"""A first look at the integrand: the form of its result, and mistakes that would pass unseen."""
+"""A few trial calls, which show the form of the result and mistakes that would pass unseen."""
 
 import attrs
 import numpy as np
@@ -30,24 +30,28 @@ _REPEATS = 8
 _NUDGE = 1e-12
 
 
-def first_look(preflight: Preflight) -> tuple[Layout | None, int, float | None]:
+def checked_form(preflight: Preflight) -> tuple[Layout | None, int, float | None]:
     """The layout, the number of columns, and with logarithms a wall, if one shows.
 
     Refuses values that depend on the rest of the batch.
     """
-    look, ndim = _Look(preflight), preflight.settings.ndim
-    count = min(_POINTS + (ndim == _POINTS), preflight.settings.block_calls)
-    x = look.random_points(count)
-    layout, whole, apart, again = look.compared(x)
-    if not look.telling(whole).any() and (better := look.sought(count)) is not None:
-        x, (_, whole, apart, again) = better, look.compared(better)
+    checker, ndim = _Checker(preflight), preflight.stepper.domain.ndim
+    count = min(_POINTS + (ndim == _POINTS), preflight.stepper.block_calls)
+    x = checker.random_points(count)
+    layout, whole, apart, again = checker.compared(x)
+    if not checker.telling(whole).any() and (better := checker.sought(count)) is not None:
+        x, (_, whole, apart, again) = better, checker.compared(better)
     for _ in range(_RETRIES):
-        if look.differ(whole, apart).any() or not look.differ(whole, apart, _SUSPECT).any():
+        if checker.differ(whole, apart).any() or not checker.differ(whole, apart, _SUSPECT).any():
             break
-        x = look.random_points(count)
-        _, whole, apart, again = look.compared(x)
-    differing = look.differ(whole, apart)
-    if differing.any() and not look.differ(whole, again).any() and not look.random(x, whole, apart):
+        x = checker.random_points(count)
+        _, whole, apart, again = checker.compared(x)
+    differing = checker.differ(whole, apart)
+    if (
+        differing.any()
+        and not checker.differ(whole, again).any()
+        and not checker.random(x, whole, apart)
+    ):
         column, i = np.argwhere(differing)[0]
         raise ArgumentError(
             f"the integrand's value at a point depends on the rest of the batch: at x = "
@@ -74,11 +78,11 @@ class _Reading:
 
 
 @attrs.frozen
-class _Look:
+class _Checker:
     preflight: Preflight
 
     def random_points(self, count: int) -> Floats:
-        domain = self.preflight.settings.domain
+        domain = self.preflight.stepper.domain
         return domain.place(self.preflight.rng.random((domain.ndim, count)))[0]
 
     def compared(self, x: Floats) -> tuple[Layout | None, Floats, Floats, Floats]:
@@ -97,7 +101,7 @@ class _Look:
     def sought(self, count: int) -> Floats | None:
         """So many points, of which some are telling."""
         size, left = 4 * count, min(self.preflight.share(_SEEKING), _MOST_SOUGHT)
-        while count <= (size := min(size, left, self.preflight.settings.block_calls)):
+        while count <= (size := min(size, left, self.preflight.stepper.block_calls)):
             x = self.random_points(size)
             if (telling := self.telling(self._answers([x])[0][1])).any():
                 return x[:, np.argsort(~telling, kind="stable")[:count]]
@@ -116,7 +120,7 @@ class _Look:
         return np.asarray(np.abs(first - second) > allowed)
 
     def random(self, x: Floats, whole: Floats, apart: Floats) -> bool:
-        domain = self.preflight.settings.domain
+        domain = self.preflight.stepper.domain
         nudged = domain.place(domain.locate(x)[0] * (1 - _NUDGE))[0]
         for points in (nudged, *[x] * _REPEATS):
             _, first, second, _ = self.compared(points)

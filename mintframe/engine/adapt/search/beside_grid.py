@@ -6,23 +6,23 @@ import functools
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.choice import POOR, VERY_POOR, score, starved, wins
+from mintframe.engine.adapt.choice import POOR, VERY_POOR, score, undersampled, wins
+from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort, calls_for_a_mode
-from mintframe.engine.adapt.search.explore import scouted, with_hidden_modes
+from mintframe.engine.adapt.search.explore import first_pass, with_hidden_modes
 from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.search.modes import Mode, modes_at, tops
 from mintframe.engine.adapt.search.propose import (
     fitted_mixture,
     is_rare_event,
+    remembering,
     with_proposal,
-    with_witnesses,
 )
 from mintframe.engine.adapt.search.refine import Judged
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
-from mintframe.engine.adapt.witnesses import Witnesses
 
 # A young grid is easy to beat, so it is credited with what further iterations may take off.
 _YOUTH = 8
@@ -40,7 +40,7 @@ def chosen(state: Adaptation, points: int, *, mature: bool) -> Adaptation:
     if state.latest_mass and not mature:
         own -= state.variance * (1 - 1 / _YOUTH)
     if wins(score(rival, points), own):
-        return attrs.evolve(state, terms=rival.terms, split=rival.split, rival=None, scouted=None)
+        return attrs.evolve(state, terms=rival.terms, split=rival.split, rival=None, explored=None)
     return state
 
 
@@ -63,15 +63,15 @@ class Search:
         product = term.separable or term.grid.ndim == 1
         bar = (VERY_POOR if mature else POOR) + _NOISE / term.points
         poor = state.variance > bar and not product
-        # A grid that is still closing in on what it has seen starves even that.
+        # A grid that is still closing in on what it has seen undersamples even that.
         young = bool(state.latest_mass) and state.variance > POOR and not mature
         if (young and not poor) or self._stop <= 0:
             return state
         # Points that are too degenerate to fit leave the grid as it is.
         with contextlib.suppress(np.linalg.LinAlgError):
-            if state.scouted is None and (self._ample or poor or self._has_lost(state)):
-                state = self._scouted(state)
-            if state.scouted is not None and state.tries <= mature:
+            if state.explored is None and (self._ample or poor or self._has_lost(state)):
+                state = self._explored(state)
+            if state.explored is not None and state.tries <= mature:
                 state = self._weighed(state)
                 if (lost := not young and self._has_lost(state)) or poor:
                     state = attrs.evolve(state, tries=1 + mature)
@@ -91,29 +91,29 @@ class Search:
     def _has_lost(self, state: Adaptation) -> bool:
         return not state.latest_mass or score(state, self.effort.points) > 2 * state.variance + POOR
 
-    def _scouted(self, state: Adaptation) -> Adaptation:
-        """After a first look, in which walkers also set out from the worst served witnesses."""
-        domain, witnesses = self.frame.domain, self._witnesses(state).leading
-        worst = np.argsort(-witnesses.under(state.terms[0].grid)[1], kind="stable")
-        hints = domain.place(witnesses.x[:, worst])[0]
-        found = scouted(self.probe, self.effort.batch, hints, hints[:, :0])
-        state = with_witnesses(state, found.weighed.as_witnesses(domain), domain)
-        return attrs.evolve(state, scouted=found.as_witnesses(domain))
+    def _explored(self, state: Adaptation) -> Adaptation:
+        """After a first look, in which walkers also set out from the worst served heavy points."""
+        domain, heavy = self.frame.domain, self._heavy(state).leading
+        worst = np.argsort(-heavy.under(state.terms[0].grid)[1], kind="stable")
+        hints = domain.place(heavy.x[:, worst])[0]
+        found = first_pass(self.probe, self.effort.batch, hints, hints[:, :0])
+        state = remembering(state, found.weighed.as_heavy(domain), domain)
+        return attrs.evolve(state, explored=found.as_heavy(domain))
 
     def _weighed(self, state: Adaptation) -> Adaptation:
-        """The maxima that the grid starves are measured, and become witnesses of their masses."""
-        assert state.scouted is not None
-        found = Draws.of_witnesses(state.scouted, self.frame.domain)
-        lost = found.take(starved(state, state.scouted, self.frame.domain)).unweighed
+        """The maxima that the grid undersamples are measured, and remembered with their masses."""
+        assert state.explored is not None
+        found = Draws.of_heavy(state.explored, self.frame.domain)
+        lost = found.take(undersampled(state, state.explored, self.frame.domain)).unweighed
         modes = modes_at(self.probe, lost, [], self._stop, _FIRST_MODES)
         return with_proposal(state, self.frame, modes, None) if modes else state
 
     def _proposed(self, state: Adaptation, *, lost: bool, mature: bool) -> Adaptation:
-        if lost and mature:  # the first look did not have the witness of that
-            state = self._scouted(state)
-        assert state.scouted is not None
+        if lost and mature:  # the first look did not have the heavy point of that
+            state = self._explored(state)
+        assert state.explored is not None
         probe, frame = self.probe, self.frame
-        found = Draws.of_witnesses(state.scouted, frame.domain)
+        found = Draws.of_heavy(state.explored, frame.domain)
         maxima, seen = found.unweighed, Draws.pooled(found.weighed, self._seen)
         modes = modes_at(probe, maxima, [], self._stop, _FIRST_MODES)
         separate = self._are_separate(modes, maxima, state.latest_mass)
@@ -130,7 +130,7 @@ class Search:
 
         # A young grid may yet suit other shapes far better than a mixture does.
         on_trial = not (mature or lost or frame.probit or any(mode.exact for mode in modes))
-        watched = Draws.of_witnesses(self._witnesses(state).leading, frame.domain).weighed
+        watched = Draws.of_heavy(self._heavy(state).leading, frame.domain).weighed
         best = fitted_mixture(probe, frame, self.effort, peaks, seen, watched, on_trial=on_trial)
         return self._with_rival(state, frame, modes, best)
 
@@ -139,7 +139,7 @@ class Search:
     ) -> Adaptation:
         """The new mixture, unless an earlier one scores better."""
         (term,), earlier = state.terms, state.rival
-        term = attrs.evolve(term, witnesses=self._witnesses(state))
+        term = attrs.evolve(term, heavy=self._heavy(state))
         state = with_proposal(state.with_term(0, term), frame, modes, best)
         rivals = [rival for rival in (state.rival, earlier) if rival]
         rival = min(rivals, key=lambda rival: score(rival, self.effort.points), default=None)
@@ -158,8 +158,8 @@ class Search:
     ) -> list[Mode]:
         """The ``first``, those at the other maxima and the hidden ones, if they have any mass."""
         modes = first + modes_at(self.probe, maxima, first, self._stop)
-        witnesses = Draws.of_witnesses(self._witnesses(state).leading, self.frame.domain)
-        known = Draws.joined(maxima, witnesses, seen)
+        heavy = Draws.of_heavy(self._heavy(state).leading, self.frame.domain)
+        known = Draws.joined(maxima, heavy, seen)
         modes = with_hidden_modes(self.probe, modes, known, self.effort.batch, self._stop)
         least = self.effort.negligible * max([state.latest_mass, *(mode.mass for mode in modes)])
         return [mode for mode in modes if mode.mass > least and not mode.pole]
@@ -167,14 +167,14 @@ class Search:
     def _earns_a_peak(
         self, state: Adaptation, mode: Mode, modes: list[Mode], separate: bool
     ) -> bool:
-        """On a ridge every maximum passes for a mode, so an odd one must be starved by the grid."""
+        """On a ridge every maximum passes for a mode, so an odd one must be undersampled."""
         if (separate or mode.gaussian) and not mode.is_bump(modes):
             return True
         domain = self.frame.domain
-        return bool(starved(state, tops([mode], domain.ndim).as_witnesses(domain), domain).any())
+        return bool(undersampled(state, tops([mode], domain.ndim).as_heavy(domain), domain).any())
 
-    def _witnesses(self, state: Adaptation) -> Witnesses:
-        return Witnesses.joined([state.terms[0].witnessed[0], self.survey.witnesses])
+    def _heavy(self, state: Adaptation) -> HeavyPoints:
+        return HeavyPoints.joined([state.terms[0].heavy_on_grid[0], self.survey.heavy])
 
     @functools.cached_property
     def _seen(self) -> Draws:
@@ -183,5 +183,5 @@ class Search:
         kept = np.flatnonzero(sizes / len(sizes))
         unit = self.surveyor.points(0).take(kept, axis=1)
         jacobian = self.surveyor.terms[0].grid.map(unit, unit)
-        seen = Witnesses(unit, sizes[kept] / jacobian, sizes[kept] / len(sizes))
-        return Draws.of_witnesses(seen, self.frame.domain)
+        seen = HeavyPoints(unit, sizes[kept] / jacobian, sizes[kept] / len(sizes))
+        return Draws.of_heavy(seen, self.frame.domain)
