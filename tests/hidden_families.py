@@ -1,6 +1,6 @@
 """Families whose mass is hard to find: many modes, spikes, rare events and a singular sheet.
 
-Each takes a NumPy generator and returns a `Hidden` case. The last two ignore the generator.
+Each takes a NumPy generator and returns a `Hidden` case. Some ignore the generator.
 """
 
 import functools
@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 from families import bell_area
+from hard_suite import HARD_SUITE
 from scipy import integrate, special
 
 
@@ -100,6 +101,12 @@ def narrow_beside_wide(rng):
     return Hidden(lambda x: logs.f(x / 40 + 0.5) - 10 * math.log(40), [(-20, 20)] * 10, 0.0, True)
 
 
+def narrow_anywhere(rng):
+    """The same two modes, at a random place and in a random direction."""
+    centres = rng.uniform(0.3, 0.7, 10) + np.outer([0, 0.15], rng.choice([-1, 1], 10))
+    return gaussians(centres, [0.01, 0.025], [0.2, 0.8])
+
+
 def egg_box(rng):
     """108 equal modes in three axes, most of which a face of the box cuts."""
 
@@ -113,6 +120,28 @@ def egg_box(rng):
     return Hidden(f, [(0, 10 * math.pi)] * 3, float(exact), log=True)
 
 
+def chain(ndim):
+    """Rosenbrock's: each axis follows the last one's square. 1e-5 of it is outside the bounds."""
+
+    def f(x):
+        u = np.hstack([x[:, :1] / 0.3, (x[:, 1:] - x[:, :-1] ** 2 + 0.4) / 0.05])
+        return -np.square(u).sum(axis=1) / 2
+
+    exact = ndim * math.log(2 * math.pi) / 2 + math.log(0.3) + (ndim - 1) * math.log(0.05)
+    return Hidden(f, [(-3, 3)] * ndim, exact, log=True)
+
+
+def shells():
+    """The thin shells of the hard suite, whose logarithm does not underflow."""
+
+    def f(x):
+        radii = (np.linalg.norm(x - np.eye(10)[0] * c, axis=1) for c in (-3.5, 3.5))
+        logs = np.logaddexp(*(-50 * (r - 2) ** 2 for r in radii))
+        return logs - math.log(0.02 * math.pi) / 2 - 10 * math.log(12)
+
+    return Hidden(f, HARD_SUITE["shells10"].ndim, math.log(HARD_SUITE["shells10"].exact), log=True)
+
+
 HIDDEN = {
     "alike10": functools.partial(alike, 10, 4),
     "alike20": functools.partial(alike, 20, 6),
@@ -124,5 +153,8 @@ HIDDEN = {
     "two_sides6": functools.partial(two_sides, 6),
     "sheet3": functools.partial(sheet, 3),
     "narrow_beside_wide": narrow_beside_wide,
+    "narrow_anywhere": narrow_anywhere,
     "egg_box": egg_box,
+    "rosenbrock6": lambda rng: chain(6),
+    "shells10": lambda rng: shells(),
 }

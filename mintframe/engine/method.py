@@ -10,7 +10,7 @@ ROUNDS = 12
 # The paper's rule has no smoothing, so a small budget is better spent on fewer iterations.
 _PAPER_ROUNDS, _PAPER_ITERATION = (5, 10), 2000
 # Fewer bins cannot hold a peak and its flanks. More leave the cache, and gain nothing.
-_FEWEST_BINS, _MOST_BINS = 64, 1024
+FEWEST_BINS, _MOST_BINS = 64, 1024
 
 
 @attrs.frozen
@@ -33,7 +33,7 @@ class Method:
         if not self.learns:
             return PAPER_BINS
         affordable = adapt_points / ROUNDS / (2 * max(ndim, 4))
-        return min(max(power_of_two_within(affordable), _FEWEST_BINS), _MOST_BINS)
+        return min(max(power_of_two_within(affordable), FEWEST_BINS), _MOST_BINS)
 
     def rounds(self, adapt_points: int) -> int:
         """The usual number of iterations."""

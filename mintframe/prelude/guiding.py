@@ -3,7 +3,9 @@
 import attrs
 import numpy as np
 
+from mintframe.engine.levels import STRONG_EVIDENCE
 from mintframe.engine.settings import Settings
+from mintframe.engine.space.axis_maps import TINY
 from mintframe.forms.form import Form
 from mintframe.forms.layout import Layout
 from mintframe.prelude.scales import Sizes
@@ -13,9 +15,6 @@ from mintframe.protocols.arrays import Floats
 _LEAST_WEIGHT = 0.03
 # Parts of a complex number within this factor share a unit, since the modulus is the smoother.
 _ALIKE = 4
-# A part is taken to cancel if a sample leaves it within so many errors of zero.
-_CANCELLED = 4
-_TINY = float(np.finfo(float).tiny)
 
 
 @attrs.frozen(eq=False)
@@ -60,9 +59,9 @@ class Tolerances:
 
     def attainable(self, sizes: Sizes, layout: Layout) -> "Tolerances":
         """No rtol can be met on a zero, so a part that cancels is held to its number's modulus."""
-        cancels = np.abs(sizes.values) <= _CANCELLED * sizes.errors
+        cancels = np.abs(sizes.values) <= STRONG_EVIDENCE * sizes.errors
         other = np.where(cancels, 0.0, np.abs(sizes.values))[layout.partners]
-        floor = np.where(cancels, self.rtol * other, 0.0) + _TINY * (self.rtol > 0)
+        floor = np.where(cancels, self.rtol * other, 0.0) + TINY * (self.rtol > 0)
         return Tolerances(self.rtol, np.maximum(self.atol, floor))
 
     def for_engine(self, form: Form) -> dict[str, tuple[float, ...]]:

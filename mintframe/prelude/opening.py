@@ -9,10 +9,10 @@ import numpy as np
 from mintframe.engine.adapt.edges import graded, resolvable
 from mintframe.engine.adapt.search import sampling
 from mintframe.engine.adapt.search.draws import Draws
-from mintframe.engine.adapt.search.explore import KEPT, first_pass, with_hidden_modes
-from mintframe.engine.adapt.search.modes import Mode, modes_at
-from mintframe.engine.adapt.search.propose import fitted_mixture, is_rare_event, with_proposal
-from mintframe.engine.adapt.setup import first_state
+from mintframe.engine.adapt.search.effort import exploring
+from mintframe.engine.adapt.search.explore import KEPT, all_modes, first_pass
+from mintframe.engine.adapt.search.modes import Mode
+from mintframe.engine.adapt.search.propose import frame_for, proposed, with_proposal
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.method import ROUNDS
 from mintframe.engine.settings import Settings
@@ -28,16 +28,16 @@ _IN_SIGHT = 30
 def explored(preflight: Preflight, hints: Floats, *, brief: bool = False) -> list[Mode]:
     """The modes, or if ``brief`` only one."""
     effort = preflight.effort
-    with preflight.probing(0 if brief else effort.exploring) as probe:
+    stop = 0 if brief else exploring(effort.budget(0), len(hints))
+    with preflight.probing(stop) as probe:
         maxima = first_pass(probe, effort.batch, hints[:, :0], hints).unweighed
-        modes = modes_at(probe, maxima, [], probe.budget, ascend=True)
-        return with_hidden_modes(probe, modes, maxima, effort.batch, probe.budget, ascend=True)
+        return all_modes(probe, [], maxima, maxima.take(slice(0)), effort.batch, stop, ascend=True)
 
 
 def opening(preflight: Preflight, modes: list[Mode], hints: Floats) -> Adaptation:
     """One grid that is drawn to the modes, with their mixture as its rival."""
     settings, effort = preflight.settings, preflight.effort
-    cold, frame = first_state(settings), preflight.frame
+    cold, frame, domain = preflight.cold, preflight.frame, settings.domain
     least = effort.negligible * max((mode.mass for mode in modes), default=0.0)
     modes = [mode for mode in modes if mode.mass > least]
     # The heights were measured without a guide, so with one they cannot speak for its masses.
@@ -49,26 +49,25 @@ def opening(preflight: Preflight, modes: list[Mode], hints: Floats) -> Adaptatio
                 "lose the flanks of the peak. Use the default method, or narrower bounds."
             )
         guarded = settings.method.learns and not settings.declared
-        return with_proposal(cold, frame, remembered, None) if guarded else cold
-    best, left = None, effort.budget(effort.calls - preflight.calls)
+        return with_proposal(cold, domain, remembered, None) if guarded else cold
+    budget = effort.budget(0)
+    best, left = None, max(budget - preflight.calls, budget - exploring(budget, settings.ndim))
     with (
-        preflight.probing(max(effort.fitting, left)) as probe,
+        preflight.probing(left) as probe,
         contextlib.suppress(np.linalg.LinAlgError),  # the grid must then find its own way
     ):
         calls = effort.batch // 2
         seen = Draws.pooled(
             sampling.uniform(probe, calls), sampling.towards_faces(probe, calls, hints)
         )
-        if is_rare_event(frame, modes, seen):
-            frame, modes = attrs.evolve(frame, probit=True), []
-        best = fitted_mixture(probe, frame, effort, modes, seen)
+        best = proposed(probe, frame_for(frame, modes, seen), effort, modes, seen)
     if best is None:
         return cold
     grid = _drawn_to(best.draws, settings)
     if settings.declared:
         return cold.with_term(0, Adapted(grid, grid))
     heavy = seen.heaviest(KEPT).as_heavy(settings.domain)
-    state = with_proposal(Adaptation((Adapted(grid, grid, heavy),)), frame, remembered, best)
+    state = with_proposal(Adaptation((Adapted(grid, grid, heavy),)), domain, remembered, best)
     return attrs.evolve(
         state, tries=1, explored=heavy, rival=state.rival if settings.seek_channels else None
     )

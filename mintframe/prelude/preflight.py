@@ -9,12 +9,13 @@ import numpy as np
 
 from mintframe.engine.adapt.iteration import Stepper
 from mintframe.engine.adapt.probe import Logs, Probe
-from mintframe.engine.adapt.search.effort import Effort
+from mintframe.engine.adapt.search.effort import LEAST_BATCH, Effort
 from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.setup import effort_of, first_state, frame_of, stepper_of
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.work.blocks import BLOCK_CALLS
 from mintframe.engine.work.runner import Runner
 from mintframe.engine.work.streams import Stage, stream
 from mintframe.forms.form import Form
@@ -68,9 +69,10 @@ class Preflight:
         """The state that knows nothing."""
         return first_state(self.settings)
 
-    def share(self, share: float, least: int = 0) -> int:
-        """So much of the budget for adaptation."""
-        return max(self.asked.share(share), least)
+    @property
+    def sample(self) -> int:
+        """The calls for a rough measure of the integrand."""
+        return min(max(self.asked.batch // 2, LEAST_BATCH), BLOCK_CALLS)
 
     @contextlib.contextmanager
     def probing(self, budget: int, column: int = 0) -> Iterator[Probe]:

@@ -9,6 +9,7 @@ import numpy as np
 from mintframe.engine.adapt.search.explore import KEPT
 from mintframe.engine.adapt.search.modes import Mode
 from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.levels import FAIR
 from mintframe.engine.settings import Settings
 from mintframe.engine.work.runner import Runner
 from mintframe.errors import ArgumentError
@@ -23,12 +24,10 @@ from mintframe.prelude.trial_calls import checked_form
 from mintframe.prelude.warm import warmed
 from mintframe.protocols.arrays import Floats
 
-# The prelude counts against the budget for adaptation, but leaves at least this share of it.
+# The prelude counts against the budget, but leaves this share, in which one grid can still adapt.
 _LEFT = 0.25
 # A budget that is this many times the one behind a start will find better grids by itself.
 _OUTGROWN = 5
-# What is asked of a sampler that does not say what its own run reached.
-_USUAL_VARIANCE = 0.1
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -77,7 +76,7 @@ class _Prelude:
         hints, state = self._hints(), None
         self._learn_form(asked, columns, earlier, hints)
         if isinstance(start, Learned) and earlier is not None:
-            reached = _USUAL_VARIANCE if start.form.variance is None else start.form.variance
+            reached = FAIR if start.form.variance is None else start.form.variance
             state = warmed(preflight, earlier, reached, hints, mend=self.options.mend)
             if state is not None:
                 self._know(variance=start.form.variance, effort=start.form.effort)

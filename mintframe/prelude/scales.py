@@ -8,9 +8,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mintframe.engine.adapt.search import sampling
+from mintframe.engine.adapt.search.effort import LEAST_BATCH
 from mintframe.engine.adapt.search.first_grid import first_grid
 from mintframe.engine.adapt.search.modes import Mode, modes_at
 from mintframe.engine.adapt.state import Adaptation, Adapted
+from mintframe.engine.levels import ORDINARY
+from mintframe.engine.method import FEWEST_BINS
+from mintframe.engine.space.axis_maps import TINY
 from mintframe.engine.space.channels import Split, Whole
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.grid import Grid
@@ -20,20 +24,12 @@ from mintframe.engine.work.streams import BitGeneratorSource, Stage
 from mintframe.prelude.preflight import FINISHED, Preflight
 from mintframe.protocols.arrays import Floats
 
-# Shares of the budget: for the first sample, and for seeking what that could not measure.
-_SAMPLING, _SEEKING = 0.02, 0.3
+# So many batches may go to seeking what the first sample could not measure.
+_SEEKING = 8
 # A grid gets to a part that is not far off in so many moves.
 _ADAPTATIONS = 6
-# Sizes need only be right to some tens of percent, so a sample is between these.
-_FEWEST, _MOST = 256, 8192
 # A size is known if so many points carry it.
 _RESOLVED = 8
-# A peak that is no Gaussian gets a channel only if it raised a size by this factor.
-_REVEALING = 10
-# Two sizes agree within a factor 2, or within this if a single point carries one.
-_FLUKE = 30
-# Few points cannot fill more bins.
-_BINS = 64
 
 
 @attrs.frozen(eq=False)
@@ -58,8 +54,8 @@ class Sizes:
     def raised_by(self, other: "Sizes") -> "Sizes":
         """A sample that misses a peak is far too low, while none is likely to be far too high."""
         higher = other.masses > self.masses
-        # Of two that agree, the one with more points behind it says more.
-        slack = np.where(np.minimum(self.counts, other.counts) < 2, _FLUKE, 2)
+        # Of two that agree, the one with more points says more. A single point says little.
+        slack = np.where(np.minimum(self.counts, other.counts) < 2, ORDINARY, 2)
         close = (other.masses < slack * self.masses) & (self.masses < slack * other.masses)
         taken = np.where(close, other.counts > self.counts, higher)
         pairs = zip(
@@ -72,19 +68,20 @@ def measured_sizes(
     preflight: Preflight, served: Sequence[bool], start: Adaptation | None, hints: Floats
 ) -> tuple[Sizes, list[tuple[int, Mode]]]:
     """The sizes, and the peaks that had to be found for those ``served``, each with its column."""
-    count, stepper = min(preflight.share(_SAMPLING, _FEWEST), _MOST), preflight.stepper
+    count, stepper = preflight.sample, preflight.stepper
     sizes = _sampled(preflight, stepper.terms(preflight.cold), count)
     if start is not None:
         sizes = sizes.raised_by(_sampled(preflight, stepper.terms(start), count))
     peaks, waiting, adapted = [], np.array(served), False
-    stop = preflight.calls + preflight.share(_SEEKING, 300 * stepper.domain.ndim)
+    stop = preflight.calls + max(_SEEKING * preflight.asked.batch, LEAST_BATCH * len(hints))
     while preflight.calls < stop and (waiting := waiting & (sizes.counts < _RESOLVED)).any():
         column = int(np.flatnonzero(waiting)[np.argmax(sizes.masses[waiting])])
         waiting[column], before = False, sizes.masses[column]
         if (peak := _peak_of(preflight, column, sizes, hints)) is None:
             continue
-        sizes = sizes.raised_by(_sampled(preflight, [_around(preflight, peak)], _FEWEST))
-        if peak.gaussian or (adapted and sizes.masses[column] > _REVEALING * before):
+        sizes = sizes.raised_by(_sampled(preflight, [_around(preflight, peak)], LEAST_BATCH))
+        # A peak that is no Gaussian gets a channel only if it has raised a size beyond any fluke.
+        if peak.gaussian or (adapted and sizes.masses[column] > ORDINARY * before):
             peaks.append((column, peak))
         elif not adapted:  # such as the bins of a histogram, which one grid finds all at once
             waiting[column], adapted = True, True
@@ -106,8 +103,8 @@ def _by_adapting(
     preflight: Preflight, sizes: Sizes, served: NDArray[np.bool_], count: int
 ) -> Sizes:
     """A size that is too low makes its column draw the grid, which then measures it better."""
-    form, stepper = preflight.form, attrs.evolve(preflight.stepper, bins=_BINS)
-    grid, cold = Grid.uniform(_BINS, preflight.frame.order), preflight.cold
+    form, stepper = preflight.form, attrs.evolve(preflight.stepper, bins=FEWEST_BINS)
+    grid, cold = Grid.uniform(FEWEST_BINS, preflight.frame.order), preflight.cold
     state = Adaptation((Adapted(grid, grid),) * len(cold.terms), cold.split, FINISHED)
     for _ in range(_ADAPTATIONS):
         if (sizes.counts[served] >= _RESOLVED).all():
@@ -128,7 +125,7 @@ def _around(preflight: Preflight, peak: Mode) -> Folded:
     domain, order = preflight.frame.domain, preflight.frame.order
     own = peak.peak.reordered(order)
     split = Split((Whole(), own), np.array([1e-12, 1.0]), order)
-    return preflight.stepper.unfolded(first_grid(own, None, domain, _BINS, order), split, 1)
+    return preflight.stepper.unfolded(first_grid(own, None, domain, FEWEST_BINS, order), split, 1)
 
 
 @attrs.frozen
@@ -147,7 +144,7 @@ class _Sampling:
         x = folded.domain.place(groups.x[:, 0])[0] if found.x is None else found.x
         sizes = np.abs(found.values)
         largest = sizes.max(axis=1)
-        squares = np.square(sizes / largest.clip(np.finfo(float).tiny)[:, None]).sum(axis=1)
+        squares = np.square(sizes / largest.clip(TINY)[:, None]).sum(axis=1)
         sums = largest, sizes.sum(axis=1), found.values.sum(axis=1), squares
         return np.column_stack([*sums, x[:, sizes.argmax(axis=1)].T]), found.calls
 
@@ -166,7 +163,7 @@ def _sampled(preflight: Preflight, terms: Sequence[Folded], count: int) -> Sizes
     preflight.calls += sum(calls)
     rows = np.array(np.broadcast_arrays(*parts))  # a block that needed no call has one, of zeros
     largest, masses, values, squares = np.moveaxis(rows[..., :4], -1, 0)
-    top, masses = largest.max(axis=0).clip(np.finfo(float).tiny), masses.sum(axis=0)
+    top, masses = largest.max(axis=0).clip(TINY), masses.sum(axis=0)
     norms = np.sqrt((squares * np.square(largest / top)).sum(axis=0))
     counts = np.square(masses / top / norms.clip(1))
     heaviest = rows[largest.argmax(axis=0), np.arange(len(top)), 4:].T

@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from mintframe.engine.space.axis_maps import TINY
 from mintframe.engine.space.calling import same_columns
 from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import ArgumentError
@@ -16,8 +17,6 @@ Answer = tuple[Layout | None, Floats]
 
 # The fewest that part into two batches of different sizes, neither of a single point.
 _POINTS = 5
-# Zeros agree with anything, so other points are sought with up to this share of the budget.
-_SEEKING, _MOST_SOUGHT = 0.02, 2048
 # Single precision, and solvers that pick one step for a whole batch, differ by less than this.
 _TOLERANCE = 0.01
 # A smaller difference may be small by chance, so other points are tried, up to so often.
@@ -67,7 +66,7 @@ def _wall(logs: Floats) -> float | None:
     """The lowest of these, if several points share it and it is zero for a float."""
     lowest = float(logs.min())
     shared = np.count_nonzero(logs == lowest) > 1
-    return lowest if shared and -np.inf < lowest < np.log(np.finfo(float).tiny) else None
+    return lowest if shared and -np.inf < lowest < np.log(TINY) else None
 
 
 @attrs.frozen
@@ -99,8 +98,8 @@ class _Checker:
         return np.asarray(told.any(axis=0))
 
     def sought(self, count: int) -> Floats | None:
-        """So many points, of which some are telling."""
-        size, left = 4 * count, min(self.preflight.share(_SEEKING), _MOST_SOUGHT)
+        """So many points, of which some are telling, since zeros agree with anything."""
+        size, left = 4 * count, min(self.preflight.asked.batch, self.preflight.sample)
         while count <= (size := min(size, left, self.preflight.stepper.block_calls)):
             x = self.random_points(size)
             if (telling := self.telling(self._answers([x])[0][1])).any():

@@ -2,21 +2,20 @@
 
 import attrs
 
-from mintframe.engine.adapt.choice import score, undersampled
+from mintframe.engine.adapt.choice import score
 from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.search.effort import LEAST_BATCH
-from mintframe.engine.adapt.search.explore import first_pass
-from mintframe.engine.adapt.search.modes import modes_at, tops
-from mintframe.engine.adapt.search.propose import remembering
-from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.adapt.search.explore import first_pass, with_neglected_modes
+from mintframe.engine.adapt.state import SHARING_POWER, Adaptation
+from mintframe.engine.levels import PATIENCE
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.streams import Stage
 from mintframe.prelude.preflight import FINISHED, Preflight
 from mintframe.protocols.arrays import Floats
 
 # A relative variance v has become a score of a * v + b. Up to the first (a, b) the grids stay as
-# they are. Up to the second, so many more iterations may mend them, and must get to the third.
-_FITS, _MENDABLE, _MENDED, _MENDINGS = (1.5, 0.01), (10, 10), (3, 0.5), 2
+# they are. Up to the second, a few more iterations may mend them, and must get to the third.
+_FITS, _MENDABLE, _MENDED = (1.5, 0.01), (10, 10), (3, 0.5)
 
 
 def warmed(
@@ -37,7 +36,7 @@ def warmed(
         pairs = zip(moved.terms, state.terms, strict=True)
         moved = attrs.evolve(moved, terms=tuple(attrs.evolve(a, grid=b.grid) for a, b in pairs))
     else:
-        for _ in range(_MENDINGS):
+        for _ in range(PATIENCE):
             moved = _iterated(preflight, moved)
             if within(_FITS):
                 break
@@ -53,7 +52,7 @@ def warmed(
 def _iterated(preflight: Preflight, state: Adaptation) -> Adaptation:
     """The masses and variances are those of this iteration alone."""
     count = max(preflight.asked.batch, LEAST_BATCH * len(state.terms))
-    counts = dict(enumerate(state.counts(count, 0.5)))
+    counts = dict(enumerate(state.counts(count, SHARING_POWER)))
     fresh = tuple(attrs.evolve(term, masses=(), variances=()) for term in state.terms)
     state = preflight.stepper.iterated(preflight.runner(), attrs.evolve(state, terms=fresh), counts)
     preflight.calls += state.calls
@@ -76,9 +75,7 @@ def _with_cold_points(preflight: Preflight, state: Adaptation, hints: Floats) ->
         return state
     with preflight.probing(2 * calls) as probe:
         found = first_pass(probe, 2 * calls // 3, hints, hints[:, :0])
-        maxima = found.unweighed
-        lost = maxima.take(undersampled(state, maxima.as_heavy(domain), domain))
-        modes = modes_at(probe, lost, [], probe.calls + calls)
-    for draws in (found.weighed, tops(modes, domain.ndim)):
-        state = remembering(state, draws.as_heavy(domain), domain)
-    return state
+        state = with_neglected_modes(
+            probe, state, found.unweighed, probe.calls + calls, preflight.asked
+        )
+    return state.remembering(found.weighed.as_heavy(domain), domain)

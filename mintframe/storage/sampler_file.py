@@ -61,9 +61,11 @@ MODEL_KINDS = (
     Kind("Split", Split, "channels shares steady probit"),
     Kind("Whole", Whole, ""),
     Kind("Declared", Declared, "index name"),
-    Kind("Peak", Peak, "order centre scale offsets widths tilts bends flares tail"),
+    Kind("Peak", Peak, "order centre scale offsets widths tilts bends flares tail reach"),
     Kind(
-        "Shell", Shell, "order centre scale offsets widths tilts bends flares tail radius thickness"
+        "Shell",
+        Shell,
+        "order centre scale offsets widths tilts bends flares tail reach radius thickness",
     ),
     Kind("Outlook", Outlook, "mass excess negative_fraction ratio_edges ratio_shares"),
     Kind("Domain", Domain, "bounds legacy"),

@@ -198,15 +198,13 @@ def test_a_small_support(start):
     assert start < x.min() < x.max() < start + 1e-3
 
 
-def test_the_rim_of_a_hard_cut_is_not_starved():
+def test_the_rim_of_a_hard_cut_is_not_undersampled():
     def f(x):
         return (x**2).sum(axis=1) < 0.01
 
     estimates = [mf.integrate(f, 2, points=10_000, seed=seed) for seed in range(100)]
     pulls = [(estimate.value - math.pi / 400) / estimate.error for estimate in estimates]
-    # Errors from 16 scrambles have Student's tails: each bound fails once in 300 sets of seeds.
-    assert np.abs(pulls[:40]).max() < 5
-    assert np.abs(pulls).max() < 5.5
+    assert np.abs(pulls).max() < 5  # by chance, once in 150 sets of seeds
     assert_honest(pulls)
 
 

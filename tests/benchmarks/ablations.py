@@ -4,7 +4,6 @@ The product has no switches, so each is turned off here by replacing one private
 """
 
 import contextlib
-import importlib
 import math
 import time
 from unittest import mock
@@ -27,6 +26,7 @@ CASES |= {
     "r^-1.6": lambda rng: Case(*SINGULAR["point"]),
     "x < 0.50001": lambda rng: Case(lambda x: 1.0 + (x[:, 0] < 0.50001), 1, 1.50001),
     "funnel10": lambda rng: HARD_SUITE["funnel10"],
+    "shells10": lambda rng: HARD_SUITE["shells10"],
     "4-axis ridge": lambda rng: diagonal_ridge(4, 0.02),
     "12-axis corner": lambda rng: Case(
         lambda x: (1 + x.sum(axis=1)) ** -13, 12, 1 / math.factorial(13)
@@ -46,7 +46,14 @@ def always(*arguments, **keywords):
 # By what is turned off: a module of the engine, a name in it, and what takes its place; then a
 # kind of integrand that it is meant for, the points, and further keywords of train.
 ABLATIONS = {
-    "witnesses": ("adapt.heavy_points", "_UNDERSAMPLED", math.inf, "unequal_peaks", 1e4, ONE_GRID),
+    "remembering heavy points": (
+        "adapt.heavy_points",
+        "BY_CHANCE",
+        math.inf,
+        "unequal_peaks",
+        1e4,
+        ONE_GRID,
+    ),
     "tempering": ("adapt.rebinning", "_POWERS", (), "resonance8", 1e4, {}),
     "damping for many axes": ("adapt.rebinning", "_NEGLIGIBLE_NOISE", math.inf, "wide20", 3e3, {}),
     "graded edges": (
@@ -65,7 +72,7 @@ ABLATIONS = {
         1e5,
         {},
     ),
-    "merging settled iterations": ("adapt.schedule", "settled", never, "peak4", 1e5, {}),
+    "merging settled iterations": ("adapt.schedule", "Schedule._settled", never, "peak4", 1e5, {}),
     "the test for a product": ("adapt.separability", "_TOLERANCE", -1, "resonance8", 1e5, {}),
     "the pre-test for correlations": (
         "adapt.moves",
@@ -77,8 +84,8 @@ ABLATIONS = {
     ),
     "the contest of grids": (
         "adapt.correlations.contest",
-        "_GAIN_FOR_EVENTS",
-        0,
+        "PROGRESS",
+        math.inf,
         "nlo5",
         1e5,
         {"folds": (1, 1, 5, 1, 2)},
@@ -99,9 +106,10 @@ ABLATIONS = {
         1e5,
         ONE_GRID,
     ),
-    "looking between peaks": ("adapt.search.explore", "_FRUITLESS", -999, "mixture", 1e5, {}),
-    "parabolas at summits": ("adapt.search.modes", "_PASSES", 0, "tilted_gaussian", 5e4, {}),
-    "bends and flares": ("adapt.search.peak_fit", "_BEND_EVIDENCE", 1e9, "funnel10", 1e5, {}),
+    "looking between peaks": ("adapt.search.explore", "PATIENCE", 0, "mixture", 1e5, {}),
+    "parabolas at maxima": ("adapt.search.modes", "_PASSES", 0, "tilted_gaussian", 5e4, {}),
+    "bends and flares": ("adapt.search.peak_fit", "STRONG_EVIDENCE", 1e9, "funnel10", 1e5, {}),
+    "shells": ("adapt.search.peak_fit", "_shell", never, "shells10", 1e5, {}),
     "a peak's heavy tail": ("adapt.search.peak_fit", "_TAILS", (), "heavy_tails", 5e4, {}),
     "correcting a peak's first grid": (
         "adapt.search.first_grid",
@@ -122,7 +130,7 @@ ABLATIONS = {
     "the error at a singular end": ("integrate.total", "_END_ERROR", 0, "x^-0.9", 1e6, {}),
     "watching a singularity inside": ("adapt.ends", "_SINGULAR_CORE", 0, "r^-1.6", 8e3, {}),
     "the error of a power tail": ("integrate.tails", "_MOST", 0, "a pole of power 0.5", 1e4, {}),
-    "smooth envelopes first": ("envelope.step_fit", "_FEW_POINTS", 0, "12-axis corner", 1e4, {}),
+    "smooth envelopes first": ("envelope.step_fit", "AMPLE_POINTS", 0, "12-axis corner", 1e4, {}),
     "the polish": ("envelope.shape", "_POLISHES", 0, "ball5", 3e5, {}),
     "a little spare height": ("envelope.calibration", "_SPARE", 1.0, "singular3", 1e5, {}),
 }
@@ -130,9 +138,7 @@ ABLATIONS = {
 
 def turned_off(label):
     module, name, replacement = ABLATIONS[label][:3]
-    return mock.patch.object(
-        importlib.import_module(f"mintframe.engine.{module}"), name, replacement
-    )
+    return mock.patch(f"mintframe.engine.{module}.{name}", replacement)
 
 
 def run(label, off, seed):

@@ -9,8 +9,7 @@ import time
 
 import numpy as np
 from forms.integrands import Counted, Posterior
-from hard_suite import HARD_SUITE
-from hidden_families import Hidden, alike
+from hidden_families import Hidden, alike, chain, shells
 from tables import header, row, short
 
 import mintframe as mf
@@ -26,36 +25,14 @@ def posterior(kind, ndim):
     return Hidden(f, f.bounds, f.log_evidence, log=True)
 
 
-def rosenbrock(ndim):
-    """Each axis follows the last one's square. About 1e-5 of the mass is outside the bounds."""
-
-    def f(x):
-        u = np.hstack([x[:, :1] / 0.3, (x[:, 1:] - x[:, :-1] ** 2 + 0.4) / 0.05])
-        return -np.square(u).sum(axis=1) / 2
-
-    exact = ndim * math.log(2 * math.pi) / 2 + math.log(0.3) + (ndim - 1) * math.log(0.05)
-    return Hidden(f, [(-3, 3)] * ndim, exact, log=True)
-
-
 def modes(ndim, count):
     return alike(ndim, count, np.random.default_rng(SEED))._replace(ndim=[(0, 1)] * ndim)
-
-
-def shells():
-    """The thin shells of the hard suite, whose logarithm does not underflow."""
-
-    def f(x):
-        radii = (np.linalg.norm(x - np.eye(10)[0] * c, axis=1) for c in (-3.5, 3.5))
-        logs = np.logaddexp(*(-50 * (r - 2) ** 2 for r in radii))
-        return logs - math.log(0.02 * math.pi) / 2 - 10 * math.log(12)
-
-    return Hidden(f, HARD_SUITE["shells10"].ndim, math.log(HARD_SUITE["shells10"].exact), log=True)
 
 
 CASES = {
     "banana, 2 axes": posterior("banana", 2),
     "cusp, 4 axes": posterior("cusp", 4),
-    "Rosenbrock, 6 axes": rosenbrock(6),
+    "Rosenbrock, 6 axes": chain(6),
     "four modes, 10 axes": modes(10, 4),
     "two shells, 10 axes": shells(),
     "Gaussian, 20 axes": posterior("gaussian", 20),

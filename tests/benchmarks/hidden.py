@@ -5,7 +5,7 @@ from outcomes import CASES, TITLES, outcome, summary
 from tables import header, pool, row
 
 # Runs of each family: fewer of those that are slow, or were never in doubt.
-RUNS = dict.fromkeys(("spike12", "four_corners", "two_sides6", "sheet3"), 100) | {"egg_box": 5}
+RUNS = dict.fromkeys(("spike12", "four_corners", "two_sides6", "sheet3"), 100)
 
 
 def main():

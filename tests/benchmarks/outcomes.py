@@ -78,6 +78,23 @@ CASES["start/two_sides10"] = (
     mf.integrate,
     {"points": 1e5, "start": ndtr(np.outer([1.5, -1.5], np.ones(10)))},
 )
+# Shapes that one grid serves far better than a mixture, though it takes long to close in on them.
+CASES["one_grid/x^-0.9"] = (
+    fixed(Case(lambda x: x[:, 0] ** -0.9, 1, 10)),
+    mf.train,
+    {"points": 1e5},
+)
+CASES["one_grid/start"] = (
+    fixed(
+        Case(
+            lambda x: np.prod(1e-3 / ((x - 0.4) ** 2 + 1e-6), axis=1),
+            5,
+            (math.atan(600) + math.atan(400)) ** 5,
+        )
+    ),
+    mf.train,
+    {"points": 4e4, "start": [[0.4] * 5]},
+)
 
 
 def outcome(name, seed):

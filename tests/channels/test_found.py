@@ -74,7 +74,7 @@ def test_one_shape_that_rows_follow_poorly_gets_channels(family, which):
 
 @pytest.mark.parametrize("seed", range(3))
 def test_resonances_that_are_nearly_a_product_keep_one_grid(seed):
-    """A bell beats the grid of the first iterations, and is far worse than that of the last."""
+    """A mixture beats the grid of the first iterations, and is far worse than that of the last."""
     poles = np.linspace(0.2, 0.8, 6)
 
     def f(x):
@@ -101,6 +101,13 @@ def test_the_search_counts_against_the_budget():
 @pytest.mark.parametrize("name", ["peak4", "resonance8", "singular3", "corner6"])
 def test_what_one_grid_serves_keeps_one_grid(name):
     assert not mf.train(name, adapt_points=60_000, points=10_000, seed=1).training.channels
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_grid_that_is_still_closing_in_on_a_singular_end_is_kept(seed):
+    training = mf.train(lambda x: x[:, 0] ** -0.9, 1, points=1e5, seed=seed).training
+    assert not training.channels
+    assert training.efficiency > 0.9
 
 
 def test_a_far_narrow_peak_on_infinite_axes():
@@ -157,8 +164,8 @@ def test_peaks_that_the_domain_cuts():
 
 
 @pytest.mark.parametrize("seed", [1, 4])
-def test_a_starved_summit_without_mass_does_not_end_the_search(seed):
-    """The funnel's summit is in its neck, and is seen before the grid has come to a halt."""
+def test_a_neglected_maximum_without_mass_does_not_end_the_search(seed):
+    """The funnel's maximum is in its neck, and is seen before the grid has come to a halt."""
     case = HARD_SUITE["funnel10"]
     sampler = mf.train(case.f, case.ndim, adapt_points=1e5, points=2e4, seed=seed)
     assert sampler.training.channels
@@ -179,6 +186,6 @@ def test_separate_peaks_get_channels_though_none_is_a_gaussian():
 @pytest.mark.parametrize(
     "integrand", ["ring2", lambda x: np.square(x).sum(axis=1) < 0.01], ids=["ridge", "plateau"]
 )
-def test_many_summits_of_one_structure_are_not_taken_for_separate_peaks(integrand):
+def test_many_maxima_of_one_structure_are_not_taken_for_separate_peaks(integrand):
     samplers = (mf.train(integrand, 2, adapt_points=1e4, points=2000, seed=s) for s in range(5))
     assert sum(bool(sampler.training.channels) for sampler in samplers) <= 1

@@ -1,6 +1,7 @@
 """The benchmarks, which tests do not run, still fit the product."""
 
 import importlib
+import operator
 from pathlib import Path
 
 import pytest
@@ -16,8 +17,8 @@ def importable(monkeypatch):
 def test_every_ablation_replaces_a_name_that_is_there_and_is_used():
     for module, name, *_ in importlib.import_module("ablations").ABLATIONS.values():
         loaded = importlib.import_module(f"mintframe.engine.{module}")
-        assert hasattr(loaded, name), name
-        assert name == "settled" or Path(loaded.__file__).read_text("utf-8").count(name) > 1, name
+        assert operator.attrgetter(name)(loaded) is not None
+        assert Path(loaded.__file__).read_text("utf-8").count(name.rpartition(".")[2]) > 1, name
 
 
 def test_every_section_is_listed():

@@ -107,6 +107,16 @@ def test_no_import_is_circular():
         graphlib.TopologicalSorter(import_graph(sources)).prepare()
 
 
+def test_the_parts_of_the_engine_get_values_and_not_all_the_settings():
+    graph, settings = import_graph(core_sources()), "mintframe.engine.settings"
+    users = {
+        name for name in graph if name.startswith("mintframe.engine") and settings in graph[name]
+    }
+    assert users == {
+        f"mintframe.engine.{name}" for name in ("training", "adapt.rounds", "adapt.setup")
+    }
+
+
 def test_plugins_use_only_public_names():
     packages = [*ROOT.glob("plugins/*/mintframe_*"), *ROOT.glob("plugins/*/src/mintframe_*")]
     assert len(packages) > 10

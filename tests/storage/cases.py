@@ -100,6 +100,15 @@ class Skin:
         return np.exp(-5000 * (np.sqrt(((x - 0.5) ** 2).sum(axis=1)) - 0.3) ** 2)
 
 
+class Bent:
+    ndim = 2
+
+    def __call__(self, x):
+        return -np.square((x[:, 0] - 0.5) / 0.05) - np.square(
+            (x[:, 1] - 0.2 - 9 * (x[:, 0] - 0.5) ** 2) / 0.005
+        )
+
+
 class Signed:
     """Two signed pieces, with a surrogate that sees only the kept axis."""
 
@@ -134,6 +143,7 @@ CASES = {
     "found": (Peaks(), SMALL | {"adapt_points": 4000}, {"adapt": 0.28, "integrate": 0.5}),
     "declared": (Declaring(), SMALL, {"adapt": 0.5, "generate": 0.5}),
     "shell": (Skin(), SMALL | {"adapt_points": 40_000, "bins": 32}, {}),
+    "bent": (Bent(), SMALL | {"log": True, "adapt_points": 20_000}, {}),
     "sum": (SUM, SMALL, {"adapt": 0.5, "integrate": 0.5, "generate": 0.5}),
     "lattice": (Signed(), SMALL | {"folds": 3, "keep": [0]}, {"integrate": 0.5}),
 }

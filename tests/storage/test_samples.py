@@ -23,7 +23,7 @@ def expected(path):
 
 
 def test_the_samples_are_there():
-    assert len(SAMPLERS) >= 6 + 11 + 12
+    assert len(SAMPLERS) >= 6 + 11 + 13
     assert len(CHECKPOINTS) >= 10 + 12 + 10
 
 

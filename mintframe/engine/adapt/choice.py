@@ -10,15 +10,10 @@ import numpy as np
 
 from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.levels import ORDINARY
 from mintframe.engine.space.domain import Domain
 from mintframe.protocols.arrays import Floats
 
-# A relative variance above this leaves a richer candidate enough to gain.
-POOR = 0.7
-# Once a grid has its correlations, a mixture seldom repays its fitting below this.
-VERY_POOR = 1.0
-# A point is undersampled if its weight is this many times the usual one of a point that has mass.
-_UNDERSAMPLED = 30
 # The richer candidate costs more time for each point, and is less smooth for quasi-random ones.
 _OVERHEAD = 1.5
 
@@ -65,5 +60,5 @@ def undersampled(
     found, drawn = np.zeros(len(points.sizes), dtype=bool), sum(t.points for t in state.terms)
     usual = state.latest_mass and state.latest_mass * (1 + state.variance)
     for term, (own, heavy) in zip(state.terms, points.dealt(state.split, domain), strict=True):
-        found[own] |= heavy.under(term.grid)[1] > _UNDERSAMPLED * usual * term.points / drawn
+        found[own] |= heavy.under(term.grid)[1] > ORDINARY * usual * term.points / drawn
     return found

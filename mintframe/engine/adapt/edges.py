@@ -6,9 +6,8 @@ from mintframe.engine.adapt.ends import end_widths
 from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats
 
-# Widths may grow by this share of the distance from a narrower bin, after a first jump by _SLACK.
+# Widths may grow by this share of the distance from a narrower bin. Faster leaves slivers.
 _GROWTH = 0.5
-_SLACK = 1.3
 # Relative to its position. A bin this wide can still be cut into the largest number of bins.
 _NARROWEST = 2.0**-38
 
@@ -70,7 +69,7 @@ def graded(edges: Floats, *, ends: bool = False) -> Floats:
     lower_edges = np.concatenate([edges[:, :-1], -edges[:, :0:-1]])  # and in a mirror
     ramps = _ramp(np.concatenate([widths, widths[:, ::-1]]), lower_edges, ends)
     left, right = ramps[: len(edges)], ramps[len(edges) :, ::-1]
-    if (np.minimum(left, right) >= widths).all():
+    if np.allclose(np.minimum(left, right), widths, atol=0):
         return edges
     top = np.minimum(widths, (left + right + _GROWTH * widths) / 2)
     top = np.minimum(top, np.minimum(left, right) + _GROWTH * widths)
@@ -92,7 +91,7 @@ def _ramp(wanted: Floats, lower_edges: Floats, ends: bool) -> Floats:
     """The widest that each bin may be at its lower edge, given the bins below it."""
     starts, rises = np.empty(wanted.shape), _GROWTH * lower_edges
     starts[:, 0] = end_widths(wanted) if ends else np.inf
-    np.multiply(wanted[:, :-1], _SLACK, out=starts[:, 1:])
+    starts[:, 1:] = wanted[:, :-1]
     ramp = np.minimum(wanted, np.minimum.accumulate(starts - rises, axis=1) + rises)
     least = np.minimum(wanted.min(axis=1, keepdims=True), starts[:, :1])  # against rounding
     widest: Floats = np.maximum(ramp, least)

@@ -10,21 +10,19 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
+from mintframe.engine.levels import BY_CHANCE
 from mintframe.engine.space.channels import Split
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.sums.spread import Spread
 from mintframe.protocols.arrays import Floats, Ints
 
-# Each block names so many heavy points, but no more than one in so many points.
-_PER_BLOCK, _SHORTEST_STRETCH = 16, 12
+# Each block names so many heavy points, so that a faint peak too has one among them.
+_PER_BLOCK = 16
 # A run keeps so many, and so many for each further column: few enough to locate at little cost.
 _MOST, _MOST_PER_COLUMN = 1024, 4
-# HeavyPoints are the heaviest of many points, so some outweigh an iteration by chance. If those
-# joined it, and many at once, the grid would swing from one to the next.
-_UNDERSAMPLED, _FRESH_PER_JOINING, _MOST_JOINING = 3, 200, 32
-# In units of the weight that would double an iteration's sum of squares.
-_CAP = 0.25
+# At most one joins so many fresh points, or the grid would swing from one to the next.
+_FRESH_PER_JOINING = 200
 # A term with less than this share of a heavy point cannot be expected to serve it.
 _OWN = 0.01
 
@@ -64,7 +62,7 @@ class HeavyPoints:
         one that a grid for column 0 would serve worst.
         """
         leading = sizes[0]
-        length = min(max(len(leading) // (_PER_BLOCK * blocks), _SHORTEST_STRETCH), len(leading))
+        length = max(len(leading) // (_PER_BLOCK * blocks), 1)
         starts = np.arange(0, len(leading) - length + 1, length)
         best = starts + leading[: starts[-1] + length].reshape(-1, length).argmax(axis=1)
         columns = np.zeros(len(best) + len(sizes) - 1, dtype=np.int32)
@@ -115,11 +113,10 @@ class HeavyPoints:
 
         They join that iteration, capped so that they pull the grid without taking it over.
         """
-        most = min(1 + fresh.count // _FRESH_PER_JOINING, _MOST_JOINING)
-        chosen = np.flatnonzero((weights > _UNDERSAMPLED * fresh.largest) & (self.columns == 0))
+        most = 1 + fresh.count // _FRESH_PER_JOINING
+        chosen = np.flatnonzero((weights > BY_CHANCE * fresh.largest) & (self.columns == 0))
         chosen = chosen[np.argsort(-weights[chosen], kind="stable")[:most]]
-        cap = max(fresh.largest, _CAP * fresh.mass * fresh.count**0.5) or 1.0
-        return chosen, weights[chosen].clip(0, cap)
+        return chosen, weights[chosen].clip(0, fresh.largest or 1.0)
 
     def thinned(self, weights: Floats) -> "HeavyPoints":
         """No more than a fixed number for each column: those with the largest ``weights``."""

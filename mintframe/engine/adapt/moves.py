@@ -3,17 +3,14 @@
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.choice import POOR
 from mintframe.engine.adapt.correlations.dependence import seem_dependent
 from mintframe.engine.adapt.correlations.learning import Learning, learn_correlations, product_of
 from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.rebinning import rebinned, tempered
 from mintframe.engine.adapt.state import Adapted
 from mintframe.engine.adapt.survey import Survey
+from mintframe.engine.levels import GOOD, POOR
 from mintframe.protocols.contracts import Rebinner
-
-# Events gain from correlations down to this relative variance, far below what an integral does.
-_FLAT_FOR_EVENTS = 0.03
 
 
 def plain_move(state: Adapted, survey: Survey, rebinner: Rebinner) -> Adapted:
@@ -26,8 +23,8 @@ def plain_move(state: Adapted, survey: Survey, rebinner: Rebinner) -> Adapted:
 
 
 def room_to_gain(term: Adapted, events: bool) -> bool:
-    """Could correlations still improve on the last iteration?"""
-    return term.grid.correlated or term.variances[-1] > (_FLAT_FOR_EVENTS if events else POOR)
+    """Could correlations still improve on the last iteration? Events gain far longer."""
+    return term.grid.correlated or term.variances[-1] > (GOOD if events else POOR)
 
 
 def defended_move(

@@ -7,18 +7,17 @@ import numpy as np
 from mintframe.engine.adapt.edges import checked_edges, graded, resolvable
 from mintframe.engine.space.grid import Axis, Grid
 from mintframe.engine.sums.moments import effective_count
+from mintframe.engine.work.blocks import BLOCK_CALLS
 from mintframe.protocols.arrays import Floats, Ints
 from mintframe.protocols.contracts import BinStatistics, Rebinner
 
 # Tried in turn, until enough weights count: so many for each axis, or this share of all.
 _POWERS = (0.8, 0.65, 0.5, 0.4, 0.3, 0.22, 0.16, 0.1, 0.05, 0.02)
-_COUNT_PER_AXIS, _SHARE = 100, 0.25
+COUNT_PER_AXIS, _SHARE = 100, 0.25
 # The smoothing leaves an axis about so many free numbers. Noise is those of all axes per point.
 _NOISY_MODES, _NEGLIGIBLE_NOISE = 16, 0.1
 # Of the largest weight. Products of smaller ones would underflow.
 _NEGLIGIBLE = 1e-40
-# A rebinner that takes many rows gets no more bins than its arrays can keep in the cache.
-_BINS_IN_CACHE = 4096
 
 
 def tempered(weights: Floats, ndim: int) -> Floats:
@@ -28,9 +27,9 @@ def tempered(weights: Floats, ndim: int) -> Floats:
     part of the way from the present density to the integrand, and keeps faint peaks in sight.
     """
     weights = _damped(weights, _NOISY_MODES * ndim / len(weights))
-    if weights.sum() >= _COUNT_PER_AXIS * ndim:  # no weight is above 1, so at least so many count
+    if weights.sum() >= COUNT_PER_AXIS * ndim:  # no weight is above 1, so at least so many count
         return weights
-    return flattened(weights, _COUNT_PER_AXIS * ndim)
+    return flattened(weights, COUNT_PER_AXIS * ndim)
 
 
 def flattened(weights: Floats, count: int) -> Floats:
@@ -117,7 +116,7 @@ def _moved(edges: Floats, sums: Floats, rebinner: Rebinner) -> Floats:
             returned = rebinner(edges[i].copy(), BinStatistics(*sums[:, i]))
             edges[i] = checked_edges(returned, bins, rebinner)
         return edges
-    together = max(_BINS_IN_CACHE // bins, 1)
+    together = max(BLOCK_CALLS // sums[:, :1].size, 1)  # so many rows stay in the cache
     for rows in (seen[start : start + together] for start in range(0, len(seen), together)):
         returned = rebinner(edges[rows], BinStatistics(*sums[:, rows]))
         edges[rows] = checked_edges(returned, bins, rebinner, len(rows))

@@ -59,15 +59,17 @@ class _Rounds:
         # Beside one grid, explore and propose a mixture, and take that if it scores better.
         if state.split is None and surveys:
             if schedule.tests_for_product(state):
-                probe = self._probe(state, "swaps", 0)
+                probe = self._probe(state, "swaps", schedule.budget - state.spent)
                 state = separability.tested(probe, state, surveys[0].heavy)
-            mature = schedule.is_mature(state)
-            budget = self.effort.budget(schedule.budget - state.spent)
+            converged = schedule.has_converged(state)
+            budget = self.effort.budget(state.spent)
             if budget and schedule.searches(state):
                 probe = self._probe(state, "search", budget)
-                search = Search(probe, self.frame, self.effort, surveyor, surveys[0])
-                state = search.run(state, mature=mature)
-            state = chosen(state, self.effort.points, mature=mature)
+                search = Search(probe, self.frame, self.effort, surveyor, surveys[0], converged)
+                state = search.run(
+                    state, poor=schedule.is_poor(state.terms[0], converged=converged)
+                )
+            state = chosen(state, self.effort.points, converged=converged)
             if state.split is not None:
                 return state
 

@@ -4,10 +4,11 @@ import math
 
 import attrs
 
-from mintframe.engine.adapt.choice import POOR, VERY_POOR
+from mintframe.engine.adapt.choice import wins
 from mintframe.engine.adapt.iteration import SMALLEST_ITERATION
 from mintframe.engine.adapt.moves import room_to_gain
-from mintframe.engine.adapt.state import Adaptation, Adapted
+from mintframe.engine.adapt.state import SHARING_POWER, Adaptation, Adapted
+from mintframe.engine.levels import FAIR, MINOR, POOR, PROGRESS
 from mintframe.engine.method import ROUNDS
 
 # An iteration is held in memory, so a huge budget buys more of them.
@@ -17,16 +18,10 @@ _MOST_COORDINATES = 2**22
 _FIRST_LEARNING, _LAST_LEARNING, _LEARNINGS = 2, 7, 2
 # With fewer effective points, an iteration cannot show a term's correlations, nor that it is done.
 _TELLING_POINTS = 2000
-# The shares of declared channels move up to this round, and the grids then settle on them.
-_LAST_SHARING = 5
-# A small term's grid has as many edges to place as a large one's, so it gets more than its share.
-_SHARING_POWER = 0.7
-# A term with less than this share of the largest one's spread holds no other up.
-_MATTERS = 0.05
-# A grid is gaining while an iteration leaves under this share of a relative variance above this.
-_GAINING, _FLAT = 0.7, 0.1
 # With a relative variance above this, correlations have too few points to learn from.
 _HOPELESS = 10
+# The noise of a small iteration leaves about this over its points in a grid's relative variance.
+_NOISE = 400
 
 
 @attrs.frozen
@@ -45,15 +40,17 @@ class Schedule:
     def dealt(self, state: Adaptation, *, learning: bool) -> tuple[Adaptation, dict[int, int]]:
         """The points of each term: an equal share of what is left, in fewer rounds once settled."""
         left, contested = self.budget - state.spent, bool(self.contested(state))
+        # A few large iterations leave less noise than many small ones. So a search leaves none
+        # under half its size, and once only noise is left, two suffice.
+        needed = math.ceil(2 * self.rounds * left / self.budget)
         if not learning and self._settled(state):
-            # Only noise is left, and a few large iterations leave less of it than many small ones.
             needed = max(2, math.ceil(left / _largest_iteration(len(self.parents)))) + contested
-            state = attrs.evolve(state, rounds=max(state.rounds, self.rounds - needed))
+        state = attrs.evolve(state, rounds=max(state.rounds, self.rounds - max(needed, 1)))
         remaining = self.rounds - state.rounds
         count = left // remaining
         if contested and remaining > 1:  # the contest stays small when the iterations are merged
             count = (left - min(count, self.budget // self.rounds)) // (remaining - 1)
-        return state, dict(enumerate(state.counts(max(count, 2), _SHARING_POWER)))
+        return state, dict(enumerate(state.counts(max(count, 2), SHARING_POWER)))
 
     def contested(self, state: Adaptation) -> list[int]:
         """The terms whose last round is a contest between their two grids."""
@@ -67,7 +64,7 @@ class Schedule:
         if self.correlated is False or len(self.parents) == 1 or not first <= state.rounds <= last:
             return []
         count = (self.budget - state.spent) // (self.rounds - state.rounds)
-        counts = state.counts(count, _SHARING_POWER)
+        counts = state.counts(count, SHARING_POWER)
         return [
             index
             for index, term in enumerate(state.terms)
@@ -88,15 +85,21 @@ class Schedule:
         still = state.terms[0].grid.is_uniform and 0 < state.variance < math.inf
         return self.seeks_channels and _FIRST_LEARNING < state.rounds < self.rounds and not still
 
-    def is_mature(self, state: Adaptation) -> bool:
+    def has_converged(self, state: Adaptation) -> bool:
         """Has the one grid had its chance, correlations included?"""
         (term,) = state.terms
         hopeless = state.variance > _HOPELESS and not term.separable
-        last = min(_LAST_LEARNING - 2 * hopeless, self.rounds)
+        last = min(_LAST_LEARNING - _LEARNINGS * hopeless, self.rounds)
         return term.searches >= _LEARNINGS or state.rounds >= last
 
+    def is_poor(self, term: Adapted, *, converged: bool) -> bool:
+        """Does a grid leave a mixture enough to gain? An integral asks more, once it has rows."""
+        variance = term.variances[-1] - _NOISE / term.points
+        return wins(POOR, variance) if converged and not self.events else variance > POOR
+
     def moves_shares(self, state: Adaptation) -> bool:
-        return self.declared and state.rounds <= _LAST_SHARING * self.rounds // ROUNDS
+        """In the first half of the rounds, so that the grids then settle on them."""
+        return self.declared and state.rounds < self.rounds / 2
 
     def _may_gain(self, term: Adapted) -> bool:
         """The grid stays uniform while nothing has been seen, or if the rebinner holds it still."""
@@ -111,19 +114,18 @@ class Schedule:
         """Has every term that matters stopped gaining?"""
         if self.moves_shares(state) or not self.learns:
             return False
-        least = _MATTERS * max(term.need for term in state.terms)
-        return all(settled(term) for term in state.terms if term.need >= least)
+        least = MINOR * max(term.need for term in state.terms)
+        return all(self._has_settled(term) for term in state.terms if term.need >= least)
 
-
-def settled(term: Adapted) -> bool:
-    """Has a grid stopped gaining, by the word of enough points? Rows have, once learned."""
-    if len(term.variances) <= _FIRST_LEARNING:
-        return False
-    before, last = term.variances[-2:]
-    if term.grid.correlated:
-        return last < VERY_POOR  # else a mixture may yet need the budget
-    certain = last < POOR or term.points / (1 + last) > _TELLING_POINTS
-    return certain and not _FLAT < last < _GAINING * before
+    def _has_settled(self, term: Adapted) -> bool:
+        """Has a grid stopped gaining, by the word of enough points? Rows have, once learned."""
+        if len(term.variances) <= _FIRST_LEARNING:
+            return False
+        before, last = term.variances[-2:]
+        if term.grid.correlated:
+            return not self.is_poor(term, converged=True)  # else a mixture may yet need the budget
+        certain = last < POOR or term.points / (1 + last) > _TELLING_POINTS
+        return certain and not FAIR < last < PROGRESS * before
 
 
 def rounds_for(budget: int, usual: int, ndim: int) -> int:

@@ -20,7 +20,7 @@ _TOLERANCE = 0.02
 def tested(probe: Probe, state: Adaptation, fresh: HeavyPoints) -> Adaptation:
     """For a product, f(a) f(b) stays the same when a and b swap some of their coordinates."""
     heavy, (term,) = fresh.leading, state.terms
-    if len(heavy.sizes) < 2 * _PAIRS:
+    if len(heavy.sizes) < 2 * _PAIRS or probe.left < 4 * _PAIRS:
         return state
     rng, domain = probe.rng, probe.domain
     # The heaviest points are where the grid and the integrand differ most.

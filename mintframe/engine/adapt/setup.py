@@ -45,8 +45,8 @@ def stepper_of(settings: Settings) -> Stepper:
 
 
 def contest_of(settings: Settings) -> Contest:
-    excess = None if settings.keep is None else settings.max_excess
-    return Contest(settings.sequence, settings.block_calls, settings.folds, excess)
+    events = settings.keep is not None
+    return Contest(settings.sequence, settings.block_calls, settings.folds, events)
 
 
 def frame_of(settings: Settings) -> Frame:

@@ -3,12 +3,9 @@
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.adapt.state import DEMOTION, Adaptation
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.work.runner import Runner
-
-# A term whose grid has not found its mass yet must not lose its share at once.
-_STEEPEST_FALL = 0.1
 
 
 def first_shares(runner: Runner, state: Adaptation) -> Adaptation:
@@ -26,7 +23,7 @@ def reshared(domain: Domain, runner: Runner, state: Adaptation) -> Adaptation:
     """
     old, masses = state.split, np.array([term.masses[-1] for term in state.terms])
     assert old is not None
-    wanted = np.maximum(masses, _STEEPEST_FALL * old.shares * masses.sum())
+    wanted = np.maximum(masses, DEMOTION * old.shares * masses.sum())
     wanted[0] *= 0.0 if _complete(runner) else _handicap(state)
     new = old.with_masses(wanted)
     for index, term in enumerate(state.terms):

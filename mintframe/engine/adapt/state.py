@@ -9,15 +9,18 @@ import numpy as np
 
 from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.survey import Survey
+from mintframe.engine.levels import FAIR
 from mintframe.engine.space.channels import Declared, Split, Whole
+from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Grid
 from mintframe.protocols.arrays import Floats, Ints
 from mintframe.protocols.estimate import Iteration
 
-# The whole domain starts with this share of a declared channel's, and earns more if it is needed.
-_FIRST_WHOLE_SHARE = 0.1
-# A term of flat weights still needs points for its envelope, as if it had this relative variance.
-_LEAST_VARIANCE = 0.1
+# A channel that has shown no mass keeps this much of its share, since its grid may yet find some.
+# Beside declared channels the whole domain starts so, and earns more if it is needed.
+DEMOTION = 0.1
+# A small term's grid has as many edges to place as a large one's, so it gets more than its share.
+SHARING_POWER = 0.6
 # This share of the points is spread evenly, so that a term that seems empty is still watched.
 _WATCHING = 0.02
 
@@ -48,9 +51,9 @@ class Adapted:
 
     @property
     def need(self) -> float:
-        """About the spread of the weights, to which points are best given in proportion."""
+        """About the spread of the weights. Even flat ones need points, for their envelope."""
         recent = list(zip(self.masses, self.variances, strict=True))[-2:]
-        return max((m * math.sqrt(v + _LEAST_VARIANCE) for m, v in recent), default=0.0)
+        return max((m * math.sqrt(v + FAIR) for m, v in recent), default=0.0)
 
     @functools.cached_property
     def heavy_on_grid(self) -> tuple[HeavyPoints, Ints, Floats]:
@@ -69,8 +72,8 @@ class Adaptation:
     """One term for each channel of ``split``; without a split, one for the integrand itself.
 
     ``spent`` counts against the budget. It is ``calls`` and the points that needed none.
-    Beside one grid, ``explored`` is what the search's first look found, ``rival`` the best mixture
-    so far, and ``tries`` is 1 once a search was made while it was young, and 2 once when mature.
+    Beside one grid, ``explored`` is what the search's first pass found, ``rival`` the best mixture
+    so far, and ``tries`` is 1 once a search was made early, and 2 once it had converged.
     """
 
     terms: tuple[Adapted, ...]
@@ -91,7 +94,7 @@ class Adaptation:
     ) -> "Adaptation":
         if not declared:
             return cls((Adapted(grid, grid),))
-        shares = np.array([_FIRST_WHOLE_SHARE] + [1.0] * len(declared))
+        shares = np.array([DEMOTION] + [1.0] * len(declared))
         split = Split((Whole(), *declared), shares / shares.sum(), steady)
         return cls((Adapted(grid, grid),) * len(shares), split)
 
@@ -114,6 +117,15 @@ class Adaptation:
 
     def with_term(self, index: int, term: Adapted) -> "Adaptation":
         return attrs.evolve(self, terms=(*self.terms[:index], term, *self.terms[index + 1 :]))
+
+    def remembering(self, heavy: HeavyPoints, domain: Domain) -> "Adaptation":
+        """Each term gets its share of some heavy points of the whole domain."""
+        state = self
+        for index, (_, own) in enumerate(heavy.dealt(self.split, domain)):
+            term = self.terms[index]
+            joined = HeavyPoints.joined([term.heavy, own] if term.heavy else [own])
+            state = state.with_term(index, attrs.evolve(term, heavy=joined))
+        return state
 
     def charged(self, spent: int, calls: int, nonfinite: int = 0) -> "Adaptation":
         return attrs.evolve(

@@ -10,9 +10,8 @@ from mintframe.engine.envelope.fitted import Fitted
 from mintframe.engine.envelope.heights import calibrated_together, total_volume, with_tail
 from mintframe.engine.envelope.screen import Screen, fitted_screen
 from mintframe.engine.envelope.steps import Sample
+from mintframe.engine.levels import USEFUL
 
-# A surrogate is used only if it leaves at most this share of the integrand's calls.
-_WORTH_SCREENING = 0.95
 # Under a screen, a higher envelope costs only calls of the surrogate, so it leaves just this share
 # of the excess.
 _OUTER_SHARE = 0.25
@@ -36,7 +35,7 @@ def screened_if_it_pays(
     screened = _partly_screened(rough, screens, max_excess)
     calls = sum(term.heights().mean() for term in screened)
     unscreened = max(total_volume(plain), total_volume(with_tail(plain, max_excess)))
-    return screened if calls < _WORTH_SCREENING * unscreened else plain
+    return screened if calls < USEFUL * unscreened else plain
 
 
 def _partly_screened(

@@ -8,16 +8,17 @@ from mintframe.engine.envelope.calibration import calibrated_height
 from mintframe.engine.envelope.step_fit import fitted_steps
 from mintframe.engine.envelope.step_polish import polished_steps
 from mintframe.engine.envelope.steps import Envelope, Sample
+from mintframe.engine.levels import USEFUL
 from mintframe.engine.space.grid import Grid
-from mintframe.engine.work.blocks import power_of_two_within
+from mintframe.engine.work.blocks import BLOCK_CALLS, power_of_two_within
 from mintframe.protocols.arrays import Floats
 
 # Generation looks up a step for every coordinate, which is fast while the tables stay in cache.
-_MOST_STEPS, _STEPS_IN_CACHE = 2048, 16384
+_MOST_STEPS = 2048
 # The rest of the points choose between the fits.
 _FIT_SHARE = 0.75
-# Each polish gains less than the one before, and none can gain much above this efficiency.
-_POLISHES, _NEAR_PERFECT = 3, 0.98
+# Each polish gains less than the one before.
+_POLISHES = 3
 # A smaller excess than the share of this many points cannot tell two fits apart.
 _RESOLVING_POINTS = 10
 
@@ -25,7 +26,7 @@ _RESOLVING_POINTS = 10
 def step_count(points: int, grid: Grid) -> int:
     """A power of two, and no coarser than the grid if the points can afford that."""
     bins = max(axis.bins for axis in grid.axes)
-    wanted = max(min(_MOST_STEPS, _STEPS_IN_CACHE / grid.ndim), bins)
+    wanted = max(min(_MOST_STEPS, BLOCK_CALLS / grid.ndim), bins)
     return power_of_two_within(min(points / 16, wanted))
 
 
@@ -46,8 +47,10 @@ def best_shape(sample: Sample, base: Floats, width: int, max_excess: float) -> E
 
     fits = [judged(steps) for steps in fitted_steps(fit.cells, fit.sizes, fit_base, width)]
     cost, best = min(fits, key=operator.itemgetter(0))
-    for _ in range(_POLISHES):
-        if cost * _NEAR_PERFECT <= judge.sizes.mean():
+    # A polish aims at one excess, and would spoil a smaller one that the points cannot resolve.
+    resolvable = np.count_nonzero(sample.sizes) * max_excess >= _RESOLVING_POINTS
+    for _ in range(_POLISHES if resolvable else 0):
+        if cost * USEFUL <= judge.sizes.mean():  # not even a perfect fit would gain enough
             break
         shape = best.shape_at(fit.cells) * fit_base
         polished = judged(polished_steps(best.steps, fit.cells, fit.sizes, shape, excess))

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mintframe.engine.levels import AMPLE_POINTS
 from mintframe.engine.work.blocks import in_cache
 from mintframe.protocols.arrays import Floats, Ints
 
@@ -12,8 +13,6 @@ from mintframe.protocols.arrays import Floats, Ints
 _POWERS = (4, 4, 8, 16)
 # Two neighbouring stretches get different steps only past this many standard errors.
 _THRESHOLD = 2.0
-# With few points the trends that matter are lost in that noise, so smooth fits come first.
-_FEW_POINTS, _SMOOTH_POWERS = 100_000, (4, 6, 8)
 # Steps stay above these shares of the axis's mean and of their neighbours. Where nothing was
 # seen there may still be something, and its events should not be very overweight.
 _FLOOR, _RIM = 0.02, 0.25
@@ -33,8 +32,8 @@ def fitted_steps(
         return
     shape, sizes = base * (base.sum() / np.square(base).sum()), sizes / sizes.max()
     sweeps = [(power, _denoised_means) for power in _POWERS]
-    if len(sizes) < _FEW_POINTS:
-        sweeps = [(power, _smooth_means) for power in _SMOOTH_POWERS] + sweeps
+    if len(sizes) < AMPLE_POINTS:  # the trends that matter would be lost in the noise
+        sweeps = [(power, _smooth_means) for power in _POWERS[:-1]] + sweeps
     for power, means in sweeps:
         ratios, largest = _raised(sizes / shape, power), 1.0
         for k, cell in enumerate(cells):

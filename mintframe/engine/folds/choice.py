@@ -8,12 +8,10 @@ import numpy as np
 
 from mintframe.engine.folds.pilot import FoldChoice, Pilot
 from mintframe.engine.folds.search import RuleSearch, search_sizes
+from mintframe.engine.levels import MINOR
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.work.blocks import Points
 from mintframe.engine.work.runner import Runner
-
-# Terms stay unfolded if, all negative, they would use only this share of what is allowed.
-_NEGLIGIBLE = 0.05
 
 
 @attrs.frozen
@@ -45,7 +43,8 @@ def choose_folds(
         share = mass / sum(masses) if any(masses) else 1.0
         name = "folds" if term.split is None else f"folds{term.index}"
         state = runner.recall(name, FoldChoice())
-        if share * len(masses) < _NEGLIGIBLE * wanted.max_negative:
+        # Such terms would use little of what is allowed, even if all were negative throughout.
+        if share * len(masses) < MINOR * wanted.max_negative:
             state = FoldChoice(folds=term.folds)
         elif state.folds is None:
             runner.begin("choose folds", sum(c.calls for c in (*choices, state)), 0)

@@ -5,14 +5,11 @@ from collections.abc import Callable, Iterator
 import attrs
 
 from mintframe.engine.folds.lattices import lattices
+from mintframe.engine.levels import PATIENCE, USEFUL
 from mintframe.engine.space.fold_rule import FoldRule
 
 # Steps of about a quarter. Beyond the last, an event costs more than its sign is worth.
 _SIZES = (*range(1, 9), 10, 13, 16, 20, 25, 32, 40, 50, 64, 80, 100, 128, 160, 200, 256, 360, 512)
-# A change must leave at most this share, of the error or of the negative events, to count.
-_USEFUL = 0.95
-# The climb ends after so many doublings in a row that were of no use.
-_PATIENCE = 3
 
 
 @attrs.frozen
@@ -52,7 +49,7 @@ class RuleSearch:
         return rule
 
     def _first_unless_beaten(self, first: FoldRule, second: FoldRule) -> FoldRule:
-        return second if self.error(second) < _USEFUL * self.error(first) else first
+        return second if self.error(second) < USEFUL * self.error(first) else first
 
 
 def search_sizes(negative: Callable[[int], float], target: float) -> None:
@@ -62,10 +59,10 @@ def search_sizes(negative: Callable[[int], float], target: float) -> None:
     """
     low, high, least, useless = 0, 0, negative(1), 0
     while negative(_SIZES[high]) > target:
-        if useless == _PATIENCE or high == len(_SIZES) - 1:
+        if useless == PATIENCE or high == len(_SIZES) - 1:
             return
         low, high = high, _SIZES.index(2 * _SIZES[high])
-        useless = 0 if negative(_SIZES[high]) < _USEFUL * least else useless + 1
+        useless = 0 if negative(_SIZES[high]) < USEFUL * least else useless + 1
         least = min(least, negative(_SIZES[high]))
     while high > low + 1:
         middle = (low + high) // 2

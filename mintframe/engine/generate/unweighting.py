@@ -19,12 +19,10 @@ from mintframe.protocols.events import Events, EventStats
 
 Making = Callable[[Hits, int, EventStats], Generator[Events, None, EventStats]]
 
-# One far overweight point may have very many copies, and memory must stay flat.
+# Memory must stay flat, though a point may have very many copies, or many terms share a block.
 _LARGEST_BATCH = 2**16
 # Give up after this many events should have come, and none did.
 _PATIENCE = 1000
-# A block that many terms share may have up to this many calls.
-_MOST_SHARED = 2**16
 # An excess is far above the promise if it is this many times that, and at least the second. It
 # must also amount to so many events, since in a short run one overweight point may make it.
 _FAR_ABOVE, _NOTABLE_EXCESS, _NOTABLE_EVENTS = 5, 5e-3, 20
@@ -96,7 +94,7 @@ class Unweighting:
         enough = _likely_enough(self.count, efficiency)
         size = block_size(enough, self.model.members, self.model.block_calls)
         if (least := runner.integrand.least_batch) > 1:  # the terms share each block
-            least = min(least * len(self.model.terms), _MOST_SHARED) // self.model.members
+            least = min(least * len(self.model.terms), _LARGEST_BATCH) // self.model.members
             size = max(size, math.ceil(enough / math.ceil(enough / max(least, 1))))
         state = runner.recall("generate", first)
         runner.begin("generate", state.stats.events, self.count)

@@ -6,9 +6,10 @@ import numpy as np
 
 from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.integrate.ends import outermost
-from mintframe.engine.integrate.tails import tail_power
+from mintframe.engine.integrate.tails import NO_VARIANCE, tail_power
 from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.integrate.total import Total
+from mintframe.engine.levels import BY_CHANCE, ORDINARY
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.sums.spread import Spread
 
@@ -18,14 +19,10 @@ _CARRY_SUM, _CARRY_VARIANCE = 100, 10
 _POOR_FIT, _STRICTER = 2, 10
 # Weights within this factor of their mean have no tail that the error does not allow for.
 _BOUNDED = 5
-# From this power a tail has no variance, and from the second it lacks more than the error allows.
-_NO_VARIANCE, _HOPELESS_POWER = 0.5, 0.7
-# A heavy point is the heaviest of many points, so chance alone may put it this far above the rest.
-_UNSEEN = 3
+# From this power, a tail lacks more than the error allows for.
+_HOPELESS_POWER = 0.7
 # A term or a point with less than this share of the error could be several times off, unnoticed.
 _MATTERS = 0.3
-# Unfolded weights up to this many times their mean are ordinary.
-_ORDINARY = 30
 
 
 def doubt(tallies: Sequence[Tally], total: Total, column: int) -> str | None:
@@ -49,8 +46,8 @@ def lost_columns(heavy: HeavyPoints, folded: Folded, tally: Tally, total: Total)
         spread, error = tally.spread_of(column), total.error[column]
         own = heavy.columns == column
         # An ordinary unfolded weight is no sign of loss, since the rest of its group may cancel it.
-        cancelled = _ORDINARY * spread.mass if folded.members > 1 else 0.0
-        noticeable = _UNSEEN * max(spread.largest, error * spread.count)
+        cancelled = ORDINARY * spread.mass if folded.members > 1 else 0.0
+        noticeable = BY_CHANCE * max(spread.largest, error * spread.count)
         unseen = (weights[own] - cancelled) / folded.members > noticeable
         if (unseen & (heavy.masses[own] > error)).any():
             lost.append(column)
@@ -72,7 +69,7 @@ def _heavy_tails(tally: Tally, total: Total, column: int) -> bool:
     if power > _HOPELESS_POWER and spread.largest > noticed:
         return True
     # A poor fit to a further column is to be expected. To column 0 it means that adaptation failed.
-    strictness = _strictness(spread) if column == 0 or power > _NO_VARIANCE else 1
+    strictness = _strictness(spread) if column == 0 or power > NO_VARIANCE else 1
     return spread.carry_variance < _CARRY_VARIANCE * strictness
 
 

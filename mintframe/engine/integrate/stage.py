@@ -15,14 +15,14 @@ from mintframe.engine.integrate.schedule import Round, Schedule
 from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.integrate.total import Total
 from mintframe.engine.work import small_jobs
-from mintframe.engine.work.blocks import Block
+from mintframe.engine.work.blocks import MOST_HELD, Block
 from mintframe.engine.work.runner import Runner
 from mintframe.engine.work.streams import Stage
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.estimate import Iteration
 
-# Memory stays flat because only so many points are kept for the envelopes.
-_MOST_KEPT, _MOST_KEPT_COORDINATES = 2**21, 2**24
+# Memory stays flat in many axes too, because the envelopes get only so many coordinates.
+_MOST_KEPT_COORDINATES = 2**24
 # A further round goes to terms that gain, for a call, at least this share of what the best does.
 _WORTH_MORE = 0.25
 
@@ -161,7 +161,7 @@ def _size(request: Request, term: Integrated) -> int:
 
 def _most_kept(job: Measuring, index: int) -> float:
     share = job.requests[index].points / sum(request.points for request in job.requests)
-    return share * min(_MOST_KEPT, _MOST_KEPT_COORDINATES // job.requests[index].sequence.ndim)
+    return share * min(MOST_HELD, _MOST_KEPT_COORDINATES // job.requests[index].sequence.ndim)
 
 
 def _tasks(job: Measuring, state: Integration, index: int, small: bool) -> Iterator[Task]:

@@ -6,6 +6,8 @@ from mintframe.protocols.arrays import Floats
 
 # Enough to tell a tail's power to a fifth, and few enough to lie in the tail.
 KEPT = 32
+# From this power, a tail has no variance.
+NO_VARIANCE = 0.5
 # Taking the largest of each of so many groups first is far quicker than partitioning all weights.
 _GROUPS = 8 * KEPT
 # A tail of power p lacks p/(1 - p) times its largest weight. The error allows for about half of

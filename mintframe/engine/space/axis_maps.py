@@ -17,6 +17,8 @@ Flags = np.typing.NDArray[np.bool_]
 
 # The gap between 1 and the float below it.
 GAP = 2.0**-53
+# The least positive float with all its digits.
+TINY = float(np.finfo(float).tiny)
 # The length of the stretch that is drawn out. A point seldom falls there unless the grid sends it,
 # so an integrand that overflows at a huge x is spared, and it still has room for 2,000 bins.
 LAST_STRETCH = 2.0**-27
@@ -92,7 +94,7 @@ def _drawn_out(distance: Floats, wanted: Flags) -> tuple[Floats, Floats]:
 
 def _drawn_in(distance: Floats) -> Floats:
     """The inverse of `_drawn_out`, within the last stretch."""
-    fall = np.log(LAST_STRETCH / distance.clip(np.finfo(float).tiny, LAST_STRETCH))
+    fall = np.log(LAST_STRETCH / distance.clip(TINY, LAST_STRETCH))
     inverse: Floats = LAST_STRETCH * np.exp((1 - np.sqrt(1 + 3 * fall)) / 1.5)
     return inverse
 

@@ -6,7 +6,7 @@ import math
 import attrs
 import numpy as np
 
-from mintframe.engine.space.axis_maps import GAP, located, placed
+from mintframe.engine.space.axis_maps import GAP, TINY, located, placed
 from mintframe.protocols.arrays import Floats
 
 
@@ -42,7 +42,7 @@ class Domain:
                 jacobian = jacobian * slope
             row.clip(math.nextafter(low, high), math.nextafter(high, low), out=x[k])
         if isinstance(jacobian, np.ndarray):  # far out on several axes, zero must still weigh zero
-            jacobian.clip(np.finfo(float).tiny, np.finfo(float).max, out=jacobian)
+            jacobian.clip(TINY, np.finfo(float).max, out=jacobian)
         return x, jacobian
 
     def locate(self, x: Floats) -> tuple[Floats, Floats]:

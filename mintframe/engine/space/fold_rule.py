@@ -7,10 +7,8 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from mintframe.engine.space.axis_maps import GAP
 from mintframe.protocols.arrays import Floats
-
-# A shift or the tent map may round a member onto a face of the cube, where a pole can be.
-_INSIDE = 2.0**-53, 1 - 2.0**-53
 
 
 @attrs.frozen
@@ -47,7 +45,8 @@ class FoldRule:
     def spread(self, z: Floats) -> list[Floats]:
         """For points (ndim, n), each axis's coordinates, which broadcast to (*shape, n).
 
-        So every distinct coordinate appears once.
+        So every distinct coordinate appears once. None is rounded onto a face, where a pole
+        can be.
         """
         y, depth = list(z), 1
         for k in self.axes:
@@ -56,9 +55,9 @@ class FoldRule:
                 depth += 1
             else:
                 moves = np.arange(self.members) * self.generator[k] % self.members
-                y[k] = ((moves[:, None] / self.members + z[k]) % 1).clip(*_INSIDE)
+                y[k] = ((moves[:, None] / self.members + z[k]) % 1).clip(GAP, 1 - GAP)
             if k in self.tent:
-                y[k] = (2 * np.minimum(y[k], 1 - y[k])).clip(*_INSIDE)
+                y[k] = (2 * np.minimum(y[k], 1 - y[k])).clip(GAP, 1 - GAP)
         return y
 
     def __str__(self) -> str:

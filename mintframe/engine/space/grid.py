@@ -11,16 +11,16 @@ from numpy.typing import NDArray
 from mintframe.protocols.arrays import Floats, Ints
 
 # An index is rounded to so many levels, 16 for each of the most rows, to find its row by lookup.
-_INDEX_LEVELS = 4096
+INDEX_LEVELS = 4096
 # Keeps a coordinate of exactly 1 in the last bin.
-_BELOW_ONE = 1 - 2.0**-52
+BELOW_ONE = 1 - 2.0**-52
 # Up to so many coordinates, a NumPy call costs more than its work, so one serves all the axes.
 FEW_COORDINATES = 2**15
 
 
 def step_of(z: Floats, steps: int) -> Ints:
     """Which of ``steps`` equal parts of [0, 1] each coordinate lies in."""
-    return whole_part(z * (steps * _BELOW_ONE))
+    return whole_part(z * (steps * BELOW_ONE))
 
 
 def whole_part(values: Floats) -> Ints:
@@ -43,7 +43,7 @@ class Selector:
 
     @functools.cached_property
     def row_of_level(self) -> Ints:
-        return self.cuts.searchsorted((np.arange(_INDEX_LEVELS) + 0.5) / _INDEX_LEVELS)
+        return self.cuts.searchsorted((np.arange(INDEX_LEVELS) + 0.5) / INDEX_LEVELS)
 
 
 @attrs.frozen(eq=False)
@@ -181,7 +181,7 @@ class _Lookup:
             for j, knots, term in zip(
                 selector.parents, selector.knots, selector.terms, strict=True
             ):
-                self.terms[j] = _INDEX_LEVELS * np.interp(axes[j].centres, knots, term)
+                self.terms[j] = INDEX_LEVELS * np.interp(axes[j].centres, knots, term)
             self.first_cell = self.bins * selector.row_of_level
 
     def cell(self, y: Floats, earlier: dict[int, Ints]) -> Ints:

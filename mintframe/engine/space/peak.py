@@ -8,16 +8,16 @@ import numpy as np
 
 from mintframe.engine.space.axis_maps import LAST_STRETCH
 from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.grid import BELOW_ONE
 from mintframe.engine.space.integrand import Inspected
 from mintframe.protocols.arrays import Floats
 
-# Bends and flares stop growing this many standard deviations out, where nothing supports them.
+# Flares stop growing this many standard deviations out, where nothing supports them.
 REACH = 6.0
 # A heavy tail on some axes widens the later ones by at most this factor, so nothing overflows.
 _MOST_WIDENING = 100.0
 # Logarithms are slow, and the product of so many slopes of the map cannot overflow.
 _SLOPES_IN_A_FLOAT = 10
-_BELOW_ONE = 1 - 2.0**-52
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -27,7 +27,8 @@ class Peak:
     All arrays count the axes in ``order``. With s = (x - centre) / scale, axis i has its middle at
     ``offsets + tilts @ s + bends @ s**2``, and the width ``widths * exp(flares @ s)``. The three
     matrices are strictly lower triangular. In those widths, the distances u from the middles follow
-    Student's t with ``tail`` degrees of freedom, which for a Gaussian is infinite.
+    Student's t with ``tail`` degrees of freedom, which for a Gaussian is infinite. Bends stop
+    growing at s = ``reach``.
 
     The density only decides the peak's share of the integrand. Its map follows the same middles and
     widths, but with far heavier tails, which the grid then trims to what is really there.
@@ -42,6 +43,7 @@ class Peak:
     bends: Floats
     flares: Floats
     tail: float
+    reach: float = REACH
 
     @classmethod
     def gaussian(cls, order: tuple[int, ...], centre: Floats, root: Floats) -> "Peak":
@@ -95,7 +97,7 @@ class Peak:
         if tilted:
             u -= np.einsum("ij,jn->in", self.tilts, s)
         if bent:
-            u -= np.einsum("ij,jn->in", self.bends, np.square(s.clip(-REACH, REACH)))
+            u -= np.einsum("ij,jn->in", self.bends, np.square(s.clip(-self.reach, self.reach)))
         if flared:
             widths = widths * np.exp(np.einsum("ij,jn->in", self.flares, s.clip(-REACH, REACH)))
         u *= 1 / widths
@@ -206,7 +208,7 @@ class Peak:
         if tilted:
             middle = middle + np.einsum("j,jn->n", self.tilts[i, :i], s[:i])
         if bent:
-            squares = np.square(s[:i].clip(-REACH, REACH))
+            squares = np.square(s[:i].clip(-self.reach, self.reach))
             middle = middle + np.einsum("j,jn->n", self.bends[i, :i], squares)
         if flared:
             near = s[:i].clip(-REACH, REACH)
@@ -249,7 +251,7 @@ def log_student(squared: Floats, ndim: int, tail: float) -> Floats:
 
 def heavy_quantile(level: Floats) -> tuple[Floats, Floats]:
     """Student's t with two degrees of freedom, from uniform levels in (-1, 1), and dt/dlevel."""
-    level = level.clip(-_BELOW_ONE, _BELOW_ONE)
+    level = level.clip(-BELOW_ONE, BELOW_ONE)
     slope = 1 / ((1 - level) * (1 + level))
     root = np.sqrt(2 * slope)
     level *= root

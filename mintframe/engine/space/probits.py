@@ -8,6 +8,7 @@ import math
 
 import numpy as np
 
+from mintframe.engine.space.axis_maps import TINY
 from mintframe.engine.space.domain import Domain
 from mintframe.protocols.arrays import Floats
 
@@ -41,6 +42,6 @@ def to_probits(x: Floats, domain: Domain) -> tuple[Floats, Floats]:
     finite, z = finite_axes(domain), x.copy()
     low, high = domain.ends[:, finite]
     below, above = (x[finite] - low) / (high - low), (high - x[finite]) / (high - low)
-    level = (4 * below * above).clip(np.finfo(float).tiny, 1)
+    level = (4 * below * above).clip(TINY, 1)
     z[finite] = np.sign(below - above) * np.sqrt(-math.pi / 2 * np.log(level))
     return z, from_probits(z, domain)[1]

@@ -5,12 +5,11 @@ import math
 import attrs
 import numpy as np
 
+from mintframe.engine.space.axis_maps import TINY
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.peak import Peak, heavy_level, heavy_quantile, heavy_slope, log_student
 from mintframe.protocols.arrays import Floats
-
-_TINY = 1e-300
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -41,7 +40,7 @@ class Shell(Peak):
 
     def locate(self, x: Floats, domain: Domain) -> tuple[Floats, Floats]:
         (u, widths), y = self.distances(x), np.empty(x.shape)
-        left = np.sqrt(np.square(u)[::-1].cumsum(axis=0)[::-1]) + _TINY
+        left = np.sqrt(np.square(u)[::-1].cumsum(axis=0)[::-1]) + TINY
         t, cosines = (left[0] - self.radius) / self.thickness, (u[:-2] / left[:-2] + 1) / 2
         first = (heavy_level(t) - self._lowest) / (1 - self._lowest)
         y[list(self.order)] = [first, *cosines, np.arctan2(u[-1], u[-2]) / (2 * np.pi) % 1]
@@ -63,11 +62,11 @@ class Shell(Peak):
         return volume
 
     def _log_jacobian(self, t: Floats, cosines: list[Floats], widths: Floats) -> Floats:
-        ndim, r = len(self.order), np.maximum(self.radius + self.thickness * t, _TINY)
+        ndim, r = len(self.order), np.maximum(self.radius + self.thickness * t, TINY)
         constant = 2 * np.pi * 2 ** len(cosines) * self.thickness * (1 - self._lowest)
         total: Floats = np.log(constant * heavy_slope(t)) + (ndim - 1) * np.log(r)
         for i, level in enumerate(cosines):
-            total += (ndim - i - 3) / 2 * np.log(np.maximum(4 * level * (1 - level), _TINY))
+            total += (ndim - i - 3) / 2 * np.log(np.maximum(4 * level * (1 - level), TINY))
         return total + self._log_volume(widths)
 
 

@@ -14,6 +14,7 @@ from mintframe.engine.adapt.iteration import Stepper
 from mintframe.engine.adapt.rebinning import rebinned, tempered
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
+from mintframe.engine.levels import AMPLE_POINTS, POOR
 from mintframe.engine.method import ROUNDS
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
@@ -23,10 +24,6 @@ from mintframe.protocols.arrays import Floats
 
 # A surrogate is worth having if it is about so many times cheaper.
 _CHEAPER = 10
-# With more points than this of its own, the integrand's grid lacks little.
-_ENOUGH_POINTS = 100_000
-# Below this relative variance, a better grid would not repay the surrogate's calls.
-_UNEVEN = 0.5
 # One iteration finds the ends of an axis, and a second resolves them.
 _ITERATIONS = 2
 
@@ -49,7 +46,7 @@ class Borrower:
         seen = [k for k in range(term.grid.ndim) if k not in blind]
         # A start that was good enough has no history, and its grids are to stay.
         open_to_it = seen and state.split is None and state.history
-        if not open_to_it or self.budget > _ENOUGH_POINTS or term.variances[-1] < _UNEVEN:
+        if not open_to_it or self.budget > AMPLE_POINTS or term.variances[-1] < POOR:
             return state
         cheap = adapt(self._surrogate_runner(), _CHEAPER * self.budget)
         grid = term.grid.with_axes({k: cheap.axes[k] for k in seen})

@@ -13,6 +13,8 @@ from mintframe.protocols.contracts import Source
 
 # Larger blocks leave the cache, and gain nothing.
 BLOCK_CALLS = 16384
+# Memory stays flat because no step holds more points than this, and more would show no more.
+MOST_HELD = 2**21
 # So that workers can share even a small job, whose integrand may be slow.
 _LEAST_BLOCKS = 16
 

@@ -5,14 +5,11 @@ import functools
 import attrs
 import numpy as np
 
+from mintframe.engine.space.grid import INDEX_LEVELS
 from mintframe.protocols.arrays import Floats, Ints
 
-# Rows times bins must fit the 16 bits of a cell's number.
+# Of rows, and of bins in each: their product must fit the 16 bits of a cell's number.
 MAX_ROWS = 256
-# As the grid rounds an index.
-_LEVELS = 4096
-# A row leans on the marginal density as if it held this many more points.
-_PRIOR = 1.0
 # A blur over this many cells to each side is smooth enough to score.
 _RESOLVED_BLUR = 4
 
@@ -36,17 +33,17 @@ class Conditional:
 
     @functools.cached_property
     def _levels(self) -> Ints:
-        return (self.index * _LEVELS).clip(0, _LEVELS - 1).astype(np.intp)
+        return (self.index * INDEX_LEVELS).clip(0, INDEX_LEVELS - 1).astype(np.intp)
 
     @functools.cached_property
     def _position(self) -> Floats:
         """Half by weight and half by index, so that thin stretches between peaks get rows too."""
-        mass = np.bincount(self._levels, self.weights, _LEVELS)
-        position: Floats = np.cumsum(mass / mass.sum() + 1 / _LEVELS) / 2
+        mass = np.bincount(self._levels, self.weights, INDEX_LEVELS)
+        position: Floats = np.cumsum(mass / mass.sum() + 1 / INDEX_LEVELS) / 2
         return position
 
     def cuts(self, rows: int) -> Floats:
-        return (self._position.searchsorted(np.arange(1, rows) / rows) + 1) / _LEVELS
+        return (self._position.searchsorted(np.arange(1, rows) / rows) + 1) / INDEX_LEVELS
 
     def density(self, rows: int, blur: int) -> Floats:
         """Shares of shape (rows, width), from all the points."""
@@ -79,8 +76,8 @@ class Conditional:
             rows, blur = better
 
     def _flat(self, rows: int, points: slice = slice(None)) -> Ints:
-        ends = np.minimum(self.cuts(rows) * _LEVELS, _LEVELS).astype(np.intp)
-        starts = np.bincount(ends, minlength=_LEVELS + 1).cumsum() * self.width
+        ends = np.minimum(self.cuts(rows) * INDEX_LEVELS, INDEX_LEVELS).astype(np.intp)
+        starts = np.bincount(ends, minlength=INDEX_LEVELS + 1).cumsum() * self.width
         flat: Ints = starts.take(self._levels[points], mode="clip")
         flat += self.cells[points]
         return flat
@@ -102,7 +99,7 @@ class Conditional:
     def _fitted(self, counted: Floats, blur: int) -> Floats:
         mass = _blurred(_blurred(counted, blur), blur)
         marginal = mass.sum(axis=0) + self.unit / counted.shape[1]
-        mass += _PRIOR * self.unit * marginal / marginal.sum()
+        mass += self.unit * marginal / marginal.sum()  # as if each row held one more point
         mass /= mass.sum(axis=1, keepdims=True)
         return mass
 

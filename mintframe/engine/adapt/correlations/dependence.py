@@ -7,14 +7,14 @@ from mintframe.protocols.arrays import Floats, Ints
 # Enough cosines on an axis to tell three peaks apart.
 _ORDERS = 6
 # The test must cost far less than the search that it spares.
-_MOST_POINTS, _MOST_COORDINATES = 2**14, 2**17
+_MOST_COORDINATES = 2**16
 
 
 def seem_dependent(cells: list[Ints], weights: Floats, bins: int) -> bool:
     """Do cosines of two axes of a product grid covary, under the weights, beyond chance?"""
     ndim = len(cells[0])
     seen = np.flatnonzero(weights > 1e-4 * weights.mean())
-    seen = seen[: min(_MOST_POINTS, _MOST_COORDINATES // ndim)]
+    seen = seen[: _MOST_COORDINATES // ndim]
     shares = (weights[seen] / weights[seen].sum()).astype(np.float32)
     angles = np.pi * (np.arange(bins) + 0.5) / bins
     waves = np.cos(np.outer(angles, np.arange(1, _ORDERS + 1))).astype(np.float32)

@@ -11,10 +11,6 @@ from mintframe.protocols.arrays import Floats, Ints
 
 # Each parent costs a lookup for every point that is mapped.
 MAX_PARENTS = 8
-# A term with less than this share of the largest one's variance is dropped.
-_NEGLIGIBLE = 0.005
-# The hats of an axis sum to 1, so their covariance is singular without this.
-_RIDGE = 1e-7
 # Terms are rounded to so many levels, far above the rounding of linear algebra.
 _RESOLUTION = 2**14
 
@@ -102,9 +98,9 @@ class Regression:
         return block.reshape(len(rows) * block.shape[1], -1)
 
     def _own(self, axes: Sequence[int]) -> Floats:
-        """The covariance of the axes' functions, made invertible."""
+        """The covariance of the axes' functions, made invertible: an axis's hats sum to 1."""
         block = self._block(axes, axes)
-        return block + np.eye(len(block)) * (_RIDGE + 0.1 / self._count / len(block))
+        return block + np.eye(len(block)) * (0.1 / self._count / len(block))
 
     def _fit(self, axis: int, parents: tuple[int, ...], target: Floats) -> Index:
         terms = np.linalg.solve(self._own(parents), self._block(parents, (axis,)) @ target)
@@ -122,9 +118,7 @@ class Regression:
     def _needed(self, index: Index) -> tuple[int, ...]:
         pairs = zip(index.parents, index.terms, strict=True)
         variances = np.array([term @ self._covariance[j, :, j] @ term for j, term in pairs])
-        ranked = np.argsort(-variances)[:MAX_PARENTS]
-        least = _NEGLIGIBLE * variances.max()
-        return tuple(index.parents[i] for i in ranked if i == ranked[0] or variances[i] >= least)
+        return tuple(index.parents[i] for i in np.argsort(-variances)[:MAX_PARENTS])
 
 
 def _hat_products(pair: Ints, shares: Floats, upper: Floats, way: Floats, knots: int) -> Floats:

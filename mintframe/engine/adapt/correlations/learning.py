@@ -6,26 +6,21 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.correlations.conditional import Conditional
+from mintframe.engine.adapt.correlations.conditional import MAX_ROWS, Conditional
 from mintframe.engine.adapt.correlations.indices import Index, Regression
 from mintframe.engine.adapt.correlations.rows import Candidate, conditioned
 from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
+from mintframe.engine.levels import AMPLE_POINTS, EVIDENCE
 from mintframe.engine.space.grid import Axis, Grid, Selector, step_of
 from mintframe.engine.sums.moments import effective_count
-from mintframe.engine.work.blocks import power_of_two_within
 from mintframe.protocols.arrays import Floats, Ints
 
-# Densities are counted in twice as many cells as a row can have bins.
-_CELLS = 512
-# Few points cannot fill them, and then get one cell for so many, but at least the second.
-_POINTS_PER_CELL, _FEWEST_CELLS = 8, 128
-# More points cost time and gain little. The regression has few numbers to fix, and needs fewer.
-_MOST_POINTS = 2**17
+# The regression has few numbers to fix, so more would only cost time.
 _MOST_REGRESSED_COORDINATES = 2**18
 # Slots in which to look up a cell: so many that few of them hold an edge.
 _TABLE = 2**13
-# Standard errors of gain that an axis needs: fewer once other axes are known to be correlated.
-_FIRST_EVIDENCE, _FURTHER_EVIDENCE = 3.0, 1.0
+# Once other axes are known to be correlated, an axis needs only so many standard errors of gain.
+_FURTHER_EVIDENCE = 1.0
 
 
 @attrs.frozen
@@ -69,13 +64,13 @@ def learn_correlations(
 
     ``product`` supplies the cells in which densities are counted.
     """
-    seen = np.flatnonzero(weights > 1e-6 * weights.mean())[:_MOST_POINTS]
+    seen = np.flatnonzero(weights > 1e-6 * weights.mean())[:AMPLE_POINTS]
     if len(seen) < 8:
         return grid
     sample = _Sample.of(product, x.take(seen, axis=1), weights[seen])
     fitting = min(sample.split, _MOST_REGRESSED_COORDINATES // grid.ndim)
     regression = Regression(sample.edges, sample.cells[:, :fitting], sample.weights[:fitting])
-    evidence = _FURTHER_EVIDENCE if grid.correlated else _FIRST_EVIDENCE
+    evidence = _FURTHER_EVIDENCE if grid.correlated else EVIDENCE
     axes = list(grid.axes)
     for k in grid.order:
         if parents := asked.parents[k]:
@@ -95,9 +90,7 @@ class _Sample:
 
     @classmethod
     def of(cls, product: Grid, x: Floats, weights: Floats) -> "_Sample":
-        count = int(
-            np.clip(power_of_two_within(len(weights) / _POINTS_PER_CELL), _FEWEST_CELLS, _CELLS)
-        )
+        count = 2 * MAX_ROWS  # twice as many cells as a row can have bins
         edges = np.array(
             [equal_shares(a.edges[0], np.ones((1, a.bins)), count)[0] for a in product.axes]
         )

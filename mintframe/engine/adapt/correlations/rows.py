@@ -3,23 +3,21 @@
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.correlations.conditional import Conditional
+from mintframe.engine.adapt.correlations.conditional import MAX_ROWS, Conditional
 from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
 from mintframe.engine.space.grid import Axis, Selector
 from mintframe.engine.sums.moments import effective_count
 from mintframe.engine.work.blocks import power_of_two_within
 from mintframe.protocols.arrays import Floats
 
-# Rows times bins must fit the 16 bits of a cell's number.
-_MOST_BINS, _LEAST_BINS = 256, 32
+# Fewer bins cannot hold a peak.
+_LEAST_BINS = 32
 # Each edge of a row then rests on enough points to be worth having.
 _POINTS_PER_BIN = 16
 # The flanks of a peak may take this share of a row's bins before the row gets more.
 _MOST_DILUTION = 1.2
 # There are at least (effective points) ** _ROW_POWER rows.
 _ROW_POWER = 0.3
-# An axis gets rows if they raise the held-out log density by this much, and significantly.
-_LEAST_GAIN = 0.001
 
 
 @attrs.frozen(eq=False)
@@ -44,7 +42,7 @@ def conditioned(
     # Thin stretches of the index gain too little to earn rows, yet hold the largest weights.
     rows = max(rows, power_of_two_within(effective_count(conditional.weights) ** _ROW_POWER))
     points = len(conditional.weights) / rows
-    new = _edges(conditional.density(rows, blur), edges, points, min(bins, _MOST_BINS))
+    new = _edges(conditional.density(rows, blur), edges, points, min(bins, MAX_ROWS))
     return Axis(new, attrs.evolve(best.selector, cuts=conditional.cuts(rows)))
 
 
@@ -65,4 +63,4 @@ def _gains(conditional: Conditional, rows: int, blur: int, significance: float) 
     shares = conditional.weights[conditional.split :]
     shares = shares / shares.sum()
     gain = np.sum(shares * gains)
-    return bool(gain > max(_LEAST_GAIN, significance * np.linalg.norm(shares * (gains - gain))))
+    return bool(gain > significance * np.linalg.norm(shares * (gains - gain)))

@@ -12,31 +12,25 @@ import numpy as np
 
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
-from mintframe.engine.adapt.search.sampling import reflected
 from mintframe.engine.space.peak import rounded
 from mintframe.protocols.arrays import Floats
 
 # It has arrived when log f has gained so little in so many generations, and hardly varies in one.
 # On a narrow ridge, the slope along it shows only once the steps across it gain far less than 1.
 _GAIN, _GENERATIONS = 1e-5, 8
-# It is given up after so many calls, times (ndim + 4)²; the first is for a probe without a budget.
-_BRIEF_CALLS, _MOST_CALLS = 30, 300
-# The last generation is far narrower than the peak, and is widened by so much, up to so often.
-_WIDENING, _WIDENINGS = 1.6, 40
-# A wider peak would put its points outside the domain or beyond a cut, and so hide what it claims.
-# It has at most this share of an axis, and leaves about this share of its points uncut.
-WIDEST, _UNCUT = 0.4, 0.25
+# It is given up after so many calls, times (ndim + 4)², and begun again if it still gains.
+_MOST_CALLS = 100
 
 
 def ascended(
     probe: Probe, best: Draws, root: Floats, is_known: Callable[[Draws], bool]
 ) -> tuple[Draws, Floats]:
-    """The top, and a root of the peak's covariance, from a point and a guess at that root.
+    """The top, and the peak's shape as a root of a covariance, from a point and a guess at that.
 
     It heeds no budget, since a point on the way up would pass for a peak of its own.
     """
     ndim, search, heights = len(root), _Search(best.x[:, 0], root), [float(best.logs[0])]
-    allowed = (_MOST_CALLS if probe.budget else _BRIEF_CALLS) * (ndim + 4) ** 2
+    allowed = _MOST_CALLS * (ndim + 4) ** 2
     for _ in range(allowed // _size(ndim)):
         z = probe.rng.standard_normal((ndim, _size(ndim)))
         x = search.mean[:, None] + np.einsum("ij,jn->in", search.root, z)
@@ -51,7 +45,7 @@ def ascended(
         arrived = len(heights) > patience and heights[-1] < heights[-patience] + _GAIN
         if arrived or search.collapsed or is_known(best):
             break
-    return best, _widened(probe, best, root if search.collapsed else search.root)
+    return best, root if search.collapsed else search.root
 
 
 def _size(ndim: int) -> int:
@@ -100,22 +94,3 @@ class _Search:
         length = math.sqrt(np.square(self.path).sum() / (ndim - 0.5))
         growth = math.exp(min(fading / (1 + fading) * (length - 1), 1))
         self.root = growth * np.einsum("ij,jk->ik", self.root, rounded(np.linalg.cholesky(change)))
-
-
-def _widened(probe: Probe, top: Draws, root: Floats) -> Floats:
-    """Until log f falls by as much as a Gaussian's would, or most points meet a cut."""
-    ndim, (low, high) = len(root), probe.domain.ends
-    for _ in range(_WIDENINGS):
-        root = _within(root, WIDEST * (high - low))
-        x = top.x + np.einsum("ij,jn->in", root, probe.rng.standard_normal((ndim, _size(ndim))))
-        logs = probe.logs(reflected(x, low, high))
-        falls = top.logs[0] - logs[np.isfinite(logs)]
-        if len(falls) < len(logs) * _UNCUT or np.median(falls) > ndim / 2 / _WIDENING:
-            break
-        root = root * _WIDENING ** (1 if np.median(falls) > 1e-3 else 3)
-    return _within(root, WIDEST * (high - low))
-
-
-def _within(root: Floats, widest: Floats) -> Floats:
-    shrunk: Floats = root * np.minimum(widest / np.linalg.norm(root, axis=1, keepdims=True), 1)
-    return shrunk

@@ -4,6 +4,8 @@ Each step is Newton's along every axis at once, so from anywhere in a round Gaus
 first one lands on the maximum. Steps are local, which keeps a walker in the basin where it began.
 """
 
+from collections.abc import Callable
+
 import numpy as np
 
 from mintframe.engine.adapt.probe import Probe
@@ -12,18 +14,17 @@ from mintframe.engine.space.domain import Domain
 from mintframe.protocols.arrays import Floats, Ints
 
 # All pairs of walkers are compared, which for more would take longer than a cheap integrand does.
-MOST_WALKERS = 1024
-# Their distances are taken for so many at a time, which stay in the cache.
-_TOGETHER = 128
+_MOST_WALKERS = 1024
 # After each step so many of the walkers go on, but at least _FINALISTS.
 _SURVIVING = (0.25, 0.5, 0.5, 1.0, 1.0)
 _FINALISTS = 32
 # With fewer, the maxima along a ridge would pass for separate peaks.
 _FEWEST_FINALISTS = 8
-# As shares of an axis: the first distance for slopes, the longest step, and the gap to a bound.
-_FIRST_REACH, _LONGEST_STEP, _MARGIN = 1e-3, 0.6, 1e-9
-# Climbing ends when no walker gains this much in log |f|.
-_ARRIVED = 0.05
+# As shares of an axis: the first distance for a slope or a width, which is inside most peaks; the
+# longest step or width, beyond which points would leave the domain; and the gap to a bound.
+FIRST_REACH, FARTHEST, _MARGIN = 3e-3, 0.5, 1e-9
+# A change of log |f| below this is of no account: a climb has arrived, and a parabola fits.
+LEVEL = 0.1
 # Of Newton's step. It overshoots a cusp, and falls short in a corner or on a tail like 1/r.
 _TRIED_LENGTHS = np.array([0.15, 0.5, 1.0, 1.7])
 
@@ -31,24 +32,29 @@ _TRIED_LENGTHS = np.array([0.15, 0.5, 1.0, 1.7])
 def walkers_for(calls: int, ndim: int) -> int:
     """How many can climb for so many calls."""
     steps_each = 1 + float(np.cumprod(_SURVIVING).sum())
-    return int(np.clip(calls / (2 * ndim + 1 + len(_TRIED_LENGTHS)) / steps_each, 2, MOST_WALKERS))
+    return int(np.clip(calls / (2 * ndim + 1 + len(_TRIED_LENGTHS)) / steps_each, 2, _MOST_WALKERS))
 
 
-def climb(probe: Probe, walkers: Draws, *, every: bool = False) -> Draws:
+def climb(probe: Probe, walkers: Draws, wanted: Callable[[Draws], Ints] | None = None) -> Draws:
     """Where the walkers end, those that stand most alone first.
 
-    Those nearest to a higher one drop out on the way; with ``every``, only if there are many.
+    Those nearest to a higher one drop out on the way. If the caller picks those that are
+    ``wanted``, the others do instead, unless there are many.
     """
     count = len(walkers)
-    finalists = min(_FINALISTS, count if every else max(count // 10, min(count, _FEWEST_FINALISTS)))
-    reach = np.full(walkers.x.shape, _FIRST_REACH)
+    finalists = min(
+        _FINALISTS, count if wanted else max(count // 10, min(count, _FEWEST_FINALISTS))
+    )
+    reach = np.full(walkers.x.shape, FIRST_REACH)
     for share in (*_SURVIVING, 1.0):
         if not len(walkers):
             break
         before, (walkers, reach) = walkers.logs, _stepped(probe, walkers, reach)
-        chosen = most_alone(probe.domain, walkers)[: max(int(share * len(walkers)), finalists)]
+        left = wanted(walkers) if wanted else np.arange(len(walkers))
+        order = left[_most_alone(probe.domain, walkers.take(left))]
+        chosen = order[: max(int(share * len(walkers)), finalists)]
         walkers, reach = walkers.take(chosen), reach[:, chosen]
-        if (walkers.logs - before[chosen]).max() < _ARRIVED:
+        if (walkers.logs - before[chosen]).max(initial=0) < LEVEL:
             break
     return walkers
 
@@ -66,7 +72,7 @@ def _stepped(probe: Probe, walkers: Draws, reach: Floats) -> tuple[Draws, Floats
     with np.errstate(all="ignore"):
         slope, bend = (ahead - behind) / 2, np.abs(ahead + behind - 2 * here)
         newton = np.nan_to_num(slope / bend, nan=0.0).clip(-1e100, 1e100) * reach
-    newton = newton.clip(-_LONGEST_STEP, _LONGEST_STEP) * lengths
+    newton = newton.clip(-FARTHEST, FARTHEST) * lengths
     tried = centre[:, None] + _TRIED_LENGTHS[:, None] * newton[:, None]
     margin = (_MARGIN * lengths)[:, None]
     tried = tried.clip(low[:, None] + margin, high[:, None] - margin)
@@ -78,7 +84,7 @@ def _stepped(probe: Probe, walkers: Draws, reach: Floats) -> tuple[Draws, Floats
     return Draws(points[:, best, each], logs[best, each]), np.maximum(reach / narrowing, _MARGIN)
 
 
-def most_alone(domain: Domain, walkers: Draws) -> Ints:
+def _most_alone(domain: Domain, walkers: Draws) -> Ints:
     """The walkers in order of the distance to the nearest that is higher, largest first.
 
     Those that have met a higher one are left out.
@@ -88,10 +94,7 @@ def most_alone(domain: Domain, walkers: Draws) -> Ints:
     levels = 2 ** (11 - (domain.ndim.bit_length() + 1) // 2)
     unit = np.round(levels * domain.locate(walkers.x[:, order])[0]).astype(np.float32)
     squares = np.square(unit).sum(axis=0)
-    nearest = squares.copy()
-    for start in range(0, len(order), _TOGETHER):
-        own = slice(start, start + _TOGETHER)
-        distances = squares[: own.stop] - 2 * (unit[:, own].T @ unit[:, : own.stop])
-        distances[:, own][~np.tri(len(distances), k=-1, dtype=bool)] = np.inf  # not higher
-        nearest[own] += distances.min(axis=1)
+    distances = squares - 2 * (unit.T @ unit)
+    distances[~np.tri(len(order), k=-1, dtype=bool)] = np.inf  # to those that are not higher
+    nearest = squares + distances.min(axis=1, initial=np.inf)
     return order[np.argsort(-nearest, kind="stable")[: np.count_nonzero(nearest)]]

@@ -2,13 +2,15 @@
 
 import attrs
 
-# Shares of the budget for adaptation: for one batch of scouts or one climb, for finding modes, for
-# all of a search, and what it must leave to the grids.
-_BATCH, _EXPLORING, _SEARCH, _RESERVE = 0.04, 0.52, 0.7, 0.1
+from mintframe.engine.work.blocks import MOST_HELD
+
+# Shares of the budget for adaptation: for one batch of points or one climb, and what a search must
+# leave to the grids. A batch is small enough to be spent on every integrand, just in case.
+_BATCH, _RESERVE = 0.04, 0.1
+# Of a search's calls. A mode that is missed costs more than one that is roughly fitted.
+_EXPLORING = 0.8
 # With fewer calls for each axis, a climb has too few walkers to say much.
 LEAST_BATCH = 200
-# A search holds its points in memory, and more would find no more.
-_MOST_CALLS = 2**21
 
 
 @attrs.frozen
@@ -18,25 +20,13 @@ class Effort:
     calls: int
     points: int
 
-    def share(self, share: float) -> int:
-        return int(share * min(self.calls, _MOST_CALLS))
-
     @property
     def batch(self) -> int:
-        return self.share(_BATCH)
+        return int(_BATCH * min(self.calls, MOST_HELD))
 
-    @property
-    def exploring(self) -> int:
-        return self.share(_EXPLORING)
-
-    @property
-    def fitting(self) -> int:
-        """What is sure to be left for the mixture, though the search began with nothing known."""
-        return self.share(_SEARCH - _EXPLORING + _RESERVE)
-
-    def budget(self, left: int) -> int:
-        """For a search when adaptation has so many calls left; 0 if that is too few."""
-        calls = min(left - self.share(_RESERVE), self.share(_SEARCH))
+    def budget(self, spent: int) -> int:
+        """For a search once adaptation has spent so many calls; 0 if too few are left."""
+        calls = min(int((1 - _RESERVE) * self.calls) - spent, MOST_HELD)
         return calls if calls > 2 * self.batch > 0 else 0
 
     def is_ample(self, ndim: int) -> bool:
@@ -52,6 +42,9 @@ class Effort:
         return 1e-2 / self.points
 
 
-def calls_for_a_mode(ndim: int) -> int:
-    """At most, for the smallest climb and then the parabolas, whose terms grow as the square."""
-    return 3 * (ndim + 7) ** 2
+def exploring(budget: int, ndim: int) -> int:
+    """The calls of a search after which no more modes are sought.
+
+    One that is begun must still fit: a climb, and parabolas whose terms grow as the square.
+    """
+    return min(int(_EXPLORING * budget), budget - 3 * (ndim + 7) ** 2)

@@ -5,7 +5,14 @@ import numpy as np
 
 from mintframe.engine.adapt.rebinning import flattened
 from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.adapt.search.peak_fit import Cloud, fitted_peak, free_numbers, round_peak
+from mintframe.engine.adapt.search.peak_fit import (
+    LEAST_GAIN,
+    Cloud,
+    fitted_peak,
+    free_numbers,
+    round_peak,
+)
+from mintframe.engine.levels import MINOR
 from mintframe.engine.space.channels import Channel, Split, Whole, log_shares
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.peak import Peak
@@ -14,12 +21,10 @@ from mintframe.protocols.arrays import Floats
 
 # A peak is fitted to weights that are flattened until so many for each axis count.
 _COUNT_PER_AXIS = 12
-# What the peaks leave of the mass is enough to fit another to above this share.
-LEFT_OVER = 0.05
 # More points would cost time, and the grid mends what they would have.
 _MOST_POINTS = 8192
-# Two halves take so many steps, and must then gain this much log density on held-out points.
-_SPLIT_STEPS, _SPLIT_GAIN = 4, 0.03
+# The points of one stage bear no more steps of fitting than this.
+FIT_STEPS = 2
 
 
 @attrs.frozen(eq=False)
@@ -62,7 +67,7 @@ class Mixture:
     def reaching(self, missed: Cloud) -> "Mixture":
         """With a peak for points that it misses: fitted to many, or else as wide as the nearest."""
         mass = float(missed.weights.sum())
-        if len(missed.weights) > len(missed.x) and mass > LEFT_OVER * self.masses.sum():
+        if len(missed.weights) > len(missed.x) and mass > MINOR * self.masses.sum():
             return self.added([peak_of(missed, self.frame)], [mass])
         x = missed.x[:, [missed.weights.argmax()]]
         nearest = min(self.peaks, key=lambda peak: np.square(peak.standardised(x)).sum())
@@ -103,7 +108,7 @@ def reordered(peak: Peak, cloud: Cloud, frame: Frame) -> Peak:
     ]
     best = max(others, key=cloud.score, default=peak)
     noise = free_numbers(best) / count
-    return best if cloud.score(best) > cloud.score(peak) + _SPLIT_GAIN + noise else peak
+    return best if cloud.score(best) > cloud.score(peak) + LEAST_GAIN + noise else peak
 
 
 def halves(peak: Peak, cloud: Cloud, frame: Frame) -> Mixture | None:
@@ -116,7 +121,7 @@ def halves(peak: Peak, cloud: Cloud, frame: Frame) -> Mixture | None:
     alone = max((peak, fitted_peak(fit, peak, frame)), key=judge.score).log_density(
         judge.x, len(fit.x)
     )
-    best, best_gain = None, _SPLIT_GAIN
+    best, best_gain = None, LEAST_GAIN
     for side in _sides(peak, fit):
         pair = _parted(peak, fit, side, frame)
         if pair is None:
@@ -146,7 +151,7 @@ def _parted(
 ) -> Mixture | None:
     """Two peaks, from one on each ``side``. Their masses add up to 1."""
     pair, parts = Mixture(frame, (peak, peak), np.ones(3)), [cloud.take(side), cloud.take(~side)]
-    for step in range(_SPLIT_STEPS):
+    for step in range(1 + FIT_STEPS):
         if step:
             parts = pair.clouds(cloud)[1:]
         if min(effective_count(part.weights) for part in parts) < 2:

@@ -7,32 +7,28 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.probe import Probe
-from mintframe.engine.adapt.search.ascent import WIDEST, ascended
+from mintframe.engine.adapt.search.ascent import ascended
+from mintframe.engine.adapt.search.climb import FARTHEST, FIRST_REACH, LEVEL
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.sampling import reflected
+from mintframe.engine.levels import PATIENCE
 from mintframe.engine.space.peak import Peak, rounded
 from mintframe.protocols.arrays import Floats
 
 # Every mode costs time at every point.
 MOST_MODES = 128
-# A width is sought in so many steps, from this share of the axis.
-_WIDTH_STEPS, _FIRST_WIDTH = 7, 1e-2
+# A width is sought in so many steps, which can span every scale down to a pole.
+_WIDTH_STEPS = 7
 # Narrower than this share of an axis, and no Gaussian, a maximum is taken for a pole.
 _POLE = 1e-7
 # A parabola is fitted again from where the last one put the maximum, on so many points per term.
 _PASSES, _POINTS_PER_TERM = 4, 1.4
 # Beyond this its thousands of terms take longer to fit than sampling takes to learn them.
 _MOST_AXES = 48
-# It fits if log |f| strays from it by no more than this, within one standard deviation.
-_MISFIT = 0.1
 # Far out, an exact mode's log is trusted to fall by all but this share of what its fit says.
 FIT_ERROR = 0.02
 # A mode is compared with the integrand at so many of its own points.
 _CHECKS = 16
-# A mode that is no Gaussian is a mere bump below this share of the heaviest one's mass.
-_BUMP = 0.02
-# Measuring stops after so many bumps in a row, or costly ascents that led to no new mode.
-_PATIENCE = 4
 
 
 @attrs.frozen(eq=False)
@@ -74,14 +70,9 @@ class Mode:
         share = 1 - FIT_ERROR if self.exact else 0.5
         return points.logs < self.log_height + 1 + share * (self.log_at(points.x) - self.log_height)
 
-    def is_bump(self, others: Sequence["Mode"]) -> bool:
-        """Is it odd and light, as the maxima of a rough surface are?"""
-        heaviest = max(other.log_mass for other in others)
-        return not self.exact and self.log_mass < heaviest + math.log(_BUMP)
-
     def shares_a_crest(self, other: "Mode") -> bool:
-        """The maxima of a ridge or a shell are odd, level, and within two widths on each axis."""
-        if self.gaussian or other.gaussian or abs(self.log_height - other.log_height) > _MISFIT:
+        """The maxima of a ridge or a plateau are odd, level, and within two widths on each axis."""
+        if self.gaussian or other.gaussian or abs(self.log_height - other.log_height) > LEVEL:
             return False
         widths = np.maximum(self.peak.scale, other.peak.scale)
         return bool(np.square((self.peak.middle - other.peak.middle) / widths).mean() < 4)
@@ -117,15 +108,14 @@ def modes_at(
     modes, failures = list(known), 0
     for mode in known:
         maxima = maxima.take(~mode.explains(maxima))
-    while len(maxima) and len(modes) - len(known) < most and failures < _PATIENCE:
+    while len(maxima) and len(modes) - len(known) < most and failures < PATIENCE:
         if probe.calls >= stop and (modes or not ascend):
             break
         first, maxima = maxima.take(slice(1)), maxima.take(slice(1, None))
         mode = _topped(probe, first, modes) if ascend else laplace(probe, first)
         maxima = maxima.take(~mode.explains(maxima))
         is_new = not (mode.is_among(modes) or any(map(mode.shares_a_crest, modes)))
-        modes += [mode] * is_new
-        failures = failures + 1 if (mode.is_bump(modes) if is_new else ascend) else 0
+        modes, failures = ([*modes, mode], 0) if is_new else (modes, failures + (not mode.gaussian))
     return modes[len(known) :]
 
 
@@ -139,27 +129,29 @@ def _topped(probe: Probe, best: Draws, known: Sequence[Mode]) -> Mode:
     first = mode
     # An ascent may stall on the way. It is repeated while it gains, and past the budget, a lot.
     while best.logs[0] > before + (1 if probe.left > 0 else 10):
-        if mode.exact or mode.is_among(known):
+        on_a_crest = any(abs(mode.log_height - other.log_height) < LEVEL for other in known)
+        if mode.exact or mode.is_among(known) or on_a_crest:
             break
         before, root = best.logs[0], mode.peak.at(np.eye(ndim)) - mode.peak.middle[:, None]
         best, root = ascended(probe, best, root, is_known)
-        if not (mode := laplace(probe, best)).exact:
-            peak = Peak.gaussian(tuple(range(ndim)), best.x[:, 0], root)
-            mode = attrs.evolve(mode, peak=peak, log_height=float(best.logs[0]))
+        mode = laplace(probe, best, root)
     # The top of a tilted plateau is on its rim, and that of a funnel in its neck.
     return mode if mode.exact or mode.log_mass > first.log_mass else first
 
 
-def laplace(probe: Probe, point: Draws) -> Mode:
-    """The mode at one point, or the one whose flank it is on."""
+def laplace(probe: Probe, point: Draws, shape: Floats | None = None) -> Mode:
+    """The mode at one point, or the one whose flank it is on. ``shape`` is a guess at its root."""
     x, log_height = point.x[:, 0], float(point.logs[0])
     lengths = probe.domain.locate(point.x)[1][:, 0]
     bounded = np.isfinite(np.diff(probe.domain.bounds)[:, 0])
     lengths = np.where(bounded, np.diff(probe.domain.bounds)[:, 0], lengths)
-    widths = _widths(probe, x, log_height, lengths, np.where(bounded, WIDEST, 1e3) * lengths)
-    widest = np.where(bounded, WIDEST * lengths, np.maximum(lengths, 1e3 * widths))
+    turn = np.eye(len(x)) if shape is None else rounded(np.linalg.svd(shape / lengths[:, None]).U)
+    room = 1 / np.linalg.norm(turn / np.where(bounded, FARTHEST, 1e3)[:, None], axis=0)
+    widths = _widths(probe, x, log_height, lengths[:, None] * turn, room)
+    root = lengths[:, None] * turn * widths
+    widest = np.where(bounded, FARTHEST * lengths, np.maximum(lengths, 1e3 * np.abs(root).max(1)))
     points = math.ceil(_POINTS_PER_TERM * (len(x) + 1) * (len(x) + 2) / 2) + 4
-    fitted = rough = _Parabola(x, np.diag(widths), log_height)
+    fitted = rough = _Parabola(x, root, log_height)
     for _ in range(_PASSES if len(x) <= _MOST_AXES else 0):
         try:
             refit, done = _refitted(probe, fitted, widest, points)
@@ -169,14 +161,14 @@ def laplace(probe: Probe, point: Draws) -> Mode:
         if done:
             break
     # A parabola fits a plateau too, but says nothing of its size.
-    misses = _misses(probe, fitted) if np.max(fitted.bend) > _MISFIT else np.empty(0)
+    misses = _misses(probe, fitted) if np.max(fitted.bend) > LEVEL else np.empty(0)
     gaussian = bool(np.count_nonzero(misses < 1) > len(misses) / 2)
-    exact = bool(np.count_nonzero(misses < _MISFIT) > 0.7 * len(misses))
+    exact = bool(np.count_nonzero(misses < LEVEL) > 0.7 * len(misses))
     mode = Mode(fitted.peak, fitted.log_height, gaussian, exact)
     # A parabola can lead away to another mode, or promise a maximum that is not there.
     if not (mode.explains(point)[0] and (gaussian or fitted.log_height < log_height + 1)):
         mode = Mode(rough.peak, log_height)
-    return attrs.evolve(mode, pole=not mode.gaussian and bool((widths < _POLE * lengths).any()))
+    return attrs.evolve(mode, pole=not mode.gaussian and bool((widths < _POLE).any()))
 
 
 @attrs.frozen(eq=False)
@@ -201,16 +193,16 @@ class _Parabola:
         return x
 
 
-def _widths(probe: Probe, x: Floats, log_height: float, lengths: Floats, widest: Floats) -> Floats:
-    """Along each axis, the distance at which log |f| has fallen by about a half."""
-    widths: Floats = _FIRST_WIDTH * lengths
+def _widths(probe: Probe, x: Floats, log_height: float, ways: Floats, widest: Floats) -> Floats:
+    """For each column of ``ways``, the multiple at which log |f| has fallen by about a half."""
+    widths: Floats = np.full(len(x), FIRST_REACH)
     too_near, too_far = np.zeros(len(x)), np.full(len(x), np.inf)
     for _ in range(_WIDTH_STEPS):
-        points = x[:, None] + np.hstack([np.diag(widths), -np.diag(widths)])
-        inside = probe.domain.contains(points).reshape(2, -1)
-        falls = np.where(inside, (log_height - probe.logs(points)).reshape(2, -1), 0.0)
-        # Beyond a cut there is no telling how far back it lies.
-        fall = np.where(np.isinf(falls), 4.0, falls).sum(axis=0) / inside.sum(axis=0).clip(1)
+        points = x[:, None] + np.hstack([ways * widths, -ways * widths])
+        falls = (log_height - probe.logs(points)).reshape(2, -1)
+        # A top may lie on a cut. If both sides are beyond one, there is no telling how far.
+        sides = np.isfinite(falls).sum(axis=0)
+        fall = np.where(sides, np.nan_to_num(falls, posinf=0.0).sum(axis=0) / sides.clip(1), 4.0)
         too_near, too_far = np.where(fall < 0.5, (widths, too_far), (too_near, widths))
         before = widths.copy()
         np.minimum(before / np.sqrt(2 * fall.clip(0.02, 1e6)), widest, out=widths)
@@ -221,7 +213,7 @@ def _widths(probe: Probe, x: Floats, log_height: float, lengths: Floats, widest:
             return widths
     # Where even the last distance was far too long, the integrand falls from the very maximum.
     sheer = (too_near == 0) & (fall > 1.5)
-    widths[sheer] = np.minimum(widths, _POLE * lengths / 2)[sheer]
+    widths[sheer] = np.minimum(widths, _POLE / 2)[sheer]
     return widths
 
 
@@ -243,7 +235,7 @@ def _refitted(
     normal = terms @ terms.T
     inverse = np.linalg.inv(normal + 1e-12 * np.diag(np.diag(normal)))
     factors = np.round(rounded(inverse @ (terms @ logs)) * 2**30) / 2**30
-    if (scatter := np.square(factors @ terms - logs).sum() / (points - len(terms))) > _MISFIT**2:
+    if (scatter := np.square(factors @ terms - logs).sum() / (points - len(terms))) > LEVEL**2:
         return None, True
     # A needless tilt would make a peak that a bound cuts waste its points beyond that.
     needless = (np.square(factors) < 9 * scatter * np.diag(inverse))[1 + ndim :] & (rows != columns)

@@ -6,25 +6,22 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.search.frame import Frame
+from mintframe.engine.levels import EVIDENCE, STRONG_EVIDENCE
 from mintframe.engine.space.peak import REACH, Peak, log_student, rounded
-from mintframe.engine.space.shell import Shell, log_shell
+from mintframe.engine.space.shell import Shell
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats
 
-# Standard errors. A needless bend or flare does harm far out, where a needless tilt does little.
-_TILT_EVIDENCE, _BEND_EVIDENCE = 2.5, 4.5
+# A bent axis is skewed, and has mass far out. A bend that stopped short of that would lose it.
+_BEND_REACH = 30.0
 # A width then changes by e to this power within a standard deviation of an earlier axis.
 _LARGEST_FLARE = 2.5
-# However closely a fit follows a point, its scatter is taken to show at least by this share.
-_LEAST_SHOWN = 0.02
 # Degrees of freedom that are tried, from beyond Cauchy's to nearly a Gaussian's.
 _TAILS = (0.7, 1.0, 1.5, 2.5, 4.0, 7.0, 12.0, 25.0)
 # The tail that kept the weights of rare events bounded in trials, where a Gaussian did not.
 _PROBIT_TAIL = 7.0
-# A tail ties all axes together, so it must gain this much log density for each point.
-_TAIL_GAIN = 0.01
-# Polar coordinates hide every other structure from the grid, so a shell must gain far more.
-_SHELL_GAIN = 0.15
+# A tail, a shell or a second peak costs time, so it must gain this much log density for a point.
+LEAST_GAIN = 0.02
 
 
 @attrs.frozen(eq=False)
@@ -93,6 +90,7 @@ def fitted_peak(
         bends=bends,
         flares=none,
         tail=math.inf,
+        reach=_BEND_REACH,
     )
     residuals = peak.distances(x)[0]
     peak = attrs.evolve(peak, flares=_flares(s, residuals, old_widths, weights, shaping))
@@ -101,11 +99,11 @@ def fitted_peak(
     squared = np.square(residuals / widths[:, None]).sum(axis=0)
     if frame.probit:
         return attrs.evolve(peak, widths=widths, tail=_PROBIT_TAIL)
-    if 1 < ndim == frame.unfolded and (shell := _shell(np.sqrt(squared), weights, ndim, count)):
-        fields = attrs.asdict(peak, recurse=False) | {"widths": widths}
-        return Shell(**fields, radius=shell[0], thickness=shell[1])
     tail, factor = _tail(squared, weights, ndim, count)
-    return attrs.evolve(peak, widths=widths * factor, tail=tail)
+    peak = attrs.evolve(peak, widths=widths * factor, tail=tail)
+    if 1 < ndim == frame.unfolded and (shell := _shell(cloud, peak)):
+        return shell if cloud.score(shell) > cloud.score(peak) + LEAST_GAIN + 20 / count else peak
+    return peak
 
 
 def free_numbers(peak: Peak) -> int:
@@ -124,14 +122,14 @@ def _with_prior(cloud: Cloud, old: Peak) -> tuple[Floats, Floats]:
 
 def _middles(s: Floats, weights: Floats, count: float) -> tuple[Floats, Floats, Floats]:
     """Offsets, tilts and bends. ``weights`` has a row for all the axes, or one for each."""
-    ndim, squares = len(s), np.square(s.clip(-REACH, REACH))
+    ndim, squares = len(s), np.square(s.clip(-_BEND_REACH, _BEND_REACH))
     # The terms are 1, then each axis and its square, so that an axis's own are the leading ones.
     terms = np.vstack([np.ones(s.shape[1]), np.stack([s, squares], axis=1).reshape(2 * ndim, -1)])
     linear, square = [0, *range(1, 2 * ndim, 2)], slice(2, None, 2)
     earlier = np.arange(2 * ndim + 1) <= 2 * np.arange(ndim)[:, None]
-    # Where a flare has made the peak thin, a needless tilt too misses it altogether.
-    tilt_evidence = _TILT_EVIDENCE if len(weights) == 1 else _BEND_EVIDENCE
-    evidence = np.array([0.0] + [tilt_evidence, _BEND_EVIDENCE] * ndim)
+    # A needless bend does harm far out, and so does a tilt where a flare has made the peak thin.
+    tilt_evidence = EVIDENCE if len(weights) == 1 else STRONG_EVIDENCE
+    evidence = np.array([0.0] + [tilt_evidence, STRONG_EVIDENCE] * ndim)
     factors = np.zeros((ndim, len(terms)))
     factors[:, linear] = _regressed(terms[linear], s, weights, earlier[:, linear], evidence[linear])
     if count > 10 * len(terms):
@@ -150,7 +148,7 @@ def _flares(s: Floats, residuals: Floats, widths: Floats, weights: Floats, count
     sizes = np.log(np.abs(residuals) + 0.3 * typical + 1e-300)
     terms = np.vstack([np.ones(s.shape[1]), s.clip(-REACH, REACH)])
     earlier = np.arange(ndim + 1) <= np.arange(ndim)[:, None]
-    evidence = np.array([0.0] + [_BEND_EVIDENCE] * ndim)
+    evidence = np.array([0.0] + [STRONG_EVIDENCE] * ndim)
     factors = _regressed(terms, sizes, weights[None], earlier, evidence)
     return factors[:, 1:].clip(-_LARGEST_FLARE, _LARGEST_FLARE)
 
@@ -178,29 +176,42 @@ def _regressed(
         )
         basis = inverse @ terms[:used]
         parts = np.where(allowed[rows, :used], targets[rows] @ (basis * weight).T, 0.0)
-        squares = np.square(basis)
-        # A heavy point hides its own scatter, by as much as the fit follows it.
-        shown = (1 - weight * squares.sum(axis=0)).clip(_LEAST_SHOWN, 1)
         misses = (targets[rows] - parts @ basis) * weight
-        variance = (np.square(misses) / shown) @ squares.T
+        variance = np.square(misses) @ np.square(basis).T
         factors[rows, :used] = (
             np.where(parts**2 > evidence[:used] ** 2 * variance, parts, 0) @ inverse
         )
     return rounded(np.where(np.abs(factors) > 1e-12, factors, 0.0))
 
 
-def _shell(r: Floats, weights: Floats, ndim: int, count: float) -> tuple[float, float] | None:
-    """The radius and the thickness of these lengths, if a shell fits them clearly better."""
-    radius = float(np.sum(r * weights))
-    thickness = math.sqrt(np.sum(np.square(r - radius) * weights)) + 1e-9
-    gains = log_shell(r, ndim, radius, thickness) - log_student(r * r, ndim, math.inf)
-    return (radius, thickness) if np.sum(gains * weights) > _SHELL_GAIN + 20 / count else None
+def _shell(cloud: Cloud, peak: Peak) -> Shell | None:
+    """The ellipsoid through the points, with the tilts of ``peak``, if one fits.
+
+    Least squares place it far better than means would, even from a part of its skin.
+    """
+    peak = attrs.evolve(peak, bends=0 * peak.bends, flares=0 * peak.flares, tail=math.inf)
+    u, shares = peak.distances(cloud.x)[0], cloud.weights / cloud.weights.sum()
+    terms = np.vstack([u, u * u])
+    if len(shares) < 2 * len(terms):
+        return None
+    trust = np.sqrt(shares)  # a light point lies near the skin too
+    linear, square = np.split(rounded(np.linalg.solve(terms * trust @ terms.T, terms @ trust)), 2)
+    if not (square > 0).all():
+        return None
+    centre = peak.at(-(linear / square / 2)[:, None])[list(peak.order), 0]
+    widths = peak.widths / np.sqrt(square * len(u))
+    peak = attrs.evolve(peak, centre=centre, offsets=0 * peak.offsets, widths=widths)
+    r = np.linalg.norm(peak.distances(cloud.x)[0], axis=0)
+    radius = float(np.sum(r * shares))
+    scatter = np.sum(np.square(r - radius) * shares) * (1 + len(terms) / effective_count(shares))
+    fields = attrs.asdict(peak, recurse=False)
+    return Shell(**fields, radius=radius, thickness=math.sqrt(scatter) + 1e-9)
 
 
 def _tail(squared: Floats, weights: Floats, ndim: int, count: float) -> tuple[float, float]:
     """The degrees of freedom that best fit squared distances, and a factor on the widths."""
     variance = float(np.sum(squared * weights)) / ndim
-    best = -(math.log(variance) + 1 + math.log(2 * math.pi)) * ndim / 2 + _TAIL_GAIN + 4 / count
+    best = -(math.log(variance) + 1 + math.log(2 * math.pi)) * ndim / 2 + LEAST_GAIN + 4 / count
     chosen = math.inf, math.sqrt(variance)
     for tail in reversed(_TAILS):
         for _ in range(3):

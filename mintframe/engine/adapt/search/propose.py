@@ -5,17 +5,17 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.explore import KEPT
 from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.adapt.search.mixture import LEFT_OVER, Mixture, peak_of
+from mintframe.engine.adapt.search.mixture import Mixture, peak_of
 from mintframe.engine.adapt.search.modes import Mode, tops
 from mintframe.engine.adapt.search.peak_fit import Cloud
 from mintframe.engine.adapt.search.refine import Judged, best_stage, grids, most_peaks
 from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.levels import MINOR
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.probits import finite_axes, to_probits
 
@@ -23,33 +23,32 @@ from mintframe.engine.space.probits import finite_axes, to_probits
 _RARE = 3
 
 
-def is_rare_event(frame: Frame, modes: Sequence[Mode], seen: Draws) -> bool:
-    """Is the mass of the weighted points near the faces, and neither a Gaussian nor a pole?"""
+def frame_for(frame: Frame, modes: Sequence[Mode], seen: Draws) -> Frame:
+    """In probits if the mass that was ``seen`` is near the faces, and no Gaussian and no pole."""
     if not len(seen) or any(mode.exact for mode in modes):
-        return False
+        return frame
     weights = np.exp(seen.log_masses - seen.log_masses.max())
     # In probits, nothing would show the part of a pole that is lost in the last float.
     usual = np.average(seen.logs, weights=weights)
     if any(mode.pole and mode.log_height > usual + 1 for mode in modes):
-        return False
+        return frame
     surplus = np.square(to_probits(seen.x, frame.domain)[0][finite_axes(frame.domain)]) - 1
-    return bool(np.average(surplus.sum(axis=0), weights=weights) > _RARE**2)
+    rare = np.average(surplus.sum(axis=0), weights=weights) > _RARE**2
+    return attrs.evolve(frame, probit=bool(rare))
 
 
-def fitted_mixture(
+def proposed(
     probe: Probe,
     frame: Frame,
     effort: Effort,
     modes: Sequence[Mode],
     seen: Draws,
-    watched: Draws | None = None,
     *,
     on_trial: bool = False,
 ) -> Judged | None:
-    """A peak for each mode and one for what else was ``seen``, refined as `best_stage` does.
-
-    It must also serve the points that are ``watched``, which are no fair sample.
-    """
+    """A peak for each mode and one for what else was ``seen``, refined as `best_stage` does."""
+    least = effort.negligible * max(np.exp(seen.log_masses).sum(), *(m.mass for m in modes), 0)
+    modes = [mode for mode in modes if mode.mass > least and not frame.probit]
     modes = sorted(modes, key=lambda mode: -mode.log_mass)[: most_peaks(effort) - 1]
     masses = np.array([0.0, *(mode.mass for mode in modes)])
     mixture = Mixture(frame, tuple(mode.peak.reordered(frame.order) for mode in modes), masses)
@@ -59,9 +58,8 @@ def fitted_mixture(
     cloud = Cloud(frame.own(rest.x), np.exp(rest.log_masses)).weighted(np.ones(1))
     mass = float(cloud.weights.sum())
     whole = max(np.exp(seen.log_masses).sum(), masses.sum())
-    if mass > LEFT_OVER * whole and len(cloud.weights) > 1:
+    if mass > MINOR * whole and len(cloud.weights) > 1:
         mixture = mixture.added([peak_of(cloud, frame)], [mass])
-    seen = Draws.joined(seen, watched) if watched else seen
     best = best_stage(probe, mixture, seen, effort, on_trial=on_trial) if mixture.peaks else None
     return None if best and frame.probit and _is_rounded(best.draws, frame.domain, effort) else best
 
@@ -74,25 +72,16 @@ def _is_rounded(draws: Draws, domain: Domain, effort: Effort) -> bool:
 
 
 def with_proposal(
-    state: Adaptation, frame: Frame, modes: Sequence[Mode], best: Judged | None
+    state: Adaptation, domain: Domain, modes: Sequence[Mode], best: Judged | None
 ) -> Adaptation:
     """One grid with the mixture as its rival. Both must serve the modes and the heavy draws."""
-    draws = [tops(modes, frame.domain.ndim), *([best.draws.heaviest(KEPT)] if best else [])]
-    state = remembering(state, Draws.joined(*draws).as_heavy(frame.domain), frame.domain)
+    draws = [tops(modes, domain.ndim), *([best.draws.heaviest(KEPT)] if best else [])]
+    state = state.remembering(Draws.joined(*draws).as_heavy(domain), domain)
     if best is None:
         return state
     (term,) = state.terms
     first = grids(best.mixture, best.cloud, term.product.axes[0].bins)
     own = zip(best.state.terms, first, strict=True)
     terms = tuple(attrs.evolve(judged, grid=grid, product=grid) for judged, grid in own)
-    rival = remembering(Adaptation(terms, best.mixture.split), term.heavy_on_grid[0], frame.domain)
+    rival = Adaptation(terms, best.mixture.split).remembering(term.heavy_on_grid[0], domain)
     return attrs.evolve(state, rival=rival)
-
-
-def remembering(state: Adaptation, heavy: HeavyPoints, domain: Domain) -> Adaptation:
-    """Give each term its share of some heavy points of the whole domain."""
-    for index, (_, own) in enumerate(heavy.dealt(state.split, domain)):
-        term = state.terms[index]
-        joined = HeavyPoints.joined([term.heavy, own] if term.heavy else [own])
-        state = state.with_term(index, attrs.evolve(term, heavy=joined))
-    return state

@@ -1,4 +1,4 @@
-"""Where the search looks. A scout spends about so many calls, and returns where f is not 0."""
+"""Ways to draw the search's points. Each spends about so many calls, and keeps where f is not 0."""
 
 import math
 from collections.abc import Sequence
