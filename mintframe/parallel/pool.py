@@ -50,7 +50,8 @@ class Pool:
         self._pool.shutdown(wait=True, cancel_futures=True)
         self._pool = self._starter.start()
 
-    def close(self) -> None:
+    def close(self, *, interrupted: bool = False) -> None:
+        """An interrupt can come while a task is handed over, which then runs on untracked."""
         if self._starter:
-            busy = not all(future.done() for future in self._abandoned)
+            busy = interrupted or not all(future.done() for future in self._abandoned)
             self._pool.shutdown(wait=True, cancel_futures=busy)

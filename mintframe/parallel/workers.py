@@ -20,8 +20,14 @@ def open_workers(workers: int | None, executor: object) -> Iterator[BlockMap]:
     if executor is None and workers in (None, 1):
         yield serial_map
         return
-    with contextlib.closing(Pool(_executor(workers, executor), workers)) as pool:
+    pool, interrupted = Pool(_executor(workers, executor), workers), False
+    try:
         yield PoolMap(pool)
+    except BaseException as error:
+        interrupted = not isinstance(error, Exception | GeneratorExit)
+        raise
+    finally:
+        pool.close(interrupted=interrupted)
 
 
 def _executor(workers: int | None, given: object) -> object:

@@ -2,10 +2,14 @@
 
 import os
 import signal
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 from pipeline.tools import new_files, process
+
+import mintframe as mf
 
 pytestmark = pytest.mark.usefixtures("folder")
 
@@ -97,3 +101,19 @@ def test_a_stopped_run_resumes_to_the_files_of_an_undisturbed_one(command, numbe
     assert command(serial).status == 2
     assert command(f"{serial} --resume").json == facts
     assert outputs() == expected
+
+
+def test_an_interrupt_while_a_block_is_handed_over_does_not_wait_for_that_block():
+    class Interrupted(ThreadPoolExecutor):
+        def submit(self, task):
+            super().submit(task)
+            raise KeyboardInterrupt
+
+        def shutdown(self, wait=True, *, cancel_futures=False):
+            cancelled.append(cancel_futures)
+            super().shutdown(wait)
+
+    cancelled, executor = [], SimpleNamespace(workers=2, start=lambda: Interrupted(2))
+    with pytest.raises(KeyboardInterrupt):
+        mf.integrate("peak4", points=1000, executor=executor)
+    assert cancelled == [True]
