@@ -17,8 +17,8 @@ OPTIONS = {"adapt_points": 6000, "points": 20_000, "channels": False}
 
 def born(x):
     """A chain of narrow ridges. Its marginal in x0 is flat, and its integral 1."""
-    pulls = (x[:, 1:4] - 0.25 - 0.5 * x[:, :3]) / 0.04
-    return np.prod(np.exp(-(pulls**2) / 2) / (0.04 * np.sqrt(2 * np.pi)), axis=1)
+    pulls = (x[:, 1:4] - 0.25 - 0.5 * x[:, :3]) / 0.025
+    return np.prod(np.exp(-(pulls**2) / 2) / (0.025 * np.sqrt(2 * np.pi)), axis=1)
 
 
 class Costly:

@@ -3,6 +3,7 @@
 import numpy as np
 
 from mintframe.engine.adapt.ends import end_widths
+from mintframe.engine.space.axis_maps import GAP
 from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats
 
@@ -66,11 +67,11 @@ def graded(edges: Floats, *, ends: bool = False) -> Floats:
     bin. New edges divide the integral of 1/width evenly. ``ends`` also refines singular ends.
     """
     widths = widths_of(edges)
+    if widths.max() - widths.min() <= 4 * GAP:  # a uniform grid, which must stay exactly so
+        return edges
     lower_edges = np.concatenate([edges[:, :-1], -edges[:, :0:-1]])  # and in a mirror
     ramps = _ramp(np.concatenate([widths, widths[:, ::-1]]), lower_edges, ends)
     left, right = ramps[: len(edges)], ramps[len(edges) :, ::-1]
-    if np.allclose(np.minimum(left, right), widths, atol=0):
-        return edges
     top = np.minimum(widths, (left + right + _GROWTH * widths) / 2)
     top = np.minimum(top, np.minimum(left, right) + _GROWTH * widths)
     left, right = np.minimum(left, top), np.minimum(right, top)

@@ -17,7 +17,7 @@ from mintframe.engine.space.grid import Grid
 from mintframe.engine.sums.spread import Spread
 from mintframe.protocols.arrays import Floats, Ints
 
-# Each block names so many heavy points, so that a faint peak too has one among them.
+# Each block names so many, so that a faint peak has one too. Each is the heaviest of no fewer.
 _PER_BLOCK = 16
 # A run keeps so many, and so many for each further column: few enough to locate at little cost.
 _MOST, _MOST_PER_COLUMN = 1024, 4
@@ -62,7 +62,7 @@ class HeavyPoints:
         one that a grid for column 0 would serve worst.
         """
         leading = sizes[0]
-        length = max(len(leading) // (_PER_BLOCK * blocks), 1)
+        length = min(max(len(leading) // (_PER_BLOCK * blocks), _PER_BLOCK), len(leading))
         starts = np.arange(0, len(leading) - length + 1, length)
         best = starts + leading[: starts[-1] + length].reshape(-1, length).argmax(axis=1)
         columns = np.zeros(len(best) + len(sizes) - 1, dtype=np.int32)

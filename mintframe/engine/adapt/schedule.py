@@ -93,9 +93,13 @@ class Schedule:
         return term.searches >= _LEARNINGS or state.rounds >= last
 
     def is_poor(self, term: Adapted, *, converged: bool) -> bool:
-        """Does a grid leave a mixture enough to gain? An integral asks more, once it has rows."""
+        """Does a grid leave a mixture enough to gain?
+
+        Once it has converged it must be clearly poor, unless events are due and many points tell.
+        """
         variance = term.variances[-1] - _NOISE / term.points
-        return wins(POOR, variance) if converged and not self.events else variance > POOR
+        eager = not converged or (self.events and term.points >= _TELLING_POINTS)
+        return variance > POOR if eager else wins(POOR, variance)
 
     def moves_shares(self, state: Adaptation) -> bool:
         """In the first half of the rounds, so that the grids then settle on them."""

@@ -54,10 +54,10 @@ class Borrower:
         state, x = state.charged(0, survey.calls(), survey.nonfinite), surveyor.mapped_points(0)
         if not _is_better(survey.sizes, grid.locate(x)[1] / term.grid.locate(x)[1]):
             return state
-        # The other axes were placed through the noise of these. Folds are quick to show that, as
-        # negative events, and they cost so many calls that a few more iterations add little.
-        for number in range(1, _ITERATIONS + 1) if blind and self.folded else ():
-            _, survey = self._surveyed(grid, number, _ITERATIONS)
+        # The other axes were placed through the noise of these, so they move again. Folds need them
+        # best placed, and cost so many calls that far larger iterations add little.
+        for number in range(1, _ITERATIONS + 1) if blind else ():
+            _, survey = self._surveyed(grid, number, _ITERATIONS if self.folded else ROUNDS)
             state = state.charged(0, survey.calls(), survey.nonfinite)
             grid = self._moved(grid, survey, blind)
         return state.with_term(0, attrs.evolve(term, grid=grid))

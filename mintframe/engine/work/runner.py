@@ -85,9 +85,8 @@ class Runner:
     def note(self, name: str, state: State) -> State:
         """Record a state, and drop the entries ``name/...`` that led to it."""
         entries, prefix = self.journal.entries, f"{name}/"
-        for key in list(entries):
-            if key.startswith(prefix):
-                del entries[key]
+        for key in [key for key in entries if key.startswith(prefix)]:
+            del entries[key]
         entries[name] = state
         self.journal.changed()
         return state

@@ -60,10 +60,8 @@ class Search:
 
         A mixture is tried at most twice: once early, and once when the grid has converged.
         """
-        (term,), domain = state.terms, self.frame.domain
-        # A product grid can follow a product, however uneven its weights still are.
+        domain, poor = self.frame.domain, poor and not self._is_product(state)
         uneven = bool(state.latest_mass) and state.variance > POOR
-        poor = poor and not (term.separable or domain.ndim == 1)
         if (uneven and not (poor or self.converged)) or self._stop <= 0:
             return state
         # Points that are too degenerate to fit leave the grid as it is.
@@ -84,11 +82,16 @@ class Search:
     def _stop(self) -> int:
         return exploring(self.probe.budget, self.frame.domain.ndim)
 
+    def _is_product(self, state: Adaptation) -> bool:
+        """Then one grid can follow it, however uneven the weights still are."""
+        return bool(state.terms[0].separable) or self.frame.domain.ndim == 1
+
     def _has_lost(self, state: Adaptation) -> bool:
-        """An uneven grid undersamples even what it is closing in on, so only an even one tells."""
+        """A grid that is still closing in on what it has seen undersamples even that."""
         if not state.latest_mass:
             return True
-        return state.variance <= POOR < score(state, self.effort.points) - state.variance
+        closing_in = state.variance > POOR and (self._is_product(state) or not self.converged)
+        return not closing_in and score(state, self.effort.points) > 2 * state.variance + POOR
 
     def _explored(self, state: Adaptation) -> Adaptation:
         """After the first pass, in which walkers also set out from the worst served points."""
@@ -115,7 +118,8 @@ class Search:
         if not frame.probit:
             known = Draws.joined(Draws.of_heavy(heavy.leading, frame.domain), seen)
             modes = all_modes(probe, modes, maxima, known, effort.batch, self._stop)
-        modes = [mode for mode in modes if not mode.pole]
+        least = effort.negligible * state.latest_mass
+        modes = [mode for mode in modes if mode.mass > least and not mode.pole]
         on_trial = not (urgent or any(mode.exact for mode in modes))
         best = proposed(probe, frame, effort, modes, seen, on_trial=on_trial)
         earlier, state = state.rival, state.with_term(0, attrs.evolve(state.terms[0], heavy=heavy))

@@ -15,6 +15,8 @@ from mintframe.protocols.arrays import Floats, Ints
 
 # All pairs of walkers are compared, which for more would take longer than a cheap integrand does.
 _MOST_WALKERS = 1024
+# Their distances are taken for so many at a time, which stay in the cache.
+_TOGETHER = 128
 # After each step so many of the walkers go on, but at least _FINALISTS.
 _SURVIVING = (0.25, 0.5, 0.5, 1.0, 1.0)
 _FINALISTS = 32
@@ -94,7 +96,10 @@ def _most_alone(domain: Domain, walkers: Draws) -> Ints:
     levels = 2 ** (11 - (domain.ndim.bit_length() + 1) // 2)
     unit = np.round(levels * domain.locate(walkers.x[:, order])[0]).astype(np.float32)
     squares = np.square(unit).sum(axis=0)
-    distances = squares - 2 * (unit.T @ unit)
-    distances[~np.tri(len(order), k=-1, dtype=bool)] = np.inf  # to those that are not higher
-    nearest = squares + distances.min(axis=1, initial=np.inf)
+    nearest = squares.copy()
+    for start in range(0, len(order), _TOGETHER):
+        own = slice(start, start + _TOGETHER)
+        distances = squares[: own.stop] - 2 * (unit[:, own].T @ unit[:, : own.stop])
+        distances[:, own][~np.tri(len(distances), k=-1, dtype=bool)] = np.inf  # not higher
+        nearest[own] += distances.min(axis=1)
     return order[np.argsort(-nearest, kind="stable")[: np.count_nonzero(nearest)]]

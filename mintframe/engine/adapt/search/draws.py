@@ -66,7 +66,10 @@ class Draws:
         return Draws(self.x[:, chosen], self.logs[chosen], self.log_masses[chosen])
 
     def heaviest(self, count: int) -> "Draws":
-        return self.take(np.argsort(-self.log_masses, kind="stable")[:count])
+        heavy = self
+        if 0 < count < len(self):  # which spares sorting them all
+            heavy = self.take(self.log_masses >= np.partition(self.log_masses, -count)[-count])
+        return heavy.take(np.argsort(-heavy.log_masses, kind="stable")[:count])
 
     @property
     def nonzero(self) -> "Draws":
