@@ -95,10 +95,10 @@ class Schedule:
     def is_poor(self, term: Adapted, *, converged: bool) -> bool:
         """Does a grid leave a mixture enough to gain?
 
-        Once it has converged it must be clearly poor, unless events are due and many points tell.
+        Once it has converged it must be clearly poor, unless events are due and the rounds are large.
         """
         variance = term.variances[-1] - _NOISE / term.points
-        eager = not converged or (self.events and term.points >= _TELLING_POINTS)
+        eager = not converged or (self.events and self.budget >= self.rounds * _TELLING_POINTS)
         return variance > POOR if eager else wins(POOR, variance)
 
     def moves_shares(self, state: Adaptation) -> bool:
