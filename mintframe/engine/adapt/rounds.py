@@ -61,6 +61,9 @@ class _Rounds:
             if schedule.tests_for_product(state):
                 probe = self._probe(state, "swaps", schedule.budget - state.spent)
                 state = separability.tested(probe, state, surveys[0].heavy)
+            if state.rival:  # it must also serve what the grid has seen since it was fitted
+                rival = state.rival.remembering(surveys[0].heavy, stepper.domain)
+                state = attrs.evolve(state, rival=rival)
             converged = schedule.has_converged(state)
             budget = self.effort.budget(state.spent)
             if budget and schedule.searches(state):

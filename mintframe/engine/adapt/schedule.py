@@ -95,7 +95,7 @@ class Schedule:
     def is_poor(self, term: Adapted, *, converged: bool) -> bool:
         """Does a grid leave a mixture enough to gain?
 
-        Once it has converged it must be clearly poor, unless events are due and the rounds are large.
+        A converged one must be clearly poor, unless events are due and the iterations are large.
         """
         variance = term.variances[-1] - _NOISE / term.points
         eager = not converged or (self.events and self.budget >= self.rounds * _TELLING_POINTS)
