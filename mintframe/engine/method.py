@@ -4,6 +4,7 @@ import attrs
 
 from mintframe.engine.work.blocks import power_of_two_within
 
+# As in the paper's own program.
 PAPER_BINS = 50
 # Iterations enough for a peak to be found, sharpened and then given correlations.
 ROUNDS = 12

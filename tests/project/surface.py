@@ -3,11 +3,13 @@
 import argparse
 import importlib
 import inspect
+import re
 from importlib.metadata import distribution
 from pathlib import Path
 
 import attrs
 
+from mintframe import Integrand
 from mintframe.cli.arguments import parser
 from mintframe.pipeline.card import keys
 from mintframe.protocols.advice import ADVICE
@@ -66,6 +68,13 @@ def components():
         yield from parameters(f"{entry.kind} {entry.name}", entry.factory)
 
 
+def optional_members():
+    """An integrand's, which its protocol can only list in its docstring."""
+    for line in inspect.getdoc(Integrand).splitlines():
+        if line.startswith("``"):
+            yield from (f"member {name}" for name in re.findall("``(.+?)``", line))
+
+
 def commands():
     yield from (f"card {key}" for key in keys.KEYS)
     yield from (f"card train.{key}" for key in keys._TRAIN_KEYS)
@@ -79,7 +88,7 @@ def commands():
 
 
 def surface():
-    return [*python(), *components(), *commands()]
+    return [*python(), *components(), *optional_members(), *commands()]
 
 
 if __name__ == "__main__":

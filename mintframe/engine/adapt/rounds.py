@@ -13,6 +13,7 @@ from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.shares import first_shares, reshared
 from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.settings import Settings
 from mintframe.engine.work.runner import Runner
 from mintframe.engine.work.streams import Stage, stream
@@ -58,27 +59,29 @@ class _Rounds:
 
         # Beside one grid, explore and propose a mixture, and take that if it scores better.
         if state.split is None and surveys:
-            if schedule.tests_for_product(state):
-                probe = self._probe(state, "swaps", schedule.budget - state.spent)
-                state = separability.tested(probe, state, surveys[0].heavy)
-            if state.rival:  # it must also serve what the grid has seen since it was fitted
-                rival = state.rival.remembering(surveys[0].heavy, stepper.domain)
-                state = attrs.evolve(state, rival=rival)
-            converged = schedule.has_converged(state)
-            budget = self.effort.budget(state.spent)
-            if budget and schedule.searches(state):
-                probe = self._probe(state, "search", budget)
-                search = Search(probe, self.frame, self.effort, surveyor, surveys[0], converged)
-                state = search.run(
-                    state, poor=schedule.is_poor(state.terms[0], converged=converged)
-                )
-            state = chosen(state, self.effort.points, converged=converged)
+            state = self._searched(state, surveyor, surveys[0])
             if state.split is not None:
                 return state
 
         # Move the grids, learn their correlations, and move the shares of declared channels.
         state = stepper.moved(state, surveyor, dict(zip(counts, surveys, strict=True)), learning)
         return reshared(stepper.domain, runner, state) if schedule.moves_shares(state) else state
+
+    def _searched(self, state: Adaptation, surveyor: Surveyor, survey: Survey) -> Adaptation:
+        schedule, effort = self.schedule, self.effort
+        if schedule.tests_for_product(state):
+            probe = self._probe(state, "swaps", schedule.budget - state.spent)
+            state = separability.tested(probe, state, survey.heavy)
+        if state.rival:  # it must also serve what the grid has seen since it was fitted
+            rival = state.rival.remembering(survey.heavy, self.frame.domain)
+            state = attrs.evolve(state, rival=rival)
+        converged = schedule.has_converged(state)
+        if (budget := effort.budget(state.spent)) and schedule.searches(state):
+            probe = self._probe(state, "search", budget)
+            poor = schedule.is_poor(state.terms[0], converged=converged)
+            search = Search(probe, self.frame, effort, surveyor, survey, converged)
+            state = search.run(state, poor=poor)
+        return chosen(state, effort.points, converged=converged)
 
     def _probe(self, state: Adaptation, name: str, budget: int) -> Probe:
         stepper, key = self.stepper, (Stage.SEARCH, state.rounds, name == "swaps")

@@ -6,6 +6,7 @@ import numpy as np
 from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats
 
+# The variance of a variance needs moments up to the fourth.
 _POWERS = np.arange(1, 5)
 # Sums of up to 1e13 such weights stay finite.
 _LARGEST = 1e295

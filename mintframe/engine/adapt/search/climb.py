@@ -40,8 +40,8 @@ def walkers_for(calls: int, ndim: int) -> int:
 def climb(probe: Probe, walkers: Draws, wanted: Callable[[Draws], Ints] | None = None) -> Draws:
     """Where the walkers end, those that stand most alone first.
 
-    Those nearest to a higher one drop out on the way. If the caller picks those that are
-    ``wanted``, the others do instead, unless there are many.
+    Those nearest to a higher one drop out on the way. If ``wanted`` picks some after each step,
+    all of those go on unless there are many, and no others.
     """
     count = len(walkers)
     finalists = min(

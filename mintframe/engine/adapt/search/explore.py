@@ -36,8 +36,8 @@ def first_pass(probe: Probe, calls: int, hints: Floats, starts: Floats) -> Draws
     while not (len(walkers) or len(faces) or len(given)) and size < probe.left - calls:
         walkers, size = sampling.uniform(probe, size), 2 * size  # the support may be small
     walkers = Draws.joined(walkers, faces.heaviest(count - len(walkers)))
-    maxima = climb(probe, given, lambda all_: np.arange(len(all_))), given, climb(probe, walkers)
-    return Draws.joined(*maxima, faces.heaviest(KEPT))
+    from_starts = climb(probe, given, wanted=lambda every: np.arange(len(every)))
+    return Draws.joined(from_starts, given, climb(probe, walkers), faces.heaviest(KEPT))
 
 
 def with_neglected_modes(
@@ -63,11 +63,12 @@ def all_modes(
 ) -> list[Mode]:
     """Those at the ``maxima``, and those that rule over too little space for the first climb.
 
-    The latter are sought in batches of so many ``calls``, until the probe has made ``stop``. A
-    batch may miss a mode by chance, so it takes twice the usual patience to say that there is none.
     A point that is above the tails of all known modes is in the tail of another. That takes one
     call to see, where a climb takes dozens. It can be told only from tails that are Gaussian.
     The points that were ``seen`` before cost no call at all.
+
+    Points come in batches of so many ``calls``, until the probe has made ``stop``. A batch may miss
+    a mode by chance, so it takes twice the usual patience to say that there is none.
     """
     known = known + modes_at(probe, maxima, known, stop, ascend=ascend)
     seen, fruitless, walkers = Draws.joined(maxima, seen), 0, walkers_for(calls // 3, len(seen.x))

@@ -60,9 +60,7 @@ def best_stage(
     def unseen(stage: Judged) -> Floats:
         return harms(stage.state, seen.as_heavy(domain), domain, effort.points)
 
-    while (size := min(_size(mixture, last, stalled, effort), probe.left)) > 8 * len(
-        mixture.masses
-    ):
+    while size := _size(mixture, last, stalled, min(effort.batch, probe.left)):
         last = _judged(probe, mixture, size, last)
         if not last.masses.any():
             break
@@ -81,9 +79,8 @@ def best_stage(
             break
         mixture = _grown(_refitted(last), last, effort)
         if len(missed) and 0 < len(mixture.peaks) < most_peaks(effort):
-            mixture = mixture.reaching(
-                Cloud(mixture.frame.own(missed.x), np.exp(missed.log_masses))
-            )
+            cloud = Cloud(mixture.frame.own(missed.x), np.exp(missed.log_masses))
+            mixture = mixture.reaching(cloud)
     return best
 
 
@@ -101,12 +98,14 @@ def most_peaks(effort: Effort) -> int:
     return int(np.clip(effort.calls // LEAST_BATCH, 2, MOST_MODES))
 
 
-def _size(mixture: Mixture, last: Judged | None, stalled: int, effort: Effort) -> int:
-    """The points of a stage. A fit that has ``stalled`` may be lost in noise, and gets more."""
+def _size(mixture: Mixture, last: Judged | None, stalled: int, most: int) -> int:
+    """The points of a stage; 0 if even the ``most`` could not judge every term.
+
+    A fit that has ``stalled`` may be lost in noise, and gets more.
+    """
     counting = COUNT_PER_AXIS * (len(mixture.frame.order) + 1) * len(mixture.peaks)
-    return int(
-        min(counting * 2**stalled * max(last.state.variance if last else 1, 1), effort.batch)
-    )
+    size = int(min(counting * 2**stalled * max(last.state.variance if last else 1, 1), most))
+    return size if size > 8 * len(mixture.masses) else 0
 
 
 def _judged(probe: Probe, mixture: Mixture, points: int, before: Judged | None) -> Judged:
