@@ -18,6 +18,8 @@ PATIENCE = 3
 EVIDENCE = 3.0
 # Where a false alarm does harm, it takes so many, which noise all but never reaches.
 STRONG_EVIDENCE = 4.5
+# With fewer points, an iteration's noise hides a grid's correlations, and whether it is done.
+TELLING_POINTS = 2000
 # So many points resolve all that a grid or an envelope can learn from them.
 AMPLE_POINTS = 100_000
 # Chance alone may put the heaviest point of one sample this far above that of another.

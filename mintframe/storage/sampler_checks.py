@@ -124,7 +124,7 @@ def _sound_peak(peak: Peak, ndim: int) -> bool:
         and all(row.shape == (ndim,) and np.isfinite(row).all() for row in rows)
         and all(m.shape == (ndim, ndim) and np.isfinite(m).all() for m in matrices)
         and not any(np.triu(matrix).any() for matrix in matrices)
-        and min(peak.scale.min(), peak.widths.min(), peak.tail, peak.reach) > 0
+        and min(peak.scale.min(), peak.widths.min(), peak.tail, peak.reach, peak.widest) > 0
         and (not isinstance(peak, Shell) or _sound_shell(peak, ndim))
     )
 

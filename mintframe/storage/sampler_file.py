@@ -61,11 +61,11 @@ MODEL_KINDS = (
     Kind("Split", Split, "channels shares steady probit"),
     Kind("Whole", Whole, ""),
     Kind("Declared", Declared, "index name"),
-    Kind("Peak", Peak, "order centre scale offsets widths tilts bends flares tail reach"),
+    Kind("Peak", Peak, "order centre scale offsets widths tilts bends flares tail reach widest"),
     Kind(
         "Shell",
         Shell,
-        "order centre scale offsets widths tilts bends flares tail reach radius thickness",
+        "order centre scale offsets widths tilts bends flares tail reach widest radius thickness",
     ),
     Kind("Outlook", Outlook, "mass excess negative_fraction ratio_edges ratio_shares"),
     Kind("Domain", Domain, "bounds legacy"),

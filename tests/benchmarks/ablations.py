@@ -78,7 +78,7 @@ ABLATIONS = {
         "adapt.moves",
         "seem_dependent",
         always,
-        "hard_cut",
+        "ball5",
         1e4,
         {},
     ),

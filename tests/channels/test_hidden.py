@@ -5,6 +5,7 @@ import warnings
 
 import numpy as np
 import pytest
+from hard_families import heavy_tails
 from hidden_families import HIDDEN, corners_beyond, probits, sides_beyond
 from scipy import stats
 from scipy.special import ndtr
@@ -110,3 +111,13 @@ def test_tails_as_heavy_as_cauchys_in_several_axes():
     for sampler in samplers:
         assert_agrees(sampler.estimate, 1)
     assert np.median([sampler.training.efficiency for sampler in samplers]) > 0.3
+
+
+def test_the_far_end_of_such_a_tail_is_reached_or_warned_of():
+    """A thousandth of the mass lies over a thousand widths out, which is many errors."""
+    case = heavy_tails(np.random.default_rng(558))
+    with warnings.catch_warnings(action="ignore", category=mf.MintWarning):
+        estimates = [mf.integrate(case.f, case.ndim, points=1e5, seed=seed) for seed in range(8)]
+    pulls = [(e.value - case.exact) / e.error for e in estimates if not e.warnings]
+    assert len(pulls) > 1
+    assert np.abs(pulls).max() < 5

@@ -8,7 +8,7 @@ from mintframe.engine.adapt.choice import wins
 from mintframe.engine.adapt.iteration import SMALLEST_ITERATION
 from mintframe.engine.adapt.moves import room_to_gain
 from mintframe.engine.adapt.state import SHARING_POWER, Adaptation, Adapted
-from mintframe.engine.levels import FAIR, MINOR, POOR, PROGRESS
+from mintframe.engine.levels import FAIR, MINOR, POOR, PROGRESS, TELLING_POINTS
 from mintframe.engine.method import ROUNDS
 
 # An iteration is held in memory, so a huge budget buys more of them.
@@ -16,8 +16,6 @@ _MOST_COORDINATES = 2**22
 # Correlations are learned in these rounds out of ROUNDS, so many times. A channel's term may start
 # late, so it has two rounds more.
 _FIRST_LEARNING, _LAST_LEARNING, _LEARNINGS = 2, 7, 2
-# With fewer effective points, an iteration cannot show a term's correlations, nor that it is done.
-_TELLING_POINTS = 2000
 # With a relative variance above this, correlations have too few points to learn from.
 _HOPELESS = 10
 # The noise of a small iteration leaves about this over its points in a grid's relative variance.
@@ -70,7 +68,7 @@ class Schedule:
             for index, term in enumerate(state.terms)
             if term.searches < self._learnings(term)
             and not term.separable
-            and (state.split is None or counts[index] >= _TELLING_POINTS)
+            and (state.split is None or counts[index] >= TELLING_POINTS)
             and (self.correlated or self._may_gain(term))
         ]
 
@@ -98,7 +96,7 @@ class Schedule:
         A converged one must be clearly poor, unless events are due and the iterations are large.
         """
         variance = term.variances[-1] - _NOISE / term.points
-        eager = not converged or (self.events and self.budget >= self.rounds * _TELLING_POINTS)
+        eager = not converged or (self.events and self.budget >= self.rounds * TELLING_POINTS)
         return variance > POOR if eager else wins(POOR, variance)
 
     def moves_shares(self, state: Adaptation) -> bool:
@@ -128,7 +126,7 @@ class Schedule:
         before, last = term.variances[-2:]
         if term.grid.correlated:
             return not self.is_poor(term, converged=True)  # else a mixture may yet need the budget
-        certain = last < POOR or term.points / (1 + last) > _TELLING_POINTS
+        certain = last < POOR or term.points / (1 + last) > TELLING_POINTS
         return certain and not FAIR < last < PROGRESS * before
 
 

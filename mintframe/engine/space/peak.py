@@ -14,7 +14,7 @@ from mintframe.protocols.arrays import Floats
 
 # Flares stop growing this many standard deviations out, where nothing supports them.
 REACH = 6.0
-# A heavy tail on some axes widens the later ones by at most this factor, so nothing overflows.
+# The maps of samplers and checkpoints of format 2 widen by at most this factor.
 _MOST_WIDENING = 100.0
 # Logarithms are slow, and the product of so many slopes of the map cannot overflow.
 _SLOPES_IN_A_FLOAT = 10
@@ -28,7 +28,7 @@ class Peak:
     ``offsets + tilts @ s + bends @ s**2``, and the width ``widths * exp(flares @ s)``. The three
     matrices are strictly lower triangular. In those widths, the distances u from the middles follow
     Student's t with ``tail`` degrees of freedom, which for a Gaussian is infinite. Bends stop
-    growing at s = ``reach``.
+    growing at s = ``reach``, and a heavy tail widens the map's later axes by up to ``widest``.
 
     The density only decides the peak's share of the integrand. Its map follows the same middles and
     widths, but with far heavier tails, which the grid then trims to what is really there.
@@ -44,6 +44,7 @@ class Peak:
     flares: Floats
     tail: float
     reach: float = REACH
+    widest: float = _MOST_WIDENING
 
     @classmethod
     def gaussian(cls, order: tuple[int, ...], centre: Floats, root: Floats) -> "Peak":
@@ -220,7 +221,7 @@ class Peak:
         if self.tail == math.inf:
             return 1.0
         widening: Floats = np.sqrt((self.tail + squared) / (self.tail + i))
-        return np.minimum(widening, _MOST_WIDENING)
+        return np.minimum(widening, self.widest)
 
     def _ordered(self, x: Floats) -> Floats:
         return x if self._in_order else x.take(self.order, axis=0)

@@ -27,7 +27,7 @@ def first_grid(
     masses = (masses / masses.sum(axis=1, keepdims=True))[np.argsort(peak.order)]
     if cloud is not None and len(cloud.weights):
         masses *= _corrections(masses, peak.locate(cloud.x, domain)[0], cloud.weights)
-    edges = resolvable(graded(equal_shares(np.linspace(0, 1, CELLS + 1), masses, bins)))
+    edges = resolvable(graded(equal_shares(np.linspace(0, 1, CELLS + 1), masses, bins), ends=True))
     return Grid(tuple(Axis(row[None]) for row in edges), order)
 
 

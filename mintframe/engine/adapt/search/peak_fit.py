@@ -16,6 +16,8 @@ from mintframe.protocols.arrays import Floats
 _BEND_REACH = 30.0
 # A width then changes by e to this power within a standard deviation of an earlier axis.
 _LARGEST_FLARE = 2.5
+# However closely a fit follows a point, its scatter is taken to show at least by this share.
+_LEAST_SHOWN = 0.02
 # Degrees of freedom that are tried, from beyond Cauchy's to nearly a Gaussian's.
 _TAILS = (0.7, 1.0, 1.5, 2.5, 4.0, 7.0, 12.0, 25.0)
 # The tail that kept the weights of rare events bounded in trials, where a Gaussian did not.
@@ -91,6 +93,7 @@ def fitted_peak(
         flares=none,
         tail=math.inf,
         reach=_BEND_REACH,
+        widest=math.inf,  # or the map would not reach the far tail that the density claims
     )
     residuals = peak.distances(x)[0]
     peak = attrs.evolve(peak, flares=_flares(s, residuals, old_widths, weights, shaping))
@@ -177,7 +180,10 @@ def _regressed(
         basis = inverse @ terms[:used]
         parts = np.where(allowed[rows, :used], targets[rows] @ (basis * weight).T, 0.0)
         misses = (targets[rows] - parts @ basis) * weight
-        variance = np.square(misses) @ np.square(basis).T
+        # A heavy point hides its own scatter, by as much as the fit follows it.
+        squares = np.square(basis)
+        shown = (1 - weight * squares.sum(axis=0)).clip(_LEAST_SHOWN, 1)
+        variance = (np.square(misses) / shown) @ squares.T
         factors[rows, :used] = (
             np.where(parts**2 > evidence[:used] ** 2 * variance, parts, 0) @ inverse
         )
