@@ -6,6 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from mintframe.engine.adapt.search.frame import Frame
+from mintframe.engine.adapt.search.mixture import peak_of
+from mintframe.engine.adapt.search.peak_fit import Cloud
 from mintframe.engine.space.channels import Split, Whole
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.integrand import Inspected
@@ -75,3 +78,13 @@ def test_the_terms_add_up_to_the_integrand(rng):
         y, log_jacobian = channel.locate(x, DOMAIN)
         total += split.place(index, y, DOMAIN, NOTHING)[1] / np.exp(log_jacobian)
     np.testing.assert_allclose(total, 1, rtol=1e-5)
+
+
+def test_a_fitted_bend_goes_on_far_beyond_its_points():
+    """Along a chain of bent axes, those are skewed and have mass ten standard deviations out."""
+    rng, order = np.random.default_rng(1), (0, 1)
+    first = rng.uniform(-1, 1, 4000)
+    cloud = Cloud(np.array([first, first**2 + rng.normal(0, 0.01, 4000)]), np.ones(4000))
+    frame = Frame(Domain(((-10, 10), (-100, 100))), order, order, unfolded=0)
+    peak = peak_of(cloud, frame)
+    assert abs(peak.distances(np.array([[6.0], [36.0]]))[0][1, 0]) < 20

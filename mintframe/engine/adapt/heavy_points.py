@@ -18,7 +18,7 @@ from mintframe.engine.sums.spread import Spread
 from mintframe.protocols.arrays import Floats, Ints
 
 # Each block names so many, so that a faint peak has one too. Each is the heaviest of no fewer.
-_PER_BLOCK = 16
+_PER_BLOCK = 12
 # A run keeps so many, and so many for each further column: few enough to locate at little cost.
 _MOST, _MOST_PER_COLUMN = 1024, 4
 # At most one joins so many fresh points, or the grid would swing from one to the next.
