@@ -32,7 +32,7 @@ def with_shares(parts: Sequence[Planned], runner: Runner) -> tuple[list[Planned]
         settings = part.settings
         points = min(int(_LOOK * budget / len(parts)), settings.block_calls)
         sequence = Points(BitGeneratorSource(), settings.sequence.seed, settings.ndim)
-        job = _Checker(part.untrained().folded, sequence)
+        job = _Look(part.untrained().folded, sequence)
         viewed = always_viewed(runner.integrand.part(index), part.prelude.form)
         with attrs.evolve(runner, integrand=viewed).results(job, [points]) as results:
             looks = runner.note("sizes", [*looks, *results])
@@ -47,7 +47,7 @@ def with_shares(parts: Sequence[Planned], runner: Runner) -> tuple[list[Planned]
 
 
 @attrs.frozen
-class _Checker:
+class _Look:
     terms: tuple[Folded, ...]
     sequence: Points
 
