@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from mintframe.support.atomic import AtomicFile as AtomicFile
     from mintframe.support.inputs import Reference as Reference
     from mintframe.support.inputs import input_path as input_path
+    from mintframe.support.inputs import read_input as read_input
     from mintframe.support.optional import require as require
 
 __version__ = "1.2.0"
@@ -69,7 +70,7 @@ _MODULES = {
     "registry.catalog": ("register",),
     "registry.hooks": ("hookimpl",),
     "support.atomic": ("AtomicFile",),
-    "support.inputs": ("Reference", "input_path"),
+    "support.inputs": ("Reference", "input_path", "read_input"),
     "support.optional": ("require",),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -15,6 +15,7 @@ from typing import Any
 
 from mintframe.errors import ArgumentError
 from mintframe.support.checks import nearest
+from mintframe.support.limits import MAX_INPUT_BYTES
 
 _folder: contextvars.ContextVar[Path] = contextvars.ContextVar("folder")
 _used: contextvars.ContextVar[list[Path]] = contextvars.ContextVar("used")
@@ -40,6 +41,19 @@ def input_path(path: str | os.PathLike[str]) -> Path:
     found = (_folder.get(Path()) / Path(path).expanduser()).absolute()
     _used.get([]).append(found)
     return found
+
+
+def read_input(path: str | os.PathLike[str], limit: int = MAX_INPUT_BYTES) -> bytes:
+    """The content of an input file. One of over ``limit`` bytes is refused without reading it."""
+    try:
+        with open(path, "rb") as stream:
+            # A pipe or a device has no size to ask for, and may never end.
+            fits = os.fstat(stream.fileno()).st_size <= limit
+            if fits and len(data := stream.read(limit + 1)) <= limit:
+                return data
+    except OSError as error:
+        raise ArgumentError(f"cannot read {path}: {error.strerror}") from None
+    raise ArgumentError(f"{path} is larger than {limit / 2**20:g} MiB, the limit for such an input")
 
 
 class Reference:

@@ -16,6 +16,7 @@ MAX_MEMBERS = 250_000
 MAX_POINTS = 10**15
 MAX_BLOCK_CALLS = 2**20
 MAX_BLOCK_COORDINATES = 2**24
+MAX_INPUT_BYTES = 2**24
 
 
 def checked_bounds(given: Any) -> tuple[tuple[float, float], ...]:
