@@ -3,13 +3,15 @@
 import numpy as np
 
 from mintframe.engine.integrate.tails import KEPT, NO_VARIANCE
-from mintframe.engine.levels import BY_CHANCE
 from mintframe.protocols.arrays import Floats
 
 # The measured excess plus this many standard errors must meet the limit.
 _MARGIN = 2.5
 # The height may rise by this factor, to leave no more than this share of events overweight.
 _SPARE, _MANY_OVERWEIGHT = 1.01, 0.02
+# No height is sought beyond this many times the highest ratio, which is as far above it as chance
+# alone may put that of another sample.
+_HIGHEST = 3
 # The shares of overweight points that balancing tries.
 _OVERWEIGHT_SHARES = np.geomspace(1e-7, 0.9, 140)
 
@@ -54,7 +56,7 @@ def capped_height(sizes: Floats, shape: Floats, caps: Floats, max_excess: float)
     highest = float(ratios[top[0]])
     power = float(np.clip(np.log(ratios[top] / ratios[top[-1]]).mean(), 1e-3, NO_VARIANCE))
     beyond = highest * float(np.minimum(shape, caps / highest)[top].mean()) * power / (1 - power)
-    low, high = 0.0, BY_CHANCE * highest
+    low, high = 0.0, _HIGHEST * highest
     while high > low * 1.0005:
         trial = (low + high) / 2
         over = np.maximum(sizes - np.minimum(trial * shape, caps), 0)

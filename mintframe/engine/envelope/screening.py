@@ -10,11 +10,12 @@ from mintframe.engine.envelope.fitted import Fitted
 from mintframe.engine.envelope.heights import calibrated_together, total_volume, with_tail
 from mintframe.engine.envelope.screen import Screen, fitted_screen
 from mintframe.engine.envelope.steps import Sample
-from mintframe.engine.levels import USEFUL
 
 # Under a screen, a higher envelope costs only calls of the surrogate, so it leaves just this share
 # of the excess.
 _OUTER_SHARE = 0.25
+# A screen must leave under this share of the calls, since its own calls are not free.
+_PAYING = 0.95
 
 
 def screened_if_it_pays(
@@ -35,7 +36,7 @@ def screened_if_it_pays(
     screened = _partly_screened(rough, screens, max_excess)
     calls = sum(term.heights().mean() for term in screened)
     unscreened = max(total_volume(plain), total_volume(with_tail(plain, max_excess)))
-    return screened if calls < USEFUL * unscreened else plain
+    return screened if calls < _PAYING * unscreened else plain
 
 
 def _partly_screened(

@@ -8,7 +8,6 @@ from mintframe.engine.envelope.calibration import calibrated_height
 from mintframe.engine.envelope.step_fit import fitted_steps
 from mintframe.engine.envelope.step_polish import polished_steps
 from mintframe.engine.envelope.steps import Envelope, Sample
-from mintframe.engine.levels import USEFUL
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.blocks import BLOCK_CALLS, power_of_two_within
 from mintframe.protocols.arrays import Floats
@@ -19,6 +18,8 @@ _MOST_STEPS = 2048
 _FIT_SHARE = 0.75
 # Each polish gains less than the one before.
 _POLISHES = 3
+# A fit whose efficiency is above this has too little left to gain.
+_TIGHT = 0.95
 # A smaller excess than the share of this many points cannot tell two fits apart.
 _RESOLVING_POINTS = 10
 
@@ -50,7 +51,7 @@ def best_shape(sample: Sample, base: Floats, width: int, max_excess: float) -> E
     # A polish aims at one excess, and would spoil a smaller one that the points cannot resolve.
     resolvable = np.count_nonzero(sample.sizes) * max_excess >= _RESOLVING_POINTS
     for _ in range(_POLISHES if resolvable else 0):
-        if cost * USEFUL <= judge.sizes.mean():  # not even a perfect fit would gain enough
+        if cost * _TIGHT <= judge.sizes.mean():  # not even a perfect fit would gain enough
             break
         shape = best.shape_at(fit.cells) * fit_base
         polished = judged(polished_steps(best.steps, fit.cells, fit.sizes, shape, excess))

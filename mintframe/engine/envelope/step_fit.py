@@ -5,7 +5,6 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mintframe.engine.levels import AMPLE_POINTS
 from mintframe.engine.work.blocks import in_cache
 from mintframe.protocols.arrays import Floats, Ints
 
@@ -13,6 +12,8 @@ from mintframe.protocols.arrays import Floats, Ints
 _POWERS = (4, 4, 8, 16)
 # Two neighbouring stretches get different steps only past this many standard errors.
 _THRESHOLD = 2.0
+# Fewer points than this do not resolve single steps, so a parabola is fitted to each axis first.
+_SMOOTH_BELOW = 100_000
 # Steps stay above these shares of the axis's mean and of their neighbours. Where nothing was
 # seen there may still be something, and its events should not be very overweight.
 _FLOOR, _RIM = 0.02, 0.25
@@ -32,7 +33,7 @@ def fitted_steps(
         return
     shape, sizes = base * (base.sum() / np.square(base).sum()), sizes / sizes.max()
     sweeps = [(power, _denoised_means) for power in _POWERS]
-    if len(sizes) < AMPLE_POINTS:  # the trends that matter would be lost in the noise
+    if len(sizes) < _SMOOTH_BELOW:  # the trends that matter would be lost in the noise
         sweeps = [(power, _smooth_means) for power in _POWERS[:-1]] + sweeps
     for power, means in sweeps:
         ratios, largest = _raised(sizes / shape, power), 1.0
