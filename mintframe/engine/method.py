@@ -2,7 +2,6 @@
 
 import attrs
 
-from mintframe.engine.levels import TELLING_POINTS
 from mintframe.engine.work.blocks import power_of_two_within
 
 # As in the paper's own program.
@@ -11,6 +10,8 @@ PAPER_BINS = 50
 ROUNDS = 12
 # The paper's rule has no smoothing, so a small budget is better spent on fewer iterations.
 _PAPER_ROUNDS = 5, 10
+# Between those limits each has so many points, which is 40 for each of the paper's bins.
+_PAPER_ITERATION = 2000
 # Fewer bins cannot hold a peak and its flanks. More leave the cache, and gain nothing.
 FEWEST_BINS, _MOST_BINS = 64, 1024
 
@@ -40,7 +41,7 @@ class Method:
     def rounds(self, adapt_points: int) -> int:
         """The usual number of iterations."""
         fewest, most = _PAPER_ROUNDS
-        return ROUNDS if self.learns else min(max(adapt_points // TELLING_POINTS, fewest), most)
+        return ROUNDS if self.learns else min(max(adapt_points // _PAPER_ITERATION, fewest), most)
 
 
 METHODS = {

@@ -3,7 +3,6 @@
 import attrs
 import numpy as np
 
-from mintframe.engine.levels import STRONG_EVIDENCE
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.axis_maps import TINY
 from mintframe.forms.form import Form
@@ -15,6 +14,8 @@ from mintframe.protocols.arrays import Floats
 _LEAST_WEIGHT = 0.03
 # Parts of a complex number within this factor share a unit, since the modulus is the smoother.
 _ALIKE = 4
+# A value within so many errors of 0 may be one, since noise all but never reaches further.
+_NEAR_ZERO = 4.5
 
 
 @attrs.frozen(eq=False)
@@ -59,7 +60,7 @@ class Tolerances:
 
     def attainable(self, sizes: Sizes, layout: Layout) -> "Tolerances":
         """No rtol can be met on a zero, so a part that cancels is held to its number's modulus."""
-        cancels = np.abs(sizes.values) <= STRONG_EVIDENCE * sizes.errors
+        cancels = np.abs(sizes.values) <= _NEAR_ZERO * sizes.errors
         other = np.where(cancels, 0.0, np.abs(sizes.values))[layout.partners]
         floor = np.where(cancels, self.rtol * other, 0.0) + TINY * (self.rtol > 0)
         return Tolerances(self.rtol, np.maximum(self.atol, floor))

@@ -9,7 +9,6 @@ import numpy as np
 from mintframe.engine.adapt.search.explore import KEPT
 from mintframe.engine.adapt.search.modes import Mode
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.levels import FAIR
 from mintframe.engine.settings import Settings
 from mintframe.engine.work.runner import Runner
 from mintframe.errors import ArgumentError
@@ -28,6 +27,8 @@ from mintframe.protocols.arrays import Floats
 _LEFT = 0.25
 # A budget that is this many times the one behind a start will find better grids by itself.
 _OUTGROWN = 5
+# A start that does not state the relative variance of its weights is held to that of a fair grid.
+_UNSTATED_VARIANCE = 0.1
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -76,7 +77,7 @@ class _Prelude:
         hints, state = self._hints(), None
         self._learn_form(asked, columns, earlier, hints)
         if isinstance(start, Learned) and earlier is not None:
-            reached = FAIR if start.form.variance is None else start.form.variance
+            reached = _UNSTATED_VARIANCE if start.form.variance is None else start.form.variance
             state = warmed(preflight, earlier, reached, hints, mend=self.options.mend)
             if state is not None:
                 self._know(variance=start.form.variance, effort=start.form.effort)

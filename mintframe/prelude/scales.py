@@ -12,7 +12,6 @@ from mintframe.engine.adapt.search.effort import LEAST_BATCH
 from mintframe.engine.adapt.search.first_grid import first_grid
 from mintframe.engine.adapt.search.modes import Mode, modes_at
 from mintframe.engine.adapt.state import Adaptation, Adapted
-from mintframe.engine.levels import ORDINARY
 from mintframe.engine.method import FEWEST_BINS
 from mintframe.engine.space.axis_maps import TINY
 from mintframe.engine.space.channels import Split, Whole
@@ -30,6 +29,8 @@ _SEEKING = 8
 _ADAPTATIONS = 6
 # A size is known if so many points carry it.
 _RESOLVED = 8
+# A size that rests on a single point may be off by this factor.
+_FLUKE = 30
 
 
 @attrs.frozen(eq=False)
@@ -55,7 +56,7 @@ class Sizes:
         """A sample that misses a peak is far too low, while none is likely to be far too high."""
         higher = other.masses > self.masses
         # Of two that agree, the one with more points says more. A single point says little.
-        slack = np.where(np.minimum(self.counts, other.counts) < 2, ORDINARY, 2)
+        slack = np.where(np.minimum(self.counts, other.counts) < 2, _FLUKE, 2)
         close = (other.masses < slack * self.masses) & (self.masses < slack * other.masses)
         taken = np.where(close, other.counts > self.counts, higher)
         pairs = zip(
@@ -81,7 +82,7 @@ def measured_sizes(
             continue
         sizes = sizes.raised_by(_sampled(preflight, [_around(preflight, peak)], LEAST_BATCH))
         # A peak that is no Gaussian gets a channel only if it has raised a size beyond any fluke.
-        if peak.gaussian or (adapted and sizes.masses[column] > ORDINARY * before):
+        if peak.gaussian or (adapted and sizes.masses[column] > _FLUKE * before):
             peaks.append((column, peak))
         elif not adapted:  # such as the bins of a histogram, which one grid finds all at once
             waiting[column], adapted = True, True

@@ -7,7 +7,6 @@ from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.search.effort import LEAST_BATCH
 from mintframe.engine.adapt.search.explore import first_pass, with_neglected_modes
 from mintframe.engine.adapt.state import SHARING_POWER, Adaptation
-from mintframe.engine.levels import PATIENCE
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.streams import Stage
 from mintframe.prelude.preflight import FINISHED, Preflight
@@ -16,6 +15,8 @@ from mintframe.protocols.arrays import Floats
 # A relative variance v has become a score of a * v + b. Up to the first (a, b) the grids stay as
 # they are. Up to the second, a few more iterations may mend them, and must get to the third.
 _FITS, _MENDABLE, _MENDED = (1.5, 0.01), (10, 10), (3, 0.5)
+# Grids that need more iterations than these are sooner adapted afresh.
+_MENDING_ITERATIONS = 3
 
 
 def warmed(
@@ -36,7 +37,7 @@ def warmed(
         pairs = zip(moved.terms, state.terms, strict=True)
         moved = attrs.evolve(moved, terms=tuple(attrs.evolve(a, grid=b.grid) for a, b in pairs))
     else:
-        for _ in range(PATIENCE):
+        for _ in range(_MENDING_ITERATIONS):
             moved = _iterated(preflight, moved)
             if within(_FITS):
                 break

@@ -48,7 +48,7 @@ def always(*arguments, **keywords):
 ABLATIONS = {
     "remembering heavy points": (
         "adapt.heavy_points",
-        "BY_CHANCE",
+        "_BY_CHANCE",
         math.inf,
         "unequal_peaks",
         1e4,
@@ -106,9 +106,9 @@ ABLATIONS = {
         1e5,
         ONE_GRID,
     ),
-    "looking between peaks": ("adapt.search.explore", "PATIENCE", 0, "mixture", 1e5, {}),
+    "looking between peaks": ("adapt.search.explore", "_FRUITLESS_BATCHES", 0, "mixture", 1e5, {}),
     "parabolas at maxima": ("adapt.search.modes", "_PASSES", 0, "tilted_gaussian", 5e4, {}),
-    "bends and flares": ("adapt.search.peak_fit", "STRONG_EVIDENCE", 1e9, "funnel10", 1e5, {}),
+    "bends and flares": ("adapt.search.peak_fit", "_STRONG_EVIDENCE", 1e9, "funnel10", 1e5, {}),
     "shells": ("adapt.search.peak_fit", "_shell", never, "shells10", 1e5, {}),
     "a peak's heavy tail": ("adapt.search.peak_fit", "_TAILS", (), "heavy_tails", 5e4, {}),
     "correcting a peak's first grid": (

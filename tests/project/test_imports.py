@@ -117,6 +117,14 @@ def test_the_parts_of_the_engine_get_values_and_not_all_the_settings():
     }
 
 
+def test_only_adaptation_reads_its_levels():
+    """So that no warning, envelope or choice of folds moves when they are tuned."""
+    graph, levels = import_graph(core_sources()), "mintframe.engine.adapt.levels"
+    users = {name for name in graph if levels in graph[name]}
+    assert users
+    assert all(name.startswith("mintframe.engine.adapt.") for name in users), users
+
+
 def test_plugins_use_only_public_names():
     packages = [*ROOT.glob("plugins/*/mintframe_*"), *ROOT.glob("plugins/*/src/mintframe_*")]
     assert len(packages) > 10

@@ -10,12 +10,13 @@ import numpy as np
 
 from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.levels import ORDINARY
 from mintframe.engine.space.domain import Domain
 from mintframe.protocols.arrays import Floats
 
 # The richer candidate costs more time for each point, and is less smooth for quasi-random ones.
 _OVERHEAD = 1.5
+# Weights up to this many times the usual one are ordinary.
+_ORDINARY = 30
 
 
 def wins(richer: float, simpler: float) -> bool:
@@ -60,5 +61,5 @@ def undersampled(
     found, drawn = np.zeros(len(points.sizes), dtype=bool), sum(t.points for t in state.terms)
     usual = state.latest_mass and state.latest_mass * (1 + state.variance)
     for term, (own, heavy) in zip(state.terms, points.dealt(state.split, domain), strict=True):
-        found[own] |= heavy.under(term.grid)[1] > ORDINARY * usual * term.points / drawn
+        found[own] |= heavy.under(term.grid)[1] > _ORDINARY * usual * term.points / drawn
     return found

@@ -10,7 +10,6 @@ from collections.abc import Iterator
 import attrs
 import numpy as np
 
-from mintframe.engine.levels import BY_CHANCE
 from mintframe.engine.space.channels import Split
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Grid
@@ -25,6 +24,8 @@ _MOST, _MOST_PER_COLUMN = 1024, 4
 _FRESH_PER_JOINING = 200
 # A term with less than this share of a heavy point cannot be expected to serve it.
 _OWN = 0.01
+# Chance alone may put the heaviest point of one iteration this far above that of another.
+_BY_CHANCE = 3
 
 
 @attrs.frozen(eq=False)
@@ -114,7 +115,7 @@ class HeavyPoints:
         They join that iteration, capped so that they pull the grid without taking it over.
         """
         most = 1 + fresh.count // _FRESH_PER_JOINING
-        chosen = np.flatnonzero((weights > BY_CHANCE * fresh.largest) & (self.columns == 0))
+        chosen = np.flatnonzero((weights > _BY_CHANCE * fresh.largest) & (self.columns == 0))
         chosen = chosen[np.argsort(-weights[chosen], kind="stable")[:most]]
         return chosen, weights[chosen].clip(0, fresh.largest or 1.0)
 

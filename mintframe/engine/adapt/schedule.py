@@ -6,9 +6,9 @@ import attrs
 
 from mintframe.engine.adapt.choice import wins
 from mintframe.engine.adapt.iteration import SMALLEST_ITERATION
+from mintframe.engine.adapt.levels import FAIR, MINOR, POOR, PROGRESS
 from mintframe.engine.adapt.moves import room_to_gain
 from mintframe.engine.adapt.state import SHARING_POWER, Adaptation, Adapted
-from mintframe.engine.levels import FAIR, MINOR, POOR, PROGRESS, TELLING_POINTS
 from mintframe.engine.method import ROUNDS
 
 # An iteration is held in memory, so a huge budget buys more of them.
@@ -20,6 +20,8 @@ _FIRST_LEARNING, _LAST_LEARNING, _LEARNINGS = 2, 7, 2
 _HOPELESS = 10
 # The noise of a small iteration leaves about this over its points in a grid's relative variance.
 _NOISE = 400
+# With fewer points, an iteration's noise hides a grid's correlations, and whether it is done.
+_TELLING_POINTS = 2000
 
 
 @attrs.frozen
@@ -68,7 +70,7 @@ class Schedule:
             for index, term in enumerate(state.terms)
             if term.searches < self._learnings(term)
             and not term.separable
-            and (state.split is None or counts[index] >= TELLING_POINTS)
+            and (state.split is None or counts[index] >= _TELLING_POINTS)
             and (self.correlated or self._may_gain(term))
         ]
 
@@ -96,7 +98,7 @@ class Schedule:
         A converged one must be clearly poor, unless events are due and the iterations are large.
         """
         variance = term.variances[-1] - _NOISE / term.points
-        eager = not converged or (self.events and self.budget >= self.rounds * TELLING_POINTS)
+        eager = not converged or (self.events and self.budget >= self.rounds * _TELLING_POINTS)
         return variance > POOR if eager else wins(POOR, variance)
 
     def moves_shares(self, state: Adaptation) -> bool:
@@ -126,7 +128,7 @@ class Schedule:
         before, last = term.variances[-2:]
         if term.grid.correlated:
             return not self.is_poor(term, converged=True)  # else a mixture may yet need the budget
-        certain = last < POOR or term.points / (1 + last) > TELLING_POINTS
+        certain = last < POOR or term.points / (1 + last) > _TELLING_POINTS
         return certain and not FAIR < last < PROGRESS * before
 
 

@@ -8,8 +8,8 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.heavy_points import HeavyPoints
+from mintframe.engine.adapt.levels import FAIR
 from mintframe.engine.adapt.survey import Survey
-from mintframe.engine.levels import FAIR
 from mintframe.engine.space.channels import Declared, Split, Whole
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Grid

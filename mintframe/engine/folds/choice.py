@@ -8,10 +8,12 @@ import numpy as np
 
 from mintframe.engine.folds.pilot import FoldChoice, Pilot
 from mintframe.engine.folds.search import RuleSearch, search_sizes
-from mintframe.engine.levels import MINOR
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.work.blocks import Points
 from mintframe.engine.work.runner import Runner
+
+# Terms get no pilot if together they could use up no more than this share of `max_negative`.
+_UNPILOTED = 0.05
 
 
 @attrs.frozen
@@ -44,7 +46,7 @@ def choose_folds(
         name = "folds" if term.split is None else f"folds{term.index}"
         state = runner.recall(name, FoldChoice())
         # Such terms would use little of what is allowed, even if all were negative throughout.
-        if share * len(masses) < MINOR * wanted.max_negative:
+        if share * len(masses) < _UNPILOTED * wanted.max_negative:
             state = FoldChoice(folds=term.folds)
         elif state.folds is None:
             runner.begin("choose folds", sum(c.calls for c in (*choices, state)), 0)

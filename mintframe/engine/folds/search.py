@@ -5,11 +5,14 @@ from collections.abc import Callable, Iterator
 import attrs
 
 from mintframe.engine.folds.lattices import lattices
-from mintframe.engine.levels import PATIENCE, USEFUL
 from mintframe.engine.space.fold_rule import FoldRule
 
 # Steps of about a quarter. Beyond the last, an event costs more than its sign is worth.
 _SIZES = (*range(1, 9), 10, 13, 16, 20, 25, 32, 40, 50, 64, 80, 100, 128, 160, 200, 256, 360, 512)
+# A rule is better than another if it leaves under this share of its error or its negative fraction.
+_BETTER = 0.95
+# After so many doublings of the members in a row that were no better, folds are given up.
+_USELESS_DOUBLINGS = 3
 
 
 @attrs.frozen
@@ -49,7 +52,7 @@ class RuleSearch:
         return rule
 
     def _first_unless_beaten(self, first: FoldRule, second: FoldRule) -> FoldRule:
-        return second if self.error(second) < USEFUL * self.error(first) else first
+        return second if self.error(second) < _BETTER * self.error(first) else first
 
 
 def search_sizes(negative: Callable[[int], float], target: float) -> None:
@@ -59,10 +62,10 @@ def search_sizes(negative: Callable[[int], float], target: float) -> None:
     """
     low, high, least, useless = 0, 0, negative(1), 0
     while negative(_SIZES[high]) > target:
-        if useless == PATIENCE or high == len(_SIZES) - 1:
+        if useless == _USELESS_DOUBLINGS or high == len(_SIZES) - 1:
             return
         low, high = high, _SIZES.index(2 * _SIZES[high])
-        useless = 0 if negative(_SIZES[high]) < USEFUL * least else useless + 1
+        useless = 0 if negative(_SIZES[high]) < _BETTER * least else useless + 1
         least = min(least, negative(_SIZES[high]))
     while high > low + 1:
         middle = (low + high) // 2

@@ -9,7 +9,6 @@ from mintframe.engine.integrate.ends import outermost
 from mintframe.engine.integrate.tails import NO_VARIANCE, tail_power
 from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.integrate.total import Total
-from mintframe.engine.levels import BY_CHANCE, ORDINARY
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.sums.spread import Spread
 
@@ -23,6 +22,10 @@ _BOUNDED = 5
 _HOPELESS_POWER = 0.7
 # A term or a point with less than this share of the error could be several times off, unnoticed.
 _MATTERS = 0.3
+# A known weight is a sign of loss if it is so many times the largest seen. Chance does less.
+_FAR_ABOVE = 3
+# The rest of a group may cancel a member that weighs up to so many times the mean.
+_CANCELLABLE = 30
 
 
 def doubt(tallies: Sequence[Tally], total: Total, column: int) -> str | None:
@@ -46,8 +49,8 @@ def lost_columns(heavy: HeavyPoints, folded: Folded, tally: Tally, total: Total)
         spread, error = tally.spread_of(column), total.error[column]
         own = heavy.columns == column
         # An ordinary unfolded weight is no sign of loss, since the rest of its group may cancel it.
-        cancelled = ORDINARY * spread.mass if folded.members > 1 else 0.0
-        noticeable = BY_CHANCE * max(spread.largest, error * spread.count)
+        cancelled = _CANCELLABLE * spread.mass if folded.members > 1 else 0.0
+        noticeable = _FAR_ABOVE * max(spread.largest, error * spread.count)
         unseen = (weights[own] - cancelled) / folded.members > noticeable
         if (unseen & (heavy.masses[own] > error)).any():
             lost.append(column)

@@ -14,7 +14,6 @@ from mintframe.engine.adapt.iteration import Stepper
 from mintframe.engine.adapt.rebinning import rebinned, tempered
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
-from mintframe.engine.levels import AMPLE_POINTS, POOR
 from mintframe.engine.method import ROUNDS
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
@@ -26,6 +25,10 @@ from mintframe.protocols.arrays import Floats
 _CHEAPER = 10
 # One iteration finds the ends of an axis, and a second resolves them.
 _ITERATIONS = 2
+# With a larger budget than this, the integrand's own points resolve all that a grid can learn.
+_SELF_SUFFICIENT = 100_000
+# Below this relative variance of the weights, a better grid would not repay its trial.
+_WORTH_BORROWING = 0.7
 
 
 @attrs.frozen
@@ -46,7 +49,11 @@ class Borrower:
         seen = [k for k in range(term.grid.ndim) if k not in blind]
         # A start that was good enough has no history, and its grids are to stay.
         open_to_it = seen and state.split is None and state.history
-        if not open_to_it or self.budget > AMPLE_POINTS or term.variances[-1] < POOR:
+        if (
+            not open_to_it
+            or self.budget > _SELF_SUFFICIENT
+            or term.variances[-1] < _WORTH_BORROWING
+        ):
             return state
         cheap = adapt(self._surrogate_runner(), _CHEAPER * self.budget)
         grid = term.grid.with_axes({k: cheap.axes[k] for k in seen})

@@ -6,9 +6,9 @@ import attrs
 
 from mintframe.engine.adapt.choice import wins
 from mintframe.engine.adapt.iteration import SMALLEST_ITERATION
+from mintframe.engine.adapt.levels import GOOD, PROGRESS
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Surveyor
-from mintframe.engine.levels import GOOD, PROGRESS
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.work.blocks import Points
 from mintframe.engine.work.runner import Runner

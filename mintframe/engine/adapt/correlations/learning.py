@@ -10,7 +10,7 @@ from mintframe.engine.adapt.correlations.conditional import MAX_ROWS, Conditiona
 from mintframe.engine.adapt.correlations.indices import Index, Regression
 from mintframe.engine.adapt.correlations.rows import Candidate, conditioned
 from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
-from mintframe.engine.levels import AMPLE_POINTS, EVIDENCE
+from mintframe.engine.adapt.levels import EVIDENCE
 from mintframe.engine.space.grid import Axis, Grid, Selector, step_of
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats, Ints
@@ -21,6 +21,8 @@ _MOST_REGRESSED_COORDINATES = 2**18
 _TABLE = 2**13
 # Once other axes are known to be correlated, an axis needs only so many standard errors of gain.
 _FURTHER_EVIDENCE = 1.0
+# So many points resolve all that a grid can learn from them.
+_AMPLE_POINTS = 100_000
 
 
 @attrs.frozen
@@ -64,7 +66,7 @@ def learn_correlations(
 
     ``product`` supplies the cells in which densities are counted.
     """
-    seen = np.flatnonzero(weights > 1e-6 * weights.mean())[:AMPLE_POINTS]
+    seen = np.flatnonzero(weights > 1e-6 * weights.mean())[:_AMPLE_POINTS]
     if len(seen) < 8:
         return grid
     sample = _Sample.of(product, x.take(seen, axis=1), weights[seen])

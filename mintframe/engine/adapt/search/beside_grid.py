@@ -7,6 +7,7 @@ import numpy as np
 
 from mintframe.engine.adapt.choice import score, wins
 from mintframe.engine.adapt.heavy_points import HeavyPoints
+from mintframe.engine.adapt.levels import POOR
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort, exploring
@@ -21,10 +22,11 @@ from mintframe.engine.adapt.search.modes import Mode, modes_at
 from mintframe.engine.adapt.search.propose import frame_for, proposed, with_proposal
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
-from mintframe.engine.levels import PATIENCE, POOR
 
 # An early grid is easy to beat, so it is credited with gaining this factor in later iterations.
 _STILL_TO_GAIN = 8
+# With fewer iterations a grid has hardly begun.
+_FIRST_ITERATIONS = 3
 
 
 def chosen(state: Adaptation, points: int, *, converged: bool) -> Adaptation:
@@ -32,7 +34,9 @@ def chosen(state: Adaptation, points: int, *, converged: bool) -> Adaptation:
     if (rival := state.rival) is None:
         return state
     own, theirs = score(state, points), score(rival, points)
-    if theirs > POOR and len(state.terms[0].variances) < PATIENCE:  # the grid has hardly begun
+    if (
+        theirs > POOR and len(state.terms[0].variances) < _FIRST_ITERATIONS
+    ):  # the grid has hardly begun
         return state
     if state.latest_mass and not converged:
         own -= state.variance * (1 - 1 / _STILL_TO_GAIN)

@@ -13,13 +13,14 @@ from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.modes import FIT_ERROR, MOST_MODES, Mode, laplace, modes_at, tops
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.levels import PATIENCE
 from mintframe.protocols.arrays import Floats, Ints
 
 # So many weighted points are kept, which is enough to fit to and cheap to store.
 KEPT = 256
 # So many modes tell a few peaks from a ridge or a plateau, which has no end of them.
 FIRST_MODES = 4
+# A batch may miss a mode by chance, so it takes so many in a row to say that there is none.
+_FRUITLESS_BATCHES = 6
 
 
 def first_pass(probe: Probe, calls: int, hints: Floats, starts: Floats) -> Draws:
@@ -67,12 +68,11 @@ def all_modes(
     call to see, where a climb takes dozens. It can be told only from tails that are Gaussian.
     The points that were ``seen`` before cost no call at all.
 
-    Points come in batches of so many ``calls``, until the probe has made ``stop``. A batch may miss
-    a mode by chance, so it takes twice the usual patience to say that there is none.
+    Points come in batches of so many ``calls``, until the probe has made ``stop``.
     """
     known = known + modes_at(probe, maxima, known, stop, ascend=ascend)
     seen, fruitless, walkers = Draws.joined(maxima, seen), 0, walkers_for(calls // 3, len(seen.x))
-    while fruitless < 2 * PATIENCE and probe.calls + calls < stop and len(known) < MOST_MODES:
+    while fruitless < _FRUITLESS_BATCHES and probe.calls + calls < stop and len(known) < MOST_MODES:
         if not (peaks := [mode.peak for mode in known if mode.exact]):
             break
         # Each way finds modes that the others miss. One mode alone has no box to look in.

@@ -3,6 +3,7 @@
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.levels import MINOR
 from mintframe.engine.adapt.rebinning import flattened
 from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.search.peak_fit import (
@@ -12,7 +13,6 @@ from mintframe.engine.adapt.search.peak_fit import (
     free_numbers,
     round_peak,
 )
-from mintframe.engine.levels import MINOR
 from mintframe.engine.space.channels import Channel, Split, Whole, log_shares
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.peak import Peak

@@ -11,7 +11,6 @@ from mintframe.engine.adapt.search.ascent import ascended
 from mintframe.engine.adapt.search.climb import FARTHEST, FIRST_REACH, LEVEL
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.sampling import reflected
-from mintframe.engine.levels import PATIENCE
 from mintframe.engine.space.peak import Peak, rounded
 from mintframe.protocols.arrays import Floats
 
@@ -29,6 +28,8 @@ _MOST_AXES = 48
 FIT_ERROR = 0.02
 # A mode is compared with the integrand at so many of its own points.
 _CHECKS = 16
+# After so many maxima in a row that are neither new nor Gaussian, the rest lie on the same ridge.
+_MOST_FAILURES = 3
 
 
 @attrs.frozen(eq=False)
@@ -108,7 +109,7 @@ def modes_at(
     modes, failures = list(known), 0
     for mode in known:
         maxima = maxima.take(~mode.explains(maxima))
-    while len(maxima) and len(modes) - len(known) < most and failures < PATIENCE:
+    while len(maxima) and len(modes) - len(known) < most and failures < _MOST_FAILURES:
         if probe.calls >= stop and (modes or not ascend):
             break
         first, maxima = maxima.take(slice(1)), maxima.take(slice(1, None))

@@ -5,8 +5,8 @@ import math
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.levels import EVIDENCE
 from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.levels import EVIDENCE, STRONG_EVIDENCE
 from mintframe.engine.space.peak import REACH, Peak, log_student, rounded
 from mintframe.engine.space.shell import Shell
 from mintframe.engine.sums.moments import effective_count
@@ -24,6 +24,8 @@ _TAILS = (0.7, 1.0, 1.5, 2.5, 4.0, 7.0, 12.0, 25.0)
 _PROBIT_TAIL = 7.0
 # A tail, a shell or a second peak costs time, so it must gain this much log density for a point.
 LEAST_GAIN = 0.02
+# A term that does harm if it is needless must stand out by so many errors, as noise never does.
+_STRONG_EVIDENCE = 4.5
 
 
 @attrs.frozen(eq=False)
@@ -131,8 +133,8 @@ def _middles(s: Floats, weights: Floats, count: float) -> tuple[Floats, Floats, 
     linear, square = [0, *range(1, 2 * ndim, 2)], slice(2, None, 2)
     earlier = np.arange(2 * ndim + 1) <= 2 * np.arange(ndim)[:, None]
     # A needless bend does harm far out, and so does a tilt where a flare has made the peak thin.
-    tilt_evidence = EVIDENCE if len(weights) == 1 else STRONG_EVIDENCE
-    evidence = np.array([0.0] + [tilt_evidence, STRONG_EVIDENCE] * ndim)
+    tilt_evidence = EVIDENCE if len(weights) == 1 else _STRONG_EVIDENCE
+    evidence = np.array([0.0] + [tilt_evidence, _STRONG_EVIDENCE] * ndim)
     factors = np.zeros((ndim, len(terms)))
     factors[:, linear] = _regressed(terms[linear], s, weights, earlier[:, linear], evidence[linear])
     if count > 10 * len(terms):
@@ -151,7 +153,7 @@ def _flares(s: Floats, residuals: Floats, widths: Floats, weights: Floats, count
     sizes = np.log(np.abs(residuals) + 0.3 * typical + 1e-300)
     terms = np.vstack([np.ones(s.shape[1]), s.clip(-REACH, REACH)])
     earlier = np.arange(ndim + 1) <= np.arange(ndim)[:, None]
-    evidence = np.array([0.0] + [STRONG_EVIDENCE] * ndim)
+    evidence = np.array([0.0] + [_STRONG_EVIDENCE] * ndim)
     factors = _regressed(terms, sizes, weights[None], earlier, evidence)
     return factors[:, 1:].clip(-_LARGEST_FLARE, _LARGEST_FLARE)
 

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from mintframe.engine.adapt.levels import MINOR
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort
@@ -15,7 +16,6 @@ from mintframe.engine.adapt.search.modes import Mode, tops
 from mintframe.engine.adapt.search.peak_fit import Cloud
 from mintframe.engine.adapt.search.refine import Judged, best_stage, grids, most_peaks
 from mintframe.engine.adapt.state import Adaptation
-from mintframe.engine.levels import MINOR
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.probits import finite_axes, to_probits
 

@@ -6,6 +6,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.choice import harms
+from mintframe.engine.adapt.levels import FAIR, GOOD, POOR, PROGRESS
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.rebinning import COUNT_PER_AXIS
 from mintframe.engine.adapt.search.draws import Draws
@@ -16,11 +17,14 @@ from mintframe.engine.adapt.search.mixture import FIT_STEPS, Mixture, halves, pe
 from mintframe.engine.adapt.search.modes import MOST_MODES
 from mintframe.engine.adapt.search.peak_fit import Cloud
 from mintframe.engine.adapt.state import SHARING_POWER, Adaptation, Adapted, shared_out
-from mintframe.engine.levels import FAIR, GOOD, PATIENCE, POOR, PROGRESS
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats
 
+# Refining ends after so many stages in a row without progress.
+_STALLED_STAGES = 3
+# A mixture on trial has so many stages to get on its way.
+_TRIAL_STAGES = 3
 # Above this a variance is so noisy that it takes twice as many stages to see progress.
 _ERRATIC = 2.0
 
@@ -73,9 +77,9 @@ def best_stage(
         stalled = 0 if now < PROGRESS * least else stalled + 1
         if now < least or best is None:
             best, least = last, now
-        if on_trial and (stages := stages + 1) == PATIENCE and least > _ERRATIC:
+        if on_trial and (stages := stages + 1) == _TRIAL_STAGES and least > _ERRATIC:
             return None
-        if now < GOOD or stalled >= PATIENCE * (1 + (least > _ERRATIC)) or probe.left < size:
+        if now < GOOD or stalled >= _STALLED_STAGES * (1 + (least > _ERRATIC)) or probe.left < size:
             break
         mixture = _grown(_refitted(last), last, effort)
         if len(missed) and 0 < len(mixture.peaks) < most_peaks(effort):
