@@ -7,12 +7,12 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.edges import graded, resolvable
-from mintframe.engine.adapt.search import sampling
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import exploring
-from mintframe.engine.adapt.search.explore import KEPT, all_modes, first_pass
-from mintframe.engine.adapt.search.modes import Mode
-from mintframe.engine.adapt.search.propose import frame_for, proposed, with_proposal
+from mintframe.engine.adapt.search.finding import sampling
+from mintframe.engine.adapt.search.finding.explore import KEPT, all_modes, first_pass
+from mintframe.engine.adapt.search.finding.modes import Mode
+from mintframe.engine.adapt.search.fitting.propose import frame_for, proposed, with_proposal
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.method import ROUNDS
 from mintframe.engine.settings import Settings

@@ -6,8 +6,8 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.search.explore import KEPT
-from mintframe.engine.adapt.search.modes import Mode
+from mintframe.engine.adapt.search.finding.explore import KEPT
+from mintframe.engine.adapt.search.finding.modes import Mode
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.settings import Settings
 from mintframe.engine.work.runner import Runner

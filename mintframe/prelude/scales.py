@@ -7,10 +7,10 @@ import attrs
 import numpy as np
 from numpy.typing import NDArray
 
-from mintframe.engine.adapt.search import sampling
 from mintframe.engine.adapt.search.effort import LEAST_BATCH
-from mintframe.engine.adapt.search.first_grid import first_grid
-from mintframe.engine.adapt.search.modes import Mode, modes_at
+from mintframe.engine.adapt.search.finding import sampling
+from mintframe.engine.adapt.search.finding.modes import Mode, modes_at
+from mintframe.engine.adapt.search.fitting.first_grid import first_grid
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.method import FEWEST_BINS
 from mintframe.engine.space.axis_maps import TINY

@@ -5,7 +5,7 @@ import attrs
 from mintframe.engine.adapt.choice import score
 from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.search.effort import LEAST_BATCH
-from mintframe.engine.adapt.search.explore import first_pass, with_neglected_modes
+from mintframe.engine.adapt.search.finding.explore import first_pass, with_neglected_modes
 from mintframe.engine.adapt.state import SHARING_POWER, Adaptation
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.streams import Stage

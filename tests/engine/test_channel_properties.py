@@ -6,9 +6,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
+from mintframe.engine.adapt.search.fitting.mixture import peak_of
+from mintframe.engine.adapt.search.fitting.peak_fit import Cloud
 from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.adapt.search.mixture import peak_of
-from mintframe.engine.adapt.search.peak_fit import Cloud
 from mintframe.engine.space.channels import Split, Whole
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.integrand import Inspected

@@ -6,7 +6,7 @@ from collections.abc import Collection, Iterable, Mapping, Sequence
 import attrs
 
 from mintframe.engine.adapt.correlations.learning import Learning
-from mintframe.engine.adapt.moves import defended_move, plain_move, room_to_gain
+from mintframe.engine.adapt.moving.moves import defended_move, plain_move, room_to_gain
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.space.channels import Split

@@ -6,12 +6,12 @@ import numpy as np
 from mintframe.engine.adapt import separability, setup
 from mintframe.engine.adapt.correlations.contest import Contest
 from mintframe.engine.adapt.iteration import Stepper
+from mintframe.engine.adapt.moving.shares import first_shares, reshared
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.schedule import Schedule
 from mintframe.engine.adapt.search.beside_grid import Search, chosen
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.adapt.shares import first_shares, reshared
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.settings import Settings

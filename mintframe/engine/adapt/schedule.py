@@ -7,7 +7,7 @@ import attrs
 from mintframe.engine.adapt.choice import wins
 from mintframe.engine.adapt.iteration import SMALLEST_ITERATION
 from mintframe.engine.adapt.levels import FAIR, MINOR, POOR, PROGRESS
-from mintframe.engine.adapt.moves import room_to_gain
+from mintframe.engine.adapt.moving.moves import room_to_gain
 from mintframe.engine.adapt.state import SHARING_POWER, Adaptation, Adapted
 from mintframe.engine.method import ROUNDS
 

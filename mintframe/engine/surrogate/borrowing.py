@@ -11,7 +11,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.iteration import Stepper
-from mintframe.engine.adapt.rebinning import rebinned, tempered
+from mintframe.engine.adapt.moving.rebinning import rebinned, tempered
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.method import ROUNDS

@@ -11,15 +11,15 @@ from mintframe.engine.adapt.levels import POOR
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort, exploring
-from mintframe.engine.adapt.search.explore import (
+from mintframe.engine.adapt.search.finding.explore import (
     FIRST_MODES,
     all_modes,
     first_pass,
     with_neglected_modes,
 )
+from mintframe.engine.adapt.search.finding.modes import Mode, modes_at
+from mintframe.engine.adapt.search.fitting.propose import frame_for, proposed, with_proposal
 from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.adapt.search.modes import Mode, modes_at
-from mintframe.engine.adapt.search.propose import frame_for, proposed, with_proposal
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
 

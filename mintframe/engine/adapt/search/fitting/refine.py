@@ -7,15 +7,21 @@ import numpy as np
 
 from mintframe.engine.adapt.choice import harms
 from mintframe.engine.adapt.levels import FAIR, GOOD, POOR, PROGRESS
+from mintframe.engine.adapt.moving.rebinning import COUNT_PER_AXIS
 from mintframe.engine.adapt.probe import Probe
-from mintframe.engine.adapt.rebinning import COUNT_PER_AXIS
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import LEAST_BATCH, Effort
-from mintframe.engine.adapt.search.explore import KEPT
-from mintframe.engine.adapt.search.first_grid import CELLS, first_grid
-from mintframe.engine.adapt.search.mixture import FIT_STEPS, Mixture, halves, peak_of, reordered
-from mintframe.engine.adapt.search.modes import MOST_MODES
-from mintframe.engine.adapt.search.peak_fit import Cloud
+from mintframe.engine.adapt.search.finding.explore import KEPT
+from mintframe.engine.adapt.search.finding.modes import MOST_MODES
+from mintframe.engine.adapt.search.fitting.first_grid import CELLS, first_grid
+from mintframe.engine.adapt.search.fitting.mixture import (
+    FIT_STEPS,
+    Mixture,
+    halves,
+    peak_of,
+    reordered,
+)
+from mintframe.engine.adapt.search.fitting.peak_fit import Cloud
 from mintframe.engine.adapt.state import SHARING_POWER, Adaptation, Adapted, shared_out
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.sums.moments import effective_count

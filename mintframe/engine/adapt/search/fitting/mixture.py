@@ -4,15 +4,15 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.levels import MINOR
-from mintframe.engine.adapt.rebinning import flattened
-from mintframe.engine.adapt.search.frame import Frame
-from mintframe.engine.adapt.search.peak_fit import (
+from mintframe.engine.adapt.moving.rebinning import flattened
+from mintframe.engine.adapt.search.fitting.peak_fit import (
     LEAST_GAIN,
     Cloud,
     fitted_peak,
     free_numbers,
     round_peak,
 )
+from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.space.channels import Channel, Split, Whole, log_shares
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.peak import Peak

@@ -7,11 +7,18 @@ import numpy as np
 
 from mintframe.engine.adapt.choice import undersampled
 from mintframe.engine.adapt.probe import SMALLEST_BLOCK, Probe
-from mintframe.engine.adapt.search import sampling
-from mintframe.engine.adapt.search.climb import climb, walkers_for
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort
-from mintframe.engine.adapt.search.modes import FIT_ERROR, MOST_MODES, Mode, laplace, modes_at, tops
+from mintframe.engine.adapt.search.finding import sampling
+from mintframe.engine.adapt.search.finding.climb import climb, walkers_for
+from mintframe.engine.adapt.search.finding.modes import (
+    FIT_ERROR,
+    MOST_MODES,
+    Mode,
+    laplace,
+    modes_at,
+    tops,
+)
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.protocols.arrays import Floats, Ints
 

@@ -7,7 +7,7 @@ from mintframe.engine.adapt.correlations.dependence import seem_dependent
 from mintframe.engine.adapt.correlations.learning import Learning, learn_correlations, product_of
 from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.levels import GOOD, POOR
-from mintframe.engine.adapt.rebinning import rebinned, tempered
+from mintframe.engine.adapt.moving.rebinning import rebinned, tempered
 from mintframe.engine.adapt.state import Adapted
 from mintframe.engine.adapt.survey import Survey
 from mintframe.protocols.contracts import Rebinner

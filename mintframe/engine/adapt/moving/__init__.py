@@ -1,0 +1,1 @@
+"""Moving the edges of grids and the shares of channels, after an iteration."""

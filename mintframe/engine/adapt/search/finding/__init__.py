@@ -1,0 +1,1 @@
+"""Finding the modes of the integrand, and measuring them."""

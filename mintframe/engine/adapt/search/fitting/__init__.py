@@ -1,0 +1,1 @@
+"""Fitting a mixture of peaks to the modes and to weighted points."""
