@@ -1,6 +1,5 @@
-"""The search, made ahead of adaptation where a logarithm or a start gives the means."""
+"""The first state of adaptation, where a logarithm or a start lets the search come ahead of it."""
 
-import contextlib
 import math
 
 import attrs
@@ -9,10 +8,10 @@ import numpy as np
 from mintframe.engine.adapt.edges import graded, resolvable
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import exploring
-from mintframe.engine.adapt.search.finding import sampling
-from mintframe.engine.adapt.search.finding.explore import KEPT, all_modes, first_pass
+from mintframe.engine.adapt.search.finding.explore import KEPT
 from mintframe.engine.adapt.search.finding.modes import Mode
-from mintframe.engine.adapt.search.fitting.propose import frame_for, proposed, with_proposal
+from mintframe.engine.adapt.search.fitting.propose import with_proposal
+from mintframe.engine.adapt.search.occasions import Searcher
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.method import ROUNDS
 from mintframe.engine.settings import Settings
@@ -30,39 +29,32 @@ def explored(preflight: Preflight, hints: Floats, *, brief: bool = False) -> lis
     effort = preflight.effort
     stop = 0 if brief else exploring(effort.budget(0), len(hints))
     with preflight.probing(stop) as probe:
-        maxima = first_pass(probe, effort.batch, hints[:, :0], hints).unweighed
-        return all_modes(probe, [], maxima, maxima.take(slice(0)), effort.batch, stop, ascend=True)
+        return Searcher(probe, preflight.frame, effort).modes_ahead(hints)
 
 
 def opening(preflight: Preflight, modes: list[Mode], hints: Floats) -> Adaptation:
     """One grid that is drawn to the modes, with their mixture as its rival."""
     settings, effort = preflight.settings, preflight.effort
-    cold, frame, domain = preflight.cold, preflight.frame, settings.domain
-    least = effort.negligible * max((mode.mass for mode in modes), default=0.0)
-    modes = [mode for mode in modes if mode.mass > least]
-    # The heights were measured without a guide, so with one they cannot speak for its masses.
-    remembered = [] if preflight.form.guided else modes
-    if not settings.method.learns or all(_in_sight(settings, mode) for mode in modes):
-        if preflight.form.log and not all(_in_sight(settings, mode) for mode in modes):
+    cold, domain = preflight.cold, settings.domain
+    modes = effort.weighty(modes, max((mode.mass for mode in modes), default=0.0))
+    in_sight = all(_in_sight(settings, mode) for mode in modes)
+    if not settings.method.learns:
+        if preflight.form.log and not in_sight:
             raise ArgumentError(
                 "this integrand fills too little of its domain for method='mint', whose grid would "
                 "lose the flanks of the peak. Use the default method, or narrower bounds."
             )
-        guarded = settings.method.learns and not settings.declared
-        return with_proposal(cold, domain, remembered, None) if guarded else cold
-    budget = effort.budget(0)
-    best, left = None, max(budget - preflight.calls, budget - exploring(budget, settings.ndim))
-    with (
-        preflight.probing(left) as probe,
-        contextlib.suppress(np.linalg.LinAlgError),  # the grid must then find its own way
-    ):
-        calls = effort.batch // 2
-        seen = Draws.pooled(
-            sampling.uniform(probe, calls), sampling.towards_faces(probe, calls, hints)
-        )
-        best = proposed(probe, frame_for(frame, modes, seen), effort, modes, seen)
-    if best is None:
         return cold
+    budget = effort.budget(0)
+    left = max(budget - preflight.calls, budget - exploring(budget, settings.ndim))
+    with preflight.probing(left) as probe:
+        searcher = Searcher(probe, preflight.frame, effort)
+        best, seen = searcher.mixture_ahead(modes, hints, in_sight=in_sight)
+    # The heights were measured without a guide, so with one they cannot speak for its masses.
+    remembered = [] if preflight.form.guided else modes
+    if best is None:
+        guarded = in_sight and not settings.declared
+        return with_proposal(cold, domain, remembered, None) if guarded else cold
     grid = _drawn_to(best.draws, settings)
     if settings.declared:
         return cold.with_term(0, Adapted(grid, grid))

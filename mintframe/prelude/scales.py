@@ -9,8 +9,9 @@ from numpy.typing import NDArray
 
 from mintframe.engine.adapt.search.effort import LEAST_BATCH
 from mintframe.engine.adapt.search.finding import sampling
-from mintframe.engine.adapt.search.finding.modes import Mode, modes_at
+from mintframe.engine.adapt.search.finding.modes import Mode
 from mintframe.engine.adapt.search.fitting.first_grid import first_grid
+from mintframe.engine.adapt.search.occasions import Searcher
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.method import FEWEST_BINS
 from mintframe.engine.space.axis_maps import TINY
@@ -96,8 +97,7 @@ def _peak_of(preflight: Preflight, column: int, sizes: Sizes, hints: Floats) -> 
     with preflight.probing(0, column) as probe:
         starts = sampling.at(probe, np.hstack([sizes.heaviest[:, [column]], hints]))
         best = starts.take(np.argsort(-starts.logs, kind="stable")[:1])
-        modes = modes_at(probe, best, [], 0, ascend=True)
-    return modes[0] if modes else None
+        return Searcher(probe, preflight.frame, preflight.asked).mode_above(best)
 
 
 def _by_adapting(

@@ -5,7 +5,7 @@ import attrs
 from mintframe.engine.adapt.choice import score
 from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.search.effort import LEAST_BATCH
-from mintframe.engine.adapt.search.finding.explore import first_pass, with_neglected_modes
+from mintframe.engine.adapt.search.occasions import Searcher
 from mintframe.engine.adapt.state import SHARING_POWER, Adaptation
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.work.streams import Stage
@@ -63,7 +63,7 @@ def _iterated(preflight: Preflight, state: Adaptation) -> Adaptation:
 def _with_cold_points(preflight: Preflight, state: Adaptation, hints: Floats) -> Adaptation:
     """With heavy points of what a cold start would find: by uniform grids, and by the search."""
     stepper, calls = preflight.stepper, max(preflight.asked.batch, LEAST_BATCH)
-    domain, grid = stepper.domain, Grid.uniform(1, preflight.frame.order)
+    grid = Grid.uniform(1, preflight.frame.order)
     terms = [stepper.unfolded(grid, state.split, i) for i in range(len(state.terms))]
     counts = [max(calls // len(terms), LEAST_BATCH) // 2] * len(terms)
     surveyor = stepper.surveyor(terms, (Stage.ADAPT, FINISHED - 1), counts)
@@ -75,8 +75,5 @@ def _with_cold_points(preflight: Preflight, state: Adaptation, hints: Floats) ->
     if preflight.cold.split is not None:  # declared channels are not searched beside
         return state
     with preflight.probing(2 * calls) as probe:
-        found = first_pass(probe, 2 * calls // 3, hints, hints[:, :0])
-        state = with_neglected_modes(
-            probe, state, found.unweighed, probe.calls + calls, preflight.asked
-        )
-    return state.remembering(found.weighed.as_heavy(domain), domain)
+        searcher = Searcher(probe, preflight.frame, preflight.asked)
+        return searcher.beside_old_grids(state, hints, calls)

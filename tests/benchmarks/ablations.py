@@ -151,7 +151,7 @@ ABLATIONS = {
     "the error at a singular end": ("integrate.total", "_END_ERROR", 0, "x^-0.9", 1e6, {}),
     "watching a singularity inside": ("adapt.ends", "_SINGULAR_CORE", 0, "r^-1.6", 8e3, {}),
     "the error of a power tail": ("integrate.tails", "_MOST", 0, "a pole of power 0.5", 1e4, {}),
-    "smooth envelopes first": ("envelope.step_fit", "AMPLE_POINTS", 0, "12-axis corner", 1e4, {}),
+    "smooth envelopes first": ("envelope.step_fit", "_SMOOTH_BELOW", 0, "12-axis corner", 1e4, {}),
     "the polish": ("envelope.shape", "_POLISHES", 0, "ball5", 3e5, {}),
     "a little spare height": ("envelope.calibration", "_SPARE", 1.0, "singular3", 1e5, {}),
 }

@@ -9,9 +9,11 @@ from mintframe.engine.adapt.iteration import Stepper
 from mintframe.engine.adapt.moving.shares import first_shares, reshared
 from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.schedule import Schedule
-from mintframe.engine.adapt.search.beside_grid import Search, chosen
+from mintframe.engine.adapt.search.driver import Iteration
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.frame import Frame
+from mintframe.engine.adapt.search.judging import GridReport
+from mintframe.engine.adapt.search.occasions import Searcher
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.settings import Settings
@@ -75,13 +77,23 @@ class _Rounds:
         if state.rival:  # it must also serve what the grid has seen since it was fitted
             rival = state.rival.remembering(survey.heavy, self.frame.domain)
             state = attrs.evolve(state, rival=rival)
-        converged = schedule.has_converged(state)
-        if (budget := effort.budget(state.spent)) and schedule.searches(state):
-            probe = self._probe(state, "search", budget)
-            poor = schedule.is_poor(state.terms[0], converged=converged)
-            search = Search(probe, self.frame, effort, surveyor, survey, converged)
-            state = search.run(state, poor=poor)
-        return chosen(state, effort.points, converged=converged)
+        budget = effort.budget(state.spent)
+        due = budget > 0 and schedule.searches(state)
+        if not (due or state.rival):  # which spares scoring the grid
+            return state
+        searcher = Searcher(self._probe(state, "search", budget), self.frame, effort)
+        iteration = Iteration(self._report(state), surveyor, survey)
+        return searcher.beside_grid(state, iteration, due=due)
+
+    def _report(self, state: Adaptation) -> GridReport:
+        (term,), converged = state.terms, self.schedule.has_converged(state)
+        return GridReport(
+            variance=state.variance,
+            iterations=len(term.variances),
+            poor=self.schedule.is_poor(term, converged=converged),
+            product=bool(term.separable) or term.grid.ndim == 1,
+            converged=converged,
+        )
 
     def _probe(self, state: Adaptation, name: str, budget: int) -> Probe:
         stepper, key = self.stepper, (Stage.SEARCH, state.rounds, name == "swaps")

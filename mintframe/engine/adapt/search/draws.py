@@ -30,6 +30,10 @@ class Draws:
         return len(self.logs)
 
     @classmethod
+    def none(cls, ndim: int) -> "Draws":
+        return cls(np.empty((ndim, 0)), np.empty(0))
+
+    @classmethod
     def joined(cls, *parts: "Draws") -> "Draws":
         fields = zip(*((p.x, p.logs, p.log_masses) for p in parts), strict=True)
         return cls(*(np.concatenate(field, axis=-1) for field in fields))

@@ -1,7 +1,10 @@
 """What the search may cost."""
 
+from collections.abc import Iterable
+
 import attrs
 
+from mintframe.engine.adapt.search.finding.modes import Mode
 from mintframe.engine.work.blocks import MOST_HELD
 
 # Shares of the budget for adaptation: for one batch of points or one climb, and what a search must
@@ -40,6 +43,10 @@ class Effort:
     def negligible(self) -> float:
         """A share of the mass that is far below any error that the integral can reach."""
         return 1e-2 / self.points
+
+    def weighty(self, modes: Iterable[Mode], whole: float) -> list[Mode]:
+        """Those that are not negligible beside this mass."""
+        return [mode for mode in modes if mode.mass > self.negligible * whole]
 
 
 def exploring(budget: int, ndim: int) -> int:

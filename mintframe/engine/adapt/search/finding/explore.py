@@ -1,4 +1,4 @@
-"""The search's first step: draw points, climb, and measure the modes, while more turn up."""
+"""Drawing points, climbing, and measuring the modes, while more turn up."""
 
 import functools
 from collections.abc import Sequence
@@ -8,7 +8,6 @@ import numpy as np
 from mintframe.engine.adapt.choice import undersampled
 from mintframe.engine.adapt.probe import SMALLEST_BLOCK, Probe
 from mintframe.engine.adapt.search.draws import Draws
-from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.finding import sampling
 from mintframe.engine.adapt.search.finding.climb import climb, walkers_for
 from mintframe.engine.adapt.search.finding.modes import (
@@ -17,7 +16,6 @@ from mintframe.engine.adapt.search.finding.modes import (
     Mode,
     laplace,
     modes_at,
-    tops,
 )
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.protocols.arrays import Floats, Ints
@@ -48,15 +46,10 @@ def first_pass(probe: Probe, calls: int, hints: Floats, starts: Floats) -> Draws
     return Draws.joined(from_starts, given, climb(probe, walkers), faces.heaviest(KEPT))
 
 
-def with_neglected_modes(
-    probe: Probe, state: Adaptation, maxima: Draws, stop: int, effort: Effort
-) -> Adaptation:
-    """The maxima that the grids undersample are measured, and remembered with their masses."""
-    domain = probe.domain
-    neglected = maxima.take(undersampled(state, maxima.as_heavy(domain), domain))
-    least = effort.negligible * state.latest_mass
-    modes = [m for m in modes_at(probe, neglected, [], stop, FIRST_MODES) if m.mass > least]
-    return state.remembering(tops(modes, domain.ndim).as_heavy(domain), domain) if modes else state
+def neglected_modes(probe: Probe, state: Adaptation, maxima: Draws, stop: int) -> list[Mode]:
+    """The first few at those maxima that the grids undersample."""
+    neglected = maxima.take(undersampled(state, maxima.as_heavy(probe.domain), probe.domain))
+    return modes_at(probe, neglected, [], stop, FIRST_MODES)
 
 
 def all_modes(

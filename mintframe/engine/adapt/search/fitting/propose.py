@@ -1,4 +1,4 @@
-"""The search's second step: from modes and weighted points to a mixture, and to its terms."""
+"""From modes and weighted points to a mixture, and to its terms."""
 
 from collections.abc import Sequence
 
@@ -47,8 +47,8 @@ def proposed(
     on_trial: bool = False,
 ) -> Judged | None:
     """A peak for each mode and one for what else was ``seen``, refined as `best_stage` does."""
-    least = effort.negligible * max(np.exp(seen.log_masses).sum(), *(m.mass for m in modes), 0)
-    modes = [mode for mode in modes if mode.mass > least and not frame.probit]
+    heaviest = max(np.exp(seen.log_masses).sum(), *(mode.mass for mode in modes), 0)
+    modes = [] if frame.probit else effort.weighty(modes, heaviest)
     modes = sorted(modes, key=lambda mode: -mode.log_mass)[: most_peaks(effort) - 1]
     masses = np.array([0.0, *(mode.mass for mode in modes)])
     mixture = Mixture(frame, tuple(mode.peak.reordered(frame.order) for mode in modes), masses)
