@@ -22,11 +22,17 @@ class Beams:
 
 
 class _Optional:
-    """What only some particles have. It is no field: programs take each field for an array."""
+    """What only some particles have.
 
-    __slots__ = ("helicities",)
+    Programs take each field for an array, and `attrs.evolve` keeps only fields. So these are fields
+    of just those instances that have them: see `_having`.
+    """
+
+    __slots__ = ("helicities", "lifetimes", "lines")
 
     helicities: Floats | None
+    lifetimes: Floats | None
+    lines: NDArray[np.str_] | None
 
 
 @attrs.frozen(eq=False, init=False)
@@ -36,8 +42,10 @@ class Particles(_Optional):
     ``momenta`` has shape (n, legs, 4), as (E, px, py, pz). The other arguments are broadcast:
     ``ids``, ``status`` and ``masses`` to (n, legs); ``mothers`` (counted from 1, 0 for none) and
     ``colors`` to (n, legs, 2); ``scale``, ``alpha_qed`` and ``alpha_s`` to (n,), with -1 for
-    unknown. ``helicities`` is None, or (n, legs) with 9 for unknown. An event with fewer particles
-    has status 0 on its last legs.
+    unknown. An event with fewer particles has status 0 on its last legs.
+
+    Three more may be None: ``helicities`` (n, legs), with 9 for unknown; ``lifetimes`` (n, legs),
+    as cτ in mm; and ``lines`` (n,), text that follows the particles in a Les Houches file.
     """
 
     momenta: Floats
@@ -63,6 +71,8 @@ class Particles(_Optional):
         alpha_qed: ArrayLike = -1.0,
         alpha_s: ArrayLike = -1.0,
         helicities: ArrayLike | None = None,
+        lifetimes: ArrayLike | None = None,
+        lines: ArrayLike | None = None,
     ) -> None:
         momenta = np.asarray(momenta, dtype=np.float64)
         if momenta.ndim != 3 or momenta.shape[2] != 4:
@@ -79,20 +89,43 @@ class Particles(_Optional):
             ("alpha_qed", alpha_qed, (n,), np.float64),
             ("alpha_s", alpha_s, (n,), np.float64),
             ("helicities", helicities, (n, legs), np.float64),
+            ("lifetimes", lifetimes, (n, legs), np.float64),
+            ("lines", lines, (n,), np.str_),
         ):
             array = None if value is None else _broadcast(name, np.asarray(value, dtype), shape)
             object.__setattr__(self, name, array)
+        present = tuple(name for name in _Optional.__slots__ if getattr(self, name) is not None)
+        object.__setattr__(self, "__class__", _having(_plain(type(self)), present))
 
     def __len__(self) -> int:
         return len(self.momenta)
 
     def arrays(self) -> dict[str, NDArray[Any]]:
-        """The arguments that rebuild it, less those that are None."""
-        optional = {} if self.helicities is None else {"helicities": self.helicities}
-        return attrs.asdict(self, recurse=False) | optional
+        """The numbers that it has, by the names of their arguments. That is all but ``lines``."""
+        return {name: array for name, array in arguments_of(self).items() if name != "lines"}
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return functools.partial(Particles, **self.arrays()), ()
+        return functools.partial(Particles, **arguments_of(self)), ()
+
+
+def arguments_of(particles: Particles) -> dict[str, NDArray[Any]]:
+    """All that rebuilds them."""
+    return attrs.asdict(particles, recurse=False)
+
+
+def _plain(cls: type) -> type:
+    plain: type = vars(cls).get("_plain", cls)
+    return plain
+
+
+@functools.cache
+def _having(cls: type, optional: tuple[str, ...]) -> type:
+    """The class with these further fields."""
+    if not optional:
+        return cls
+    variant = type(cls.__name__, (cls,), {"__slots__": (), "_plain": cls})
+    fields = {name: attrs.field() for name in optional}
+    return attrs.frozen(variant, these=fields, eq=False, init=False, slots=False)
 
 
 def _broadcast(name: str, value: NDArray[Any], shape: tuple[int, ...]) -> NDArray[Any]:

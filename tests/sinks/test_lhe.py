@@ -160,3 +160,35 @@ def test_tolerance_admits_single_precision(tmp_path):
     assert len(read_lhe(feed(LheSink(tmp_path / "z.lhe", tolerance=1e-6), events))["weight"]) == 100
     with pytest.raises(mf.ArgumentError, match="tolerance"):
         LheSink("z.lhe", tolerance=float("nan"))
+
+
+def test_lifetimes_and_lines_are_written_for_each_event(tmp_path):
+    events, path = make_events(3), tmp_path / "z.lhe"
+    lines = ["#one\n<scales muf='12.5'> </scales>\n", "", "#three"]
+    lifetimes = np.zeros(events.particles.ids.shape)
+    lifetimes[:, -1] = [1.5, 0, 2e-7]
+    particles = attrs.evolve(events.particles, lines=lines, lifetimes=lifetimes)
+    sink = LheSink(path)
+    sink.open(make_run(events))
+    sink.write(attrs.evolve(events, particles=particles))
+    with pytest.raises(mf.MintError, match="lines would open or close an event"):
+        sink.write(attrs.evolve(events, particles=attrs.evolve(particles, lines="</event>")))
+    sink.commit(events.stats)
+    read = list(pylhe.LHEFile.fromfile(path).events)
+    assert [event.particles[-1].lifetime for event in read] == [1.5, 0, 2e-7]
+    assert read[0].scales == {"muf": 12.5}
+    body = path.read_text().partition("</init>")[2].strip()
+    assert re.findall(r"(?m)^#.*|^$\n", body) == ["#one", "#three"]
+    assert pythia_on(str(path), "PartonLevel:all = off").next()
+
+
+def test_a_job_that_does_not_name_its_densities_merges_with_one_that_does(tmp_path):
+    events, sink = make_events(3), LheSink(tmp_path / "all.lhe")
+    old, new, other = (
+        feed(LheSink(tmp_path / f"{i}.lhe"), events, beams=attrs.evolve(BEAMS, pdf_ids=(i, i)))
+        for i in (0, 315000, 10050)
+    )
+    sink.merge([old, new], sink.read_summary(old) | {"events": 6})
+    assert pylhe.LHEFile.fromfile(sink.path).init.initInfo.PDFsetA == 315000
+    with pytest.raises(mf.ArgumentError, match="other beams"):
+        sink.merge([old, new, other], sink.read_summary(old))

@@ -1,7 +1,8 @@
 """Checking, selecting and joining what integrands record about accepted points."""
 
+import collections
 from collections.abc import Callable, Iterable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import attrs
 import numpy as np
@@ -11,7 +12,7 @@ from mintframe.engine.model import RecordForm
 from mintframe.errors import ArgumentError
 from mintframe.protocols.arrays import Ints
 from mintframe.protocols.events import Events
-from mintframe.protocols.record import Particles, Record
+from mintframe.protocols.record import Particles, Record, arguments_of
 
 # The column that says which part of a sum an event is of.
 PART = "part"
@@ -46,7 +47,7 @@ def changed_particles(
     """The same particles with ``change`` applied to each array, in the order of the fields."""
     if particles is None:
         return None
-    return Particles(**{name: change(array) for name, array in particles.arrays().items()})
+    return Particles(**{name: change(array) for name, array in arguments_of(particles).items()})
 
 
 def form_of(record: Record) -> RecordForm:
@@ -80,8 +81,9 @@ def common_form(forms: Mapping[str, RecordForm]) -> RecordForm:
 
 def with_form(record: Record, form: RecordForm, part: int, n: int) -> Record:
     """The record of n events of a part, in the form of the whole sum."""
-    own = form_of(record)
-    if own.legs > form.legs or not own.columns.keys() <= form.columns.keys():
+    own, particles = form_of(record), record.particles
+    too_long = particles is not None and particles.status[:, form.legs :].any()
+    if too_long or not own.columns.keys() <= form.columns.keys():
         raise ArgumentError(
             f"part {part} now records {own.legs} particles and the columns {list(own.columns)}, "
             "which is more than training saw. Give every record the same form, with status 0 for "
@@ -91,10 +93,9 @@ def with_form(record: Record, form: RecordForm, part: int, n: int) -> Record:
     for name, dtype in form.columns.items():
         values = np.asarray(record.columns.get(name, np.full(n, np.nan)))
         columns[name] = values.astype(dtype, casting="same_kind" if n else "unsafe", copy=False)
-    particles = record.particles
     if particles is None:
         return Record(columns=columns)
-    arrays = particles.arrays()
+    arrays = arguments_of(particles)
     if form.helicities:
         arrays.setdefault("helicities", np.full(particles.ids.shape, _NO_HELICITY))
     padded = {name: _padded(array, form.legs) for name, array in arrays.items()}
@@ -105,6 +106,7 @@ def _padded(array: NDArray[Any], legs: int) -> NDArray[Any]:
     """With zeros on the further legs, which their status then marks as absent."""
     if array.ndim == 1:
         return array
+    array = array[:, :legs]
     return np.pad(array, [(0, 0), (0, legs - array.shape[1]), *[(0, 0)] * (array.ndim - 2)])
 
 
@@ -117,40 +119,46 @@ def joined_records(records: Sequence[Record], order: Ints) -> Record:
     def joined(parts: Sequence[Mapping[str, Any]]) -> dict[str, Any]:
         return {name: np.concatenate([part[name] for part in parts])[order] for name in parts[0]}
 
-    arrays = [record.particles.arrays() for record in records if record.particles]
+    arrays = [arguments_of(record.particles) for record in records if record.particles]
+    for own in arrays:  # one part of a sum may have these, and another not
+        for name, nothing in _nothing(own["ids"].shape).items():
+            if any(name in other for other in arrays):
+                own.setdefault(name, nothing)
     return Record(
         particles=Particles(**joined(arrays)) if first.particles else None,
         columns=joined([record.columns for record in records]),
     )
 
 
+def _nothing(shape: tuple[int, ...]) -> dict[str, NDArray[Any]]:
+    """What stands for the optional arrays of (n, legs) particles that lack them."""
+    return {"lifetimes": np.zeros(shape), "lines": np.zeros(shape[0], np.str_)}
+
+
 def joined_events(batches: Iterable[Events], count: int) -> Events:
     """One batch of ``count`` events. It is filled as the batches come, so none has to be kept."""
-    whole: list[NDArray[Any]] = []
+    whole: dict[str, dict[str, NDArray[Any]]] = collections.defaultdict(dict)
     done = 0
     for batch in batches:
-        particles = batch.particles.arrays().values() if batch.particles else ()
-        parts = [
-            batch.x,
-            batch.weights,
-            *batch.extra_weights.values(),
-            *batch.columns.values(),
-            *particles,
-        ]
-        whole = whole or [
-            np.empty((count, *part.shape[1:]), part.dtype, "C" if i else "F")
-            for i, part in enumerate(parts)
-        ]
-        for i, part in enumerate(parts):
-            whole[i] = whole[i].astype(np.result_type(whole[i], part), copy=False)
-            whole[i][done : done + len(batch)] = part
+        groups = {
+            "own": {"x": batch.x, "weights": batch.weights},
+            "extra_weights": batch.extra_weights,
+            "columns": batch.columns,
+            "particles": arguments_of(batch.particles) if batch.particles else {},
+        }
+        for group, arrays in groups.items():
+            for name, part in arrays.items():
+                if (array := whole[group].get(name)) is None:
+                    order: Literal["C", "F"] = "F" if part is batch.x else "C"
+                    array = np.zeros((count, *part.shape[1:]), part.dtype, order)
+                whole[group][name] = array = array.astype(np.result_type(array, part), copy=False)
+                array[done : done + len(batch)] = part
         done += len(batch)
-    arrays = iter(whole)
     return attrs.evolve(
         batch,
-        x=next(arrays),
-        weights=next(arrays),
-        extra_weights={name: next(arrays) for name in batch.extra_weights},
-        columns={name: next(arrays) for name in batch.columns},
-        particles=changed_particles(batch.particles, lambda _: next(arrays)),
+        x=whole["own"]["x"],
+        weights=whole["own"]["weights"],
+        extra_weights=whole["extra_weights"],
+        columns=whole["columns"],
+        particles=Particles(**whole["particles"]) if whole["particles"] else None,
     )

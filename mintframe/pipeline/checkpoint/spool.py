@@ -15,7 +15,7 @@ import numpy as np
 
 from mintframe.errors import ArgumentError, MintError
 from mintframe.protocols.events import Events, EventStats, stats_fields
-from mintframe.protocols.record import Particles
+from mintframe.protocols.record import Particles, arguments_of
 from mintframe.support.atomic import naming
 
 _LENGTH_BYTES = 8
@@ -81,7 +81,7 @@ def _arrays(events: Events) -> dict[str, Any]:
             if values.dtype.hasobject:
                 raise MintError(f"the column {name!r} holds Python objects, not numbers")
             arrays[f"{group}_{i}"] = values
-    for name, values in (events.particles.arrays() if events.particles else {}).items():
+    for name, values in (arguments_of(events.particles) if events.particles else {}).items():
         # What all events share is stored once. `Particles` spreads it out again.
         shared = name != "momenta" and values.strides[0] == 0
         arrays[f"particles_{name}"] = values[:1] if shared else values

@@ -1,5 +1,6 @@
 """The physics checks that readers of Les Houches files leave out."""
 
+import re
 from collections.abc import Iterator
 
 import numpy as np
@@ -10,6 +11,8 @@ from mintframe_lhe._topology import Topology
 
 # What is wrong, and where: an array whose first axis is the event. "{}" stands for the particle.
 Finding = tuple[str, NDArray[np.bool_]]
+
+_FRAME = re.compile(r"</?(event|LesHouchesEvents)\b|<!--")
 
 
 def findings(
@@ -23,6 +26,11 @@ def findings(
     """Every check in turn. Each relies on those before it, so stop at the first that fails."""
     for name, values in _numbers(events, particles).items():
         yield f"{name} is not finite", ~np.isfinite(values)
+    if particles.lifetimes is not None:
+        yield "particle {} has a negative lifetime", particles.lifetimes < 0
+    if particles.lines is not None:
+        ending = [bool(_FRAME.search(text)) for text in particles.lines.tolist()]
+        yield "its lines would open or close an event, a comment or the file", np.array(ending)
     for place, kind in enumerate(kinds):
         if kind.fault:
             yield kind.fault, index == place
@@ -54,6 +62,7 @@ def _numbers(events: mf.Events, particles: mf.Particles) -> dict[str, NDArray[np
         "alpha_qed": particles.alpha_qed,
         "alpha_s": particles.alpha_s,
         **({} if particles.helicities is None else {"a helicity": particles.helicities}),
+        **({} if particles.lifetimes is None else {"a lifetime": particles.lifetimes}),
     }
 
 

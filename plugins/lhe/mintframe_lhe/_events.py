@@ -45,6 +45,7 @@ def blocks(
             scientific(couplings[part], 13),
             "\n",
             lines,
+            "" if particles.lines is None else _as_lines(particles.lines[part]),
             *_extra_weights(tags, exact[:, 1:]),
             "</event>\n",
         )
@@ -65,7 +66,15 @@ def _particle_lines(starts: Text, particles: mf.Particles, part: slice) -> Text:
     numbers = np.stack([*(momenta[..., k] for k in (1, 2, 3, 0)), masses], axis=-1)
     given = particles.helicities
     helicities = " 9" if given is None else _formatted(given[part], " {:.13g}")
-    return _joined(masses.shape, starts, scientific(numbers, 13), _NO_LIFETIME, helicities, "\n")
+    given = particles.lifetimes
+    lifetimes = _NO_LIFETIME if given is None else scientific(given[part], 13)
+    return _joined(masses.shape, starts, scientific(numbers, 13), lifetimes, helicities, "\n")
+
+
+def _as_lines(texts: NDArray[np.str_]) -> Text:
+    """Shape (n, width). Each ends its last line, unless it is empty."""
+    ended = np.array([f"{text.rstrip()}\n".lstrip("\n").encode() for text in texts.tolist()])
+    return ended.view(np.uint8).reshape(len(ended), -1)
 
 
 def _formatted(values: NDArray[Any], form: str) -> Text:

@@ -38,6 +38,12 @@ def beam_line(beams: mf.Beams, processes: int) -> str:
     return " ".join(map(str, [*numbers, _SIGNED_WEIGHTS_IN_PB, processes]))
 
 
+def without_densities(beams: str) -> str:
+    """A `beam_line` as it is where the LHAPDF ids are not known."""
+    words = beams.split()
+    return " ".join([*words[:6], "0", "0", *words[8:]])
+
+
 def header(summary: Mapping[str, Any], beams: str, *, numbered: bool) -> bytes:
     """Everything up to and including ``</init>``, given the `beam_line`."""
     version = summary["versions"].get("mintframe", mf.__version__)

@@ -12,7 +12,7 @@ import mintframe as mf
 from mintframe_lhe._checks import findings, first_fault
 from mintframe_lhe._events import blocks
 from mintframe_lhe._file import Input, Output
-from mintframe_lhe._header import OWN_WEIGHTS, beam_line, header, process_ids
+from mintframe_lhe._header import OWN_WEIGHTS, beam_line, header, process_ids, without_densities
 from mintframe_lhe._topology import topologies
 from mintframe_lhe._weights import ids, numbering
 
@@ -118,14 +118,17 @@ class LheSink:
         numbered = self._wants_numbers(summary.get("file_header", {}))
         numbered |= any(source.numbered for source in sources)
         with_numbers = numbering(summary["weight_names"])
+        # A file need not name its densities. If it is of the same sampler, they are the same.
+        named = [i for i, own in enumerate(sources) if own.beams != without_densities(own.beams)]
+        fullest, beams = paths[min(named, default=0)], sources[min(named, default=0)].beams
         self._output = Output(self.path)
         try:
-            self._output.write(header(summary, sources[0].beams, numbered=numbered))
+            self._output.write(header(summary, beams, numbered=numbered))
             for path, source in zip(paths, sources, strict=True):
                 for text in source.events():
                     self._output.write(text if source.numbered == numbered else with_numbers(text))
-                if source.beams != sources[0].beams:
-                    raise mf.ArgumentError(f"{path} has other beams than {paths[0]}")
+                if source.beams not in (beams, without_densities(beams)):
+                    raise mf.ArgumentError(f"{path} has other beams than {fullest}")
             self._output.commit(summary)
         finally:
             self.abort()
