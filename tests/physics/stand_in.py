@@ -1,7 +1,8 @@
 """Writes a folder with the layout of MadGraph's standalone output, for a toy model of our own.
 
-All particles act as scalars. A wave holds a momentum and one number, a propagator multiplies that
-by coupling / (p² - m² + i m Γ), and so every amplitude has a closed form.
+Here all particles act as scalars, and stand_in_spins.py has others. A wave holds a momentum and
+one number, a propagator multiplies that by coupling / (p² - m² + i m Γ), and so every amplitude has
+a closed form.
 """
 
 import math
@@ -119,19 +120,19 @@ C{comments}
 C
       IMPLICIT NONE
       REAL*8 P(0:3,{legs}), ANS, T, {prefix}MATRIX
-      INTEGER IHEL, NTRY, NHEL({legs},4), JC({legs})
-      LOGICAL GOOD(4)
+      INTEGER IHEL, NTRY, NHEL({legs},{count}), JC({legs})
+      LOGICAL GOOD({count})
       COMMON/{prefix}PROCESS_NHEL/NHEL
-      DATA NTRY/0/, GOOD/4*.FALSE./
+      DATA NTRY/0/, GOOD/{count}*.FALSE./
       DATA NHEL/{helicities}/
       NTRY = MIN(NTRY + 1, 20)
       ANS = 0
       JC = 1
-      DO IHEL = 1, 4
+      DO IHEL = 1, {count}
         IF (GOOD(IHEL) .OR. NTRY .LT. 20) THEN
           T={prefix}MATRIX(P ,NHEL(1,IHEL),JC(1))
           GOOD(IHEL) = GOOD(IHEL) .OR. T .NE. 0
-          ANS = ANS + T / 4
+          ANS = ANS + T / {average}
         ENDIF
       ENDDO
       END
@@ -143,7 +144,7 @@ C
       REAL*8 P(0:3,{legs}), ZERO
       PARAMETER (ZERO=0D0)
       INTEGER NHEL({legs}), IC({legs})
-      COMPLEX*16 W(5,9), AMP(3), JAMP({flows}), TMP_JAMP(1)
+      COMPLEX*16 W(8,9), AMP(6), JAMP({flows}), TMP_JAMP(1)
       INCLUDE 'coupl.inc'
 C{structures}
 {code}
@@ -160,11 +161,26 @@ def helicities(legs):
 _SIGNS = (-1, -1, -1), (1, -1, 1), (-1, 1, -1), (1, 1, 1)
 
 
+class Spins(NamedTuple):
+    """The calls for the legs, the helicities that are summed, and what the sum is divided by."""
+
+    waves: list[str]
+    helicities: list[list[int]]
+    average: int = 4
+    tilt: float = 0
+
+
+def scalars(legs):
+    waves = [f"CALL SXXXXX(P(0,{i}),{-1 if i < 3 else 1},W(1,{i}))" for i in range(1, legs + 1)]
+    return Spins(waves, helicities(legs), tilt=HELICITY_TILT)
+
+
 class Subprocess(NamedTuple):
     comments: list[str]
     masses: list[str]
     structures: list[str]
     code: list[str]
+    spins: Spins | None = None
 
 
 def line(a, b, coupling, out, mass="ZERO", width="ZERO"):
@@ -295,7 +311,7 @@ def w_mass(inverse_alpha=128.0):
     return MZ * math.sqrt(inverse_alpha / 165.62)
 
 
-def write(folder: Path, subprocesses, prefixed=False, commands=None) -> Path:
+def write(folder: Path, subprocesses, prefixed=False, commands=None, waves=WAVES) -> Path:
     files = {
         **({"Cards/proc_card_mg5.dat": commands} if commands else {}),
         "Cards/param_card.dat": PARAM_CARD,
@@ -305,20 +321,22 @@ def write(folder: Path, subprocesses, prefixed=False, commands=None) -> Path:
         "Source/MODEL/rw_para.f": MODEL,
         "Source/MODEL/testprog.f": "      PROGRAM NOT_TO_BE_COMPILED\n",
         "Source/MODEL/makeinc.inc": "MODEL = rw_para.o",
-        "Source/DHELAS/aloha_functions.f": WAVES,
+        "Source/DHELAS/aloha_functions.f": waves,
     }
     for k, (name, own) in enumerate(subprocesses.items()):
         legs = range(1, len(own.masses) + 1)
-        waves = [f"CALL SXXXXX(P(0,{i}),{-1 if i < 3 else 1},W(1,{i}))" for i in legs]
+        spins = own.spins or scalars(len(legs))
         files[f"SubProcesses/{name}/matrix.f"] = MATRIX.format(
             prefix=f"M{k}_" if prefixed else "",
             comments="\nC".join(f"     {text}" for text in own.comments),
             legs=len(legs),
-            helicities="\n     $ ,".join(str(own)[1:-1] for own in helicities(len(legs))),
-            tilt=HELICITY_TILT,
+            helicities="\n     $ ,".join(str(own)[1:-1] for own in spins.helicities),
+            count=len(spins.helicities),
+            average=spins.average,
+            tilt=spins.tilt,
             flows=len(own.structures),
             structures="\nC".join(f"     1 {text}" for text in own.structures),
-            code="\n".join(f"      {text}" for text in (*waves, *own.code)),
+            code="\n".join(f"      {text}" for text in (*spins.waves, *own.code)),
         )
         masses = (f"      PMASS({i})={mass}\n" for i, mass in zip(legs, own.masses, strict=True))
         files[f"SubProcesses/{name}/pmass.inc"] = "".join(masses)

@@ -110,21 +110,41 @@ def uniform(integrand, n, seed=0):
     return np.random.default_rng(seed).random((n, integrand.ndim))
 
 
+def mapped(integrand, channel, step=1e-6):
+    """Some points of a channel, and its Jacobian there by finite differences."""
+    y = 0.01 + 0.98 * uniform(integrand, 400)
+    y = y[np.isfinite(channel.map(y)[:, 0])][:40]
+    assert len(y) >= 10, channel
+    shifts = step * np.eye(integrand.ndim)
+    slopes = np.stack([channel.map(y + h) - channel.map(y - h) for h in shifts], 1) / (2 * step)
+    return channel.map(y), np.abs(np.linalg.det(np.nan_to_num(slopes)))
+
+
 @pytest.mark.parametrize(
     "name",
     [*CASES, *(k for k in FROM_DIAGRAMS if k != "shared photons"), "gluons", "boson and gluons"],
 )
 def test_a_density_is_the_inverse_of_its_maps_jacobian(name):
-    """Point by point, by finite differences. A few have two pairs, or step across an edge."""
-    integrand, step = process(name), 1e-6
+    """Point by point. A few have two pairs, or step across an edge."""
+    integrand = process(name)
     for channel in integrand.channels:
-        y = 0.01 + 0.98 * uniform(integrand, 400)
-        y = y[np.isfinite(channel.map(y)[:, 0])][:40]
-        assert len(y) >= 10, channel
-        shifts = step * np.eye(integrand.ndim)
-        slopes = np.stack([channel.map(y + h) - channel.map(y - h) for h in shifts], 1) / (2 * step)
-        products = np.abs(np.linalg.det(np.nan_to_num(slopes))) * channel.density(channel.map(y))
-        assert np.mean(np.abs(products - 1) < 1e-3) > 0.75, channel
+        x, jacobians = mapped(integrand, channel)
+        assert np.mean(np.abs(jacobians * channel.density(x) - 1) < 1e-3) > 0.75, channel
+
+
+def test_a_shared_channels_density_is_the_sum_over_the_ways_to_a_point():
+    """It reaches most points twice, with either pair of leptons as the photon. So the Jacobian
+    is the inverse of one term of the density, and not of all of it.
+    """
+    integrand = process("shared photons")
+    assert any(channel.terms > 1 for channel in integrand.channels)
+    for channel in integrand.channels:
+        (x, jacobians), terms = mapped(integrand, channel), []
+        for order in channel._arrangements:
+            with mock.patch.object(channel, "_arrangements", [order]):
+                terms.append(channel.density(x))
+        np.testing.assert_allclose(sum(terms), channel.density(x))
+        assert np.mean(np.abs(jacobians * terms - 1).min(axis=0) < 1e-3) > 0.75, channel
 
 
 @pytest.mark.parametrize("name", CASES | TWINS | FROM_DIAGRAMS)

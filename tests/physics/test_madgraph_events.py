@@ -14,7 +14,7 @@ from scipy import stats
 
 import mintframe as mf
 from mintframe_physics import MadGraph
-from mintframe_physics._adaptors.madgraph.reading.processes import listed
+from mintframe_physics._madgraph.reading.processes import listed
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:.*(negative densities|typical scale)"),
@@ -93,7 +93,9 @@ def test_code_whose_helicities_cannot_be_found_writes_them_as_unknown(tmp_path):
     source = stand_in.write(tmp_path, {"P1": stand_in.neutral("e+ e- > mu+ mu-")})
     source /= "SubProcesses/P1/matrix.f"
     source.write_text(source.read_text().replace("T=MATRIX", "T=1*MATRIX"))
-    assert np.all(record(MadGraph(folder=tmp_path, sqrt_s=100), 5).helicities == 9)
+    with pytest.warns(mf.MintWarning, match="get no helicities"):
+        integrand = MadGraph(folder=tmp_path, sqrt_s=100)
+    assert np.all(record(integrand, 5).helicities == 9)
 
 
 @pytest.mark.parametrize("widths", [-14, 14, 16])

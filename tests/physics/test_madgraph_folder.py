@@ -16,9 +16,9 @@ from scipy import stats
 import mintframe as mf
 from mintframe.testing import check_integrand
 from mintframe_physics import MadGraph, MatrixElement
-from mintframe_physics._adaptors.madgraph.flows import flow_of
-from mintframe_physics._adaptors.madgraph.library import Compiled
 from mintframe_physics._cross_section.collision import Collision
+from mintframe_physics._madgraph.compiling.library import Compiled
+from mintframe_physics._madgraph.folder.flows import flow_of
 
 pytestmark = [
     pytest.mark.filterwarnings("ignore:.*(negative densities|typical scale)"),
@@ -163,6 +163,33 @@ def test_a_short_card_gives_a_file_that_pythia_showers(w_jet, tmp_path):
     sizes, sigma = pythia.shower(tmp_path / "w.lhe", "HadronLevel:all = off")
     assert len(sizes) == 30
     assert sigma == pytest.approx(estimate.value, rel=0.1)
+
+
+class Rescaled(MadGraph):
+    def __call__(self, x):
+        return 1.3 * super().__call__(x)
+
+
+@pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
+def test_a_subclass_with_its_own_call_is_what_a_run_integrates(w_jet):
+    budget = {"adapt_points": 5000, "points": 20_000, "seed": 1}
+    plain, scaled = (mf.integrate(k(folder=w_jet, **JET), **budget) for k in (MadGraph, Rescaled))
+    error = math.hypot(1.3 * plain.error, scaled.error)
+    assert abs(scaled.value - 1.3 * plain.value) < 5 * error < 0.15 * plain.value
+
+
+def test_a_subclass_is_a_sum_unless_it_answers_for_points(w_jet, neutral):
+    class Named(MadGraph):
+        file_header = None
+
+    class Tagged(MadGraph):
+        def record(self, x, rng):
+            return super().record(x, rng)
+
+    assert len(Named(folder=w_jet, **JET).summed_parts) > 1
+    assert Tagged(folder=w_jet, **JET).summed_parts is None
+    with pytest.raises(mf.ArgumentError, match=r"Rescaled has a __call__ of its own.* their legs"):
+        Rescaled(folder=neutral, ids=[[2, -2, 1, -1], [21, 2, -11, 12, 1]], **PROTONS)
 
 
 def test_conformance_and_pickling(w_jet):

@@ -55,6 +55,29 @@ def test_a_tabulated_coupling(tmp_path):
     np.testing.assert_allclose(coupling(scales), [0.25, 0.18, 0.12, 0.11, 0.08, 0.07], rtol=1e-7)
 
 
+@pytest.mark.parametrize(
+    "info",
+    [
+        # YAML in other styles.
+        TABLE.replace("[0.2, 0.16, 0.12, 0.11, 0.09, 0.07]", "")
+        + "".join(f"- {value}\n" for value in (0.2, 0.16, 0.12, 0.11, 0.09, 0.07)),
+        TABLE + "Note: |\n  AlphaS_Type: ode\n",
+        TABLE.replace("AlphaS_Type: ipol", "'AlphaS_Type': \"ipol\""),
+        # What sets have, though it is not YAML.
+        f"Reference: arXiv: 1412.7420\n{TABLE}",
+        f'Note: "with \\mu = 2 and \\sigma"\n{TABLE}',
+        f"Authors: [Some, One\n{TABLE}",
+        TABLE.replace(": ", ":\t").replace("\n  ", "\n\t"),
+        TABLE.replace(": ", ":"),
+        TABLE.replace("0.2, 0.16,", "0.2 0.16").replace("0.07]", "0.07, ]"),
+        TABLE.replace("AlphaS_Vals", "  AlphaS_Vals").replace("\n", "\r\n"),
+    ],
+)
+def test_an_info_file_may_be_any_yaml_or_sloppy(tmp_path, info):
+    coupling = Member(write_set(tmp_path, info)).coupling
+    np.testing.assert_allclose(coupling(np.array([1.0, 10**0.5, 1e4])), [0.2, 0.18, 0.07])
+
+
 def test_a_coupling_from_the_renormalisation_group(tmp_path):
     """One loop has a closed form. The top quark counts only if the set has six flavours."""
     info = "AlphaS_Type: ode\nAlphaS_MZ: 0.13\nAlphaS_OrderQCD: 1\nMBottom: 5\nMTop: 170\n"

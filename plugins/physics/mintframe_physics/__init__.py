@@ -6,8 +6,8 @@ Every run imports this package, so its classes import the machinery only when th
 from collections.abc import Callable
 
 import mintframe as mf
-from mintframe_physics._adaptors.madgraph.integrand import MadGraph
-from mintframe_physics._adaptors.matrix_element import MatrixElement
+from mintframe_physics._madgraph.integrand import MadGraph
+from mintframe_physics._matrix_element import MatrixElement
 from mintframe_physics._processes.drell_yan import DrellYan
 from mintframe_physics._processes.ee_mumu import EeMuMu
 from mintframe_physics._processes.ttbar import TTbar

@@ -14,10 +14,14 @@ from mintframe_physics._arrays import Floats
 from mintframe_physics._cross_section.scales import ALPHA_S, Scales
 from mintframe_physics._densities.files import locate
 from mintframe_physics._densities.sets import PROTON, PdfSet
+from mintframe_physics._reading import digest
 
 if TYPE_CHECKING:
     from mintframe_physics._cross_section.process import Process
     from mintframe_physics._phase_space.channels.channel import Channel
+
+# For each input, by its label: its keys with their values, in one spelling.
+Keys = dict[str, dict[str, str]]
 
 LHC = 13000.0  # the usual sqrt_s between protons, in GeV
 
@@ -126,6 +130,19 @@ class ScaledCollision(Collision):
     pdf_variations: bool | None = None
     negative_densities: str | None = None
     beam_energies: Any = attrs.field(default=None, converter=options.snapshot)
+
+    @property
+    def input_keys(self) -> Keys:
+        """What the input files say, as far as it changes the cross section."""
+        used = self._processes[0].born.densities
+        return {"pdf": keys} if used and (keys := used[0].keys()) else {}
+
+    @property
+    def job_keys(self) -> Keys:
+        """What each further weight stands for."""
+        used, names = self._processes[0].born.densities, self._pdfs.names if self._pdfs else ()
+        members = {name: digest(own.keys()) for name, own in zip(names, used[1:], strict=True)}
+        return {"pdf": members} if members else {}
 
     def _option(self, name: str) -> Any:
         """The value of an option, which an adaptor may take from a card."""

@@ -10,6 +10,7 @@ from typing import Any
 
 import mintframe as mf
 from mintframe_physics._densities.info import KNOWN_IDS, Info, split_name
+from mintframe_physics._reading import read_text
 
 
 def locate(pdf: Any) -> Any:
@@ -72,7 +73,7 @@ def _numbered(number: int, folders: list[Path]) -> Iterator[str]:
                 yield f"{path.parent}/{member}"
     for index in (folder / "pdfsets.index" for folder in folders):
         if index.is_file():
-            rows = re.findall(r"(?m)^\s*(\d+)\s+(\S+)", index.read_text(errors="replace"))
+            rows = re.findall(r"(?m)^\s*(\d+)\s+(\S+)", read_text(index))
             if earlier := [(int(first), name) for first, name in rows if int(first) <= number]:
                 first, name = max(earlier)
                 yield f"{name}/{number - first}"

@@ -12,7 +12,7 @@ from scipy.interpolate import CubicSpline, NdBSpline, make_interp_spline
 
 import mintframe as mf
 from mintframe_physics._arrays import Floats, Ints, Scale
-from mintframe_physics._densities.grid_file import Block, read_blocks
+from mintframe_physics._densities.grid_file import Block, digest_of, read_blocks
 
 _ROUNDING = 1e-9  # in the logarithms
 
@@ -32,6 +32,7 @@ class Grid:
     def __init__(self, path: Path, partons: tuple[int, ...], outside: str) -> None:
         self._name, self._width, self._outside = path.name, len(partons), outside
         self._blocks = blocks = read_blocks(path)
+        self.digest = digest_of(blocks)
         self._splines = [_spline(block, partons) for block in blocks]
         self._thresholds = np.array([block.log_q2[0] for block in blocks[1:]])
         self._lowest_x = max((block.log_x[:2] for block in blocks), key=lambda pair: pair[0])

@@ -4,6 +4,7 @@ The ``parton`` package reads it too, but refuses some published sets, and config
 logger when it is imported.
 """
 
+import hashlib
 import itertools
 import re
 from collections.abc import Iterator
@@ -14,6 +15,7 @@ import numpy as np
 
 import mintframe as mf
 from mintframe_physics._arrays import Floats, Ints
+from mintframe_physics._reading import LARGEST_GRID, read_text, start_of
 
 # Some published grids have two numbers with no space between, as in 0.0e+000.0e+00.
 _RUN_TOGETHER = re.compile(r"([eE][-+]\d\d)(?=-?\d\.)")
@@ -30,14 +32,26 @@ class Block(NamedTuple):
 
 def read_blocks(path: Path) -> list[Block]:
     """The blocks in the order of Q, each with strictly increasing knots."""
+    text = re.sub(r"(?m)^[ \t]*#.*\n", "", read_text(path, LARGEST_GRID))
     try:
-        text = re.sub(r"(?m)^[ \t]*#.*\n", "", path.read_text("utf-8-sig", errors="replace"))
         _, *texts, rest = re.split(r"(?m)^[ \t]*---[ \t]*$", text)
         if rest.strip() or not texts:
             raise ValueError("it does not end with a block of values and a line '---'")
         return [block for text in texts for block in _blocks(text)]
-    except (OSError, ValueError) as error:
-        raise mf.ArgumentError(f"cannot read {path} as an lhagrid1 file: {error}") from None
+    except ValueError as error:
+        problem = start_of(str(error))
+        raise mf.ArgumentError(f"cannot read {path} as an lhagrid1 file: {problem}") from None
+
+
+def digest_of(blocks: list[Block]) -> str:
+    """It stands for the numbers, however they are spelt and on any machine."""
+    found = hashlib.sha256()
+    for block in blocks:
+        # The last digit of a logarithm depends on the processor.
+        knots = np.concatenate([block.log_x, block.log_q2]).round(6)
+        for numbers in (knots, block.flavors, block.values):
+            found.update((numbers + 0.0).astype("<f8").tobytes())
+    return found.hexdigest()[:16]
 
 
 def _blocks(text: str) -> Iterator[Block]:

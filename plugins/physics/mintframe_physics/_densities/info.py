@@ -1,13 +1,15 @@
 """What a set of parton densities says about itself, in LHAPDF's keys."""
 
-import itertools
+import functools
 import re
+from collections.abc import Mapping
 from pathlib import Path
 
 import numpy as np
 
 import mintframe as mf
 from mintframe_physics._arrays import Floats
+from mintframe_physics._reading import LARGEST_GRID, digest, read_text
 
 # Pythia ships these grids without their .info files, but their names state the coupling.
 _NAMED = re.compile(r"NNPDF(23|31)_(n*)lo_as_0(\d{3})")
@@ -22,26 +24,41 @@ KNOWN_IDS = {
     "NNPDF23_lo_as_0130_qed": 247000,
     "NNPDF31_lo_as_0130": 315200,
 }
+# The keys that change a density or the coupling.
+_IN_EFFECT = re.compile(
+    r"AlphaS_\w+|M(Z|Charm|Bottom|Top)|Threshold\w+|NumFlavors|FlavorScheme|Particle"
+    r"|ForcePositive|Extrapolator"
+)
 
 
 class Info:
     """The entries of an .info file. ``where`` names the file in messages."""
 
-    def __init__(self, entries: dict[str, str], where: object) -> None:
+    def __init__(self, entries: Mapping[str, str], where: object) -> None:
         self._entries, self._where = entries, where
 
     @classmethod
     def of_set(cls, path: Path) -> "Info":
-        return cls(_entries(path.read_text("utf-8-sig", errors="replace")), path)
+        return cls(_entries(read_text(path)), path)
 
     @classmethod
     def of_member(cls, grid: Path) -> "Info":
         """The set's entries, overridden by those at the head of the member's grid."""
         path = grid.with_name(f"{split_name(grid)[0]}.info")
         of_set = cls.of_set(path)._entries if path.is_file() else _implied(split_name(grid)[0])
-        with open(grid, encoding="utf-8-sig", errors="replace") as lines:
-            head = "".join(itertools.takewhile(lambda line: line.strip() != "---", lines))
-        return cls(of_set | _entries(head), path if path.is_file() else grid)
+        head = re.split(r"(?m)^[ \t]*---[ \t]*$", read_text(grid, LARGEST_GRID), maxsplit=1)[0]
+        return cls({**of_set, **_entries(head)}, path if path.is_file() else grid)
+
+    def keys(self) -> dict[str, str]:
+        """The entries that have an effect, in one spelling."""
+        return {key: self._spelt(key) for key in sorted(self._entries) if _IN_EFFECT.fullmatch(key)}
+
+    def _spelt(self, key: str) -> str:
+        try:
+            values = self.numbers(key).tolist()
+        except mf.ArgumentError:
+            return self.word(key, "")
+        return repr(values[0]) if len(values) == 1 else digest(values)
 
     def __contains__(self, key: str) -> bool:
         return key in self._entries
@@ -73,11 +90,39 @@ def split_name(grid: Path) -> tuple[str, int | None]:
     return (name, int(member)) if name and member.isdecimal() else (grid.stem, None)
 
 
-def _entries(text: str) -> dict[str, str]:
-    """The flat YAML that LHAPDF reads: ``key: value``, where a list may span lines."""
-    pattern = r"^[ \t]*(\w+)[ \t]*:[ \t]*(\[[^\]]*\]|.*)"
-    found = re.findall(pattern, re.sub(r"(?m)(^|\s)#.*", "", text), re.MULTILINE)
-    return {key: bare for key, value in found if (bare := value.strip().strip("'\""))}
+@functools.lru_cache(maxsize=8)  # every member asks for those of its set
+def _entries(text: str) -> Mapping[str, str]:
+    """Each value as text, with commas between the items of a list.
+
+    LHAPDF's parser lets more pass than YAML allows. Such a file is read entry by entry, so that a
+    stray colon or backslash in its description does no harm.
+    """
+    if (whole := _parsed(text)) is not None:
+        return whole
+    found = dict[str, str]()
+    _, *parts = re.split(r"(?m)^[ \t]*(\w+)[ \t]*:", text.expandtabs(1))
+    for key, rest in zip(parts[::2], parts[1::2], strict=True):
+        own = _parsed(f"{key}: {rest}")
+        found |= {key: rest.partition("\n")[0].strip()} if own is None else own
+    return found
+
+
+def _parsed(text: str) -> dict[str, str] | None:
+    """None unless it is a mapping in YAML. The base loader runs nothing, and leaves all as text."""
+    import yaml
+
+    try:
+        entries = yaml.load(text, getattr(yaml, "CBaseLoader", yaml.BaseLoader))
+    except yaml.YAMLError:
+        return None
+    if not isinstance(entries, dict):
+        return None
+    items = {key: own if isinstance(own, list) else [own] for key, own in entries.items()}
+    return {
+        key: ", ".join(item if isinstance(item, str) else "..." for item in own)
+        for key, own in items.items()
+        if any(own)
+    }
 
 
 def _implied(name: str) -> dict[str, str]:

@@ -3,13 +3,16 @@
 import functools
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 import mintframe as mf
 from mintframe_physics._arrays import Floats, Scale
 from mintframe_physics._densities.sets import Member
+
+if TYPE_CHECKING:
+    from mintframe_physics._densities.grid import Grid
 
 _Table = Callable[[Floats, Scale], Floats]
 
@@ -22,9 +25,12 @@ class Densities:
         if unknown:
             raise mf.ArgumentError(f"a pdf has quarks, gluons and photons, not the ids {unknown}")
         self._floor, source = 0.0 if clip else member.floor, member.source
+        self._info, self._values = member.info, ""
+        self._table: _Table
         if isinstance(source, Path):
             outside = member.info.word("Extrapolator", "continuation")
-            self._table = _grid(source, source.stat().st_mtime_ns, partons, outside)
+            self._table = grid = _grid(source, source.stat().st_mtime_ns, partons, outside)
+            self._values = grid.digest
         else:
             self._table = _from_object(source, partons)
 
@@ -32,9 +38,13 @@ class Densities:
         """x f(x, mu) of shape (n, partons). With ``clip`` a negative density counts as zero."""
         return np.maximum(self._table(np.minimum(x, 1.0), mu), self._floor)
 
+    def keys(self) -> dict[str, str]:
+        """What its files say, in one spelling. An object has none."""
+        return {"grid": self._values, **self._info.keys()} if self._values else {}
+
 
 @functools.lru_cache(maxsize=128)  # room for a set of 100 replicas, at about 1 MB each
-def _grid(path: Path, modified: int, partons: tuple[int, ...], outside: str) -> _Table:
+def _grid(path: Path, modified: int, partons: tuple[int, ...], outside: str) -> "Grid":
     from mintframe_physics._densities.grid import Grid  # SciPy's splines are slow to import
 
     return Grid(path, partons, outside)

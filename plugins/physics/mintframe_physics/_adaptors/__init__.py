@@ -1,1 +1,0 @@
-"""Cross sections of matrix elements that the user supplies."""

@@ -1,0 +1,1 @@
+"""Compiling the Fortran of a folder into one library, and calling that."""

@@ -1,0 +1,1 @@
+"""A folder that ``output standalone`` wrote: its subprocesses, diagrams and event records."""
