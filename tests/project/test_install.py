@@ -56,3 +56,5 @@ def test_an_installed_copy_runs_the_example(way, repository, tmp_path):
     printed = run(*command, *brief, cwd=tmp_path, env=os.environ | {"PYTHONPATH": path})
     assert json.loads(printed)["value"] == pytest.approx(1998.27, rel=1e-4)
     assert sum(1 for _ in pylhe.LHEFile.fromfile(tmp_path / "events.lhe.gz").events) == 500
+    command = [sys.executable, "-S", site / "bin" / "mintframe-compare", *["events.lhe.gz"] * 2]
+    assert "The files agree" in run(*command, cwd=tmp_path, env=os.environ | {"PYTHONPATH": path})

@@ -90,8 +90,8 @@ def _notes(survey: Survey) -> Iterator[str]:
             )
         if counted.effective < FEW:
             yield (
-                f"{letter} counts as only {counted.effective:.0f} unweighted events, so even "
-                "large differences may be missed."
+                f"{letter} has few effective events ({counted.effective:.0f}), so even large "
+                "differences may be missed."
                 + " If both files are weighted in one way, try --unweighted."
                 * counted.varied
             )

@@ -48,15 +48,16 @@ def _pieces(text: Text) -> Iterator[tuple[int, str]]:
     """The text up to each ``</event>``, with its first line."""
     while True:
         *pieces, text.rest = text.rest.split("</event>")
-        held = ""
+        held: list[str] = []  # those whose </event> is inside a comment
         for piece in pieces:
-            piece, held = held + piece, ""
-            if "<!--" in piece and piece.rfind("<!--") > piece.rfind("-->"):
-                held = piece + "</event>"  # it is inside a comment
-                continue
+            if held or "<!--" in piece:
+                held.append(piece)
+                if piece.rfind("<!--") >= piece.rfind("-->"):
+                    continue
+                piece, held = "</event>".join(held), []
             yield text.line, piece
             text.line += piece.count("\n")
-        text.rest = held + text.rest
+        text.rest = "</event>".join([*held, text.rest])
         if not text.extend("</event>"):
             break
     rest = _without_comments(text.rest)

@@ -11,7 +11,7 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from mintframe_compare._header import COMMENT, attributes, weight_id
+from mintframe_compare._header import COMMENT, attributes, blank, weight_id
 from mintframe_compare._text import Text, number
 
 Column = tuple[NDArray[np.intp], NDArray[np.float64]]  # events, and a value for each
@@ -22,7 +22,8 @@ _SCALES = re.compile(r"<scales\s([^<>]*)>")
 _TAG = re.compile(r"<([A-Za-z][\w:.-]*)")
 _REMARK = re.compile(r"(?m)^[ \t]*(#[ \t]*(?:[A-Za-z][\w-]*)?).*")
 _ELEMENT = re.compile(r"<([A-Za-z][\w:.-]*)[^<>]*?(?:/>|>.*?</\1\s*>)", re.DOTALL)
-_DIGITS = str.maketrans("123456789-", "000000000+")
+_BROKEN = {"<event>": "the event before has no </event>", "<wgt>": "a broken <wgt>"}
+_DIGITS = str.maketrans("123456789", "000000000")
 _PARTICLE = re.compile(r"\s*(?:[-+.\d][-+.\deEdD]*[ \t]+){12}[-+.\d]")
 
 
@@ -69,10 +70,10 @@ class Extras:
         parts = _NAMED.split(COMMENT.sub("<comment/>", tail) if "<!--" in tail else tail)
         rest, ids, words = "".join(parts[::3]), _ids(tuple(parts[1::3])), parts[2::3]
         kinds = _kinds(rest)
-        if "<event>" in kinds or "<wgt>" in kinds:
-            start = tail.rfind("<wgt") if "<event>" not in kinds else tail.find("<event")
-            problem = "the event before has no </event>" if "<event>" in kinds else "a broken <wgt>"
-            raise self._text.error(line + tail.count("\n", 0, start), problem, tail[start:])
+        for kind, problem in _BROKEN.items():
+            if kind in kinds:
+                start = _NAMED.sub(blank, tail).find(kind[:-1])
+                raise self._text.error(line + tail.count("\n", 0, start), problem, tail[start:])
         self.kinds.update(kinds)
         if "<weights>" in kinds:
             start = line + tail.count("\n", 0, tail.find("<weights"))
@@ -144,13 +145,16 @@ _KNOWN: dict[str, tuple[str, ...]] = {}
 
 def _kinds(rest: str) -> tuple[str, ...]:
     """Lines that differ only in their digits are of one kind, which saves parsing most."""
-    key = rest.translate(_DIGITS).replace("0", "").replace(" ", "")
-    if key not in _KNOWN:
-        if len(_KNOWN) > 1000:
-            _KNOWN.clear()
-        kinds = ["".join(remark.split()) for remark in _REMARK.findall(rest)]
-        rest = _REMARK.sub("", rest)
-        kinds += [f"<{tag}>" for tag in _TAG.findall(rest)]
-        kinds += ["other text"] * bool(_ELEMENT.sub("", rest).strip())
-        _KNOWN[key] = tuple(dict.fromkeys(kinds))
-    return _KNOWN[key]
+    key = rest.translate(_DIGITS)
+    if key in _KNOWN:
+        return _KNOWN[key]
+    found = ["".join(remark.split()) for remark in _REMARK.findall(rest)]
+    rest = _REMARK.sub("", rest)
+    found += [f"<{tag}>" for tag in _TAG.findall(rest)]
+    found += ["other text"] * bool(_ELEMENT.sub("", rest).strip())
+    kinds = tuple(dict.fromkeys(found))
+    if len(_KNOWN) > 1000:
+        _KNOWN.clear()
+    if not re.search(r"[-\d]", "".join(kinds)):
+        _KNOWN[key] = kinds
+    return kinds

@@ -9,8 +9,9 @@ from mintframe_compare._rows import Row, Value, total
 from mintframe_compare._sample import Sample
 
 VERSION = 1  # of the JSON
-MOST_ROWS, MOST_NAMES, WIDEST = 25, 8, 44
+MOST_ROWS, MOST_OF_WEIGHTS, MOST_NAMES, WIDEST = 25, 6, 8, 44
 _ALWAYS = ("cross section in", "cross section of", "negative fraction")
+_OF_WEIGHTS = ("weight ", "events with weight ")
 _SOURCES = {"mean": "the mean weight", "sum": "the sum of weights", "<init>": "<init>"}
 
 
@@ -41,7 +42,11 @@ def _chosen(comparison: Comparison) -> list[Row]:
     others = [row for row in rows if not row.name.startswith(_ALWAYS)]
     others.sort(key=lambda row: -row.sigmas)
     threshold = comparison.threshold
-    largest = [row for row in others if row.sigmas > threshold][:MOST_ROWS] or others[:1]
+    # There may be a thousand weights, which all differ for one reason.
+    of_weights = [row.name for row in others if row.name.startswith(_OF_WEIGHTS)]
+    surplus = set(of_weights[MOST_OF_WEIGHTS:])
+    differing = [row for row in others if row.sigmas > threshold and row.name not in surplus]
+    largest = differing[:MOST_ROWS] or others[:1]
     return [row for row in rows if row.name.startswith(_ALWAYS)] + largest
 
 
@@ -72,7 +77,8 @@ def _value(value: Value) -> str:
     if error <= 1e-7 * abs(number) or not number:
         return f"{number:.6g}"
     digits = math.floor(math.log10(abs(number))) - math.floor(math.log10(error)) + 2
-    return f"{float(f'{number:.{max(digits, 2)}g}'):.7g} +- {float(f'{error:.2g}'):g}"
+    rounded, error = float(f"{number:.{max(digits, 2)}g}"), float(f"{error:.2g}")
+    return f"{rounded:.{max(digits, 6)}g} +- {error:g}"
 
 
 def _aligned(cells: Sequence[Sequence[str]]) -> Iterator[str]:

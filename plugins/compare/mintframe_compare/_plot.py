@@ -10,6 +10,8 @@ import mintframe as mf
 from mintframe_compare._comparison import Comparison
 from mintframe_compare._output import printable
 from mintframe_compare._rows import Bins, Row
+from mintframe_compare._statistics import Array
+from mintframe_compare._tallies import Index
 
 COLUMNS, ROWS = 4, 3  # of a page
 MOST_PAGES, MOST_BINS = 10, 16
@@ -67,32 +69,58 @@ def _page(comparison: Comparison, rows: list[Row]) -> Any:
 
 
 def _draw(upper: Any, lower: Any, bins: Bins, threshold: float) -> None:
-    chosen = np.arange(len(bins.names))
-    if not bins.ordered:  # those that differ, then the largest
-        chosen = np.lexsort((-np.abs(bins.shares).sum(axis=0), bins.sigmas <= threshold))
-        chosen = chosen[:MOST_BINS]
-    shares, errors = bins.shares[:, chosen], bins.errors[:, chosen]
-    x, edges = np.arange(len(chosen)), np.arange(len(chosen) + 1) - 0.5
+    if bins.edges is None:
+        chosen, edges = _named_axis(lower, bins, threshold)
+        units = np.ones(len(chosen))
+    else:
+        chosen, (edges, units) = np.arange(len(bins.names)), _number_axis(lower, bins.edges)
+    shares, errors = bins.shares[:, chosen] / units, bins.errors[:, chosen] / units
+    x, widths = (edges[1:] + edges[:-1]) / 2, np.diff(edges)
     for side, colour in enumerate(COLOURS):
         upper.stairs(shares[side], edges, color=colour, baseline=None)
-        upper.errorbar(x + 0.16 * side - 0.08, shares[side], errors[side], fmt="none", color=colour)
-    if shares.min() > 0 and shares.max() > 100 * shares.min():
+        upper.errorbar(
+            x + widths * (0.16 * side - 0.08), shares[side], errors[side], fmt="none", color=colour
+        )
+    if shares.min() >= 0 and shares.max() > 100 * shares[shares > 0].min(initial=np.inf):
         upper.set_yscale("log")
     else:
         upper.set_ylim(bottom=min(0, (shares - errors).min()))
     base = np.where(shares[0] != 0, shares[0], np.nan)
     band, spread = np.abs(errors / base)
-    lower.bar(x, 2 * band, 1, 1 - band, color=COLOURS[0], alpha=0.2)
+    lower.bar(x, 2 * band, widths, 1 - band, color=COLOURS[0], alpha=0.2)
     lower.axhline(1, color=COLOURS[0], linewidth=0.8)
     lower.errorbar(x, shares[1] / base, spread, fmt="o", color=COLOURS[1], markersize=3)
     lower.use_sticky_edges = False
     low, high = lower.get_ylim()
     if np.nanmax(np.append(spread, 0)) > 1:  # a bin with hardly an event must not set the scale
         lower.set_ylim(max(low, -0.5), min(high, 3))
-    for place in x[bins.sigmas[chosen] > threshold]:
+    for place in np.flatnonzero(bins.sigmas[chosen] > threshold):
         for axes in (upper, lower):
-            axes.axvspan(place - 0.5, place + 0.5, color=ALARM, alpha=0.1, linewidth=0)
-    names = [_plain(bins.names[place], 22) for place in chosen]
-    lower.set_xticks(x, names, rotation=50, ha="right", rotation_mode="anchor", size=7)
-    upper.set_ylabel("share")
+            axes.axvspan(*edges[place : place + 2], color=ALARM, alpha=0.1, linewidth=0)
+    upper.set_ylabel("share" if bins.edges is None else "share per unit")
     lower.set_ylabel("B / A")
+
+
+def _named_axis(axes: Any, bins: Bins, threshold: float) -> tuple[Index, Array]:
+    """The bins to draw, and their edges."""
+    chosen = np.arange(len(bins.names))
+    if not bins.ordered:  # those that differ, then the largest
+        chosen = np.lexsort((-np.abs(bins.shares).sum(axis=0), bins.sigmas <= threshold))
+        chosen = chosen[:MOST_BINS]
+    names = [_plain(bins.names[place], 22) for place in chosen]
+    axes.set_xticks(
+        range(len(names)), names, rotation=50, ha="right", rotation_mode="anchor", size=7
+    )
+    return chosen, np.arange(len(chosen) + 1) - 0.5
+
+
+def _number_axis(axes: Any, inner: Array) -> tuple[Array, Array]:
+    """Edges and widths. The two open bins are drawn as wide as their neighbours."""
+    if inner[0] > 0 and inner[-1] > 20 * inner[0]:
+        axes.set_xscale("log")
+        ends = inner[0] ** 2 / inner[1], inner[-1] ** 2 / inner[-2]
+    else:
+        ends = 2 * inner[0] - inner[1], 2 * inner[-1] - inner[-2]
+    edges = np.concatenate([ends[:1], inner, ends[1:]])
+    axes.set_xlabel("the outer bins hold all beyond them", size=7)
+    return edges, np.diff(edges)

@@ -14,6 +14,7 @@ from mintframe_compare._survey import Survey
 from mintframe_compare._tallies import Classes, Histogram
 
 Value = tuple[float, float] | str  # a number with its error, or a fact
+CONSTANT = 30  # entries with one value, which are taken to show that there is no other
 
 
 @attrs.frozen
@@ -23,6 +24,7 @@ class Bins:
     errors: Array
     sigmas: Array
     ordered: bool
+    edges: Array | None  # if the bins can be drawn on an axis of numbers
 
 
 @attrs.frozen
@@ -111,7 +113,7 @@ def _shares(
         return  # "species" has the test of that
     asked = tally.questions()
     pair = [
-        counts.sums(asked.hits, asked.among, slack, file.typical)
+        counts.sums(asked.hits, asked.among, slack, file.largest)
         for counts, slack, file in zip(tally.counts, asked.slack, weights, strict=True)
     ]
     entries = tally.counts[0].entries + tally.counts[1].entries
@@ -119,16 +121,27 @@ def _shares(
     open_ = (hits > 0) & (hits < among) & (pair[0].bottom != 0) & (pair[1].bottom != 0)
     found = np.where(open_, sigmas(pair[0], pair[1], pooling), 0)
     filled = np.flatnonzero(entries)
+    if len(filled) == 2 and (constant := _constants(tally)):
+        found[filled] = np.maximum(found[filled], constant)
     bins = Bins(
         names=[asked.labels[place] for place in filled],
         shares=np.array([sums.ratio[filled] for sums in pair]),
         errors=np.array([sums.error[filled] for sums in pair]),
         sigmas=found[filled],
         ordered=isinstance(tally, Histogram),
+        edges=tally.axis(filled) if isinstance(tally, Histogram) else None,
     )
     # Of tests that say the same, a filled bin is the plainest.
     row = _row(name, asked.labels, pair, found * (1 - 1e-9 * np.arange(len(found))) - (hits == 0))
     yield attrs.evolve(row, sigmas=float(found.max()), tests=int(open_.sum()), bins=bins)
+
+
+def _constants(tally: Classes | Histogram) -> float:
+    """The significance of one value throughout each file, which no weights can explain."""
+    a, b = (counts.entries for counts in tally.counts)
+    if np.count_nonzero(a) > 1 or np.count_nonzero(b) > 1 or min(a.sum(), b.sum()) < CONSTANT:
+        return 0
+    return _separated(int(a.sum()), int(b.sum()))
 
 
 def _mean_ratio(sums: Array, weights: Weights) -> Sums:
@@ -162,7 +175,7 @@ def _cross_sections(survey: Survey) -> Iterator[Row]:
         above = np.triu(np.ones((len(spectrum.names),) * 2))[1:]
         pair = []
         for sample, counts, factor in zip(samples, spectrum.counts, factors, strict=True):
-            sums = counts.sums(above, above, np.zeros(len(above)), sample.weights.typical)
+            sums = counts.sums(above, above, np.zeros(len(above)), sample.weights.largest)
             step = np.where(sums.top_top > 0, divide(sums.top_top, np.abs(sums.top)), np.inf)
             step = np.minimum(step, sample.weights.largest)
             pair.append(_part(sample, factor, sums.top, sums.top_top, step))
@@ -180,10 +193,12 @@ def total(sample: Sample) -> Sums:
     top, square, steps = np.array([[weights.total], [weights.square], [step]])
     factor, stated = sample.picobarns or 0, sample.header.stated
     found = _part(sample, factor, top, square, steps)
+    # A mean that misses <init> may lack rare events that are negative, or overweight.
+    missed = np.maximum(found.step_up, 2 * factor * weights.typical)
     if sample.header.idwtup < 0 and not (stated and found.ratio[0] < stated[0] * 1.0001):
-        # The weights are too large for <init>, as they are if rare negative events were missed.
-        missed = np.maximum(found.step_down, 2 * factor * weights.typical)
-        return attrs.evolve(found, step_down=missed)
+        found = attrs.evolve(found, step_down=missed)
+    if not (stated and found.ratio[0] > stated[0] * 0.9999):
+        found = attrs.evolve(found, step_up=missed)
     return found
 
 

@@ -88,6 +88,8 @@ class Sample:
         ones = abs(weights.unit - 1) < 1e-6 and not weights.varied
         if header.event_norm == "sum" and not self._nearer_to_mean():
             return "sum"
+        if header.event_norm in ("average", "bias", "sum") and not ones:
+            return "mean"
         if abs(header.idwtup) in (1, 4) and not (ones and header.event_norm == "unity"):
             return "mean"
         if header.stated:

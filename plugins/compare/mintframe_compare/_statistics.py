@@ -9,15 +9,17 @@ small exactly when a file has missed events, so it is raised in two ways:
 - to the variance of both files pooled, if their weights are distributed alike.
 """
 
+import functools
+
 import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
-_BETWEEN = np.linspace(0, 1, 65)[:, None]
-_BETWEEN = _BETWEEN**3 / (_BETWEEN**3 + (1 - _BETWEEN) ** 3)  # closer near each file's own ratio
-_BEYOND = np.tan(np.linspace(-1.55, 1.55, 16))[:, None]
+# Where r is sought: between the files' ratios, and within some errors of each.
+_BETWEEN = np.sin(np.linspace(0, np.pi / 2, 49))[:, None] ** 2
+_AROUND = np.sinh(np.linspace(-3, 3, 16))[:, None]
 ALIKE = 2.2  # Kolmogorov's statistic that chance exceeds once in 10,000 times
 
 
@@ -34,11 +36,11 @@ class Sums:
     step_down: Array
     slack: Array  # how far the rounding of printed numbers may have moved it
 
-    @property
+    @functools.cached_property
     def ratio(self) -> Array:
         return divide(self.top, self.bottom)
 
-    @property
+    @functools.cached_property
     def error(self) -> Array:
         return divide(np.sqrt(self.variance(self.ratio)), np.abs(self.bottom))
 
@@ -61,14 +63,13 @@ class Pooling:
 
 def divide(top: Array, bottom: Array) -> Array:
     """Zero where there is nothing to divide by."""
-    top, bottom = np.broadcast_arrays(top, bottom)
-    return np.divide(top, bottom, out=np.zeros(top.shape), where=bottom != 0)
+    return np.asarray(top / np.where(bottom == 0, np.inf, bottom))
 
 
 def sigmas(a: Sums, b: Sums, pooling: Pooling | None) -> Array:
     """The significance of each difference, in standard deviations."""
-    gap = b.ratio - a.ratio
-    ratios = a.ratio + gap * np.concatenate([_BETWEEN, 0.5 + _BEYOND])
+    between = a.ratio * (1 - _BETWEEN) + b.ratio * _BETWEEN
+    ratios = np.concatenate([between, *(sums.ratio + sums.error * _AROUND for sums in (a, b))])
     own = [a.variance(ratios), b.variance(ratios)]
     floors = pooling.variances(own) if pooling else own
     squares = np.zeros(ratios.shape)

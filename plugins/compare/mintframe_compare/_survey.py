@@ -2,6 +2,7 @@
 
 import itertools
 from collections import defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
@@ -18,7 +19,7 @@ from mintframe_compare._quantities import (
 )
 from mintframe_compare._sample import Sample, Weights
 from mintframe_compare._statistics import Array
-from mintframe_compare._tallies import Classes, Histogram
+from mintframe_compare._tallies import PILOT, Classes, Histogram
 from mintframe_compare._text import opened
 
 
@@ -35,7 +36,21 @@ class Survey:
         # For each named weight t and the central one b: Σ of t, b, t², t b, b², |t|.
         self.means: dict[str, Array] = defaultdict(lambda: np.zeros((2, 6)))
 
-    def add(self, side: int, batch: Batch) -> None:
+    def read(self, a: Iterable[Batch], b: Iterable[Batch]) -> None:
+        for pair in itertools.zip_longest(a, b):
+            for side, batch in enumerate(pair):
+                if batch is not None:
+                    self._add(side, batch)
+            self._settle(PILOT)
+        for sample in self.samples:
+            sample.check()
+        self._settle(1)
+
+    def _settle(self, pilot: int) -> None:
+        for histogram in (self.spectrum, *self.histograms.values()):
+            histogram.settle(pilot)
+
+    def _add(self, side: int, batch: Batch) -> None:
         true = self.samples[side].add(batch)
         weights = np.sign(true) if self.unweighted else true
         self.counted[side].add(weights)
@@ -72,15 +87,5 @@ def survey(a: Path, b: Path, *, unweighted: bool = False) -> Survey:
     with opened(a) as text_a, opened(b) as text_b:
         first, second = Sample(a, read_header(text_a)), Sample(b, read_header(text_b))
         found = Survey(first, second, unweighted=unweighted)
-        streams = batches(text_a, first.header), batches(text_b, second.header)
-        for pair in itertools.zip_longest(*streams):
-            for side, batch in enumerate(pair):
-                if batch is not None:
-                    found.add(side, batch)
-            for histogram in (found.spectrum, *found.histograms.values()):
-                histogram.settle()
-    first.check()
-    second.check()
-    for histogram in (found.spectrum, *found.histograms.values()):
-        histogram.settle(pilot=1)
+        found.read(batches(text_a, first.header), batches(text_b, second.header))
     return found

@@ -24,7 +24,7 @@ class Counts:
 
     def grow(self, bins: int) -> None:
         if more := bins - self._sums.shape[1]:
-            self._sums = np.pad(self._sums, ((0, 0), (0, more)))
+            self._sums = np.hstack([self._sums, np.zeros((4, more))])
 
     @property
     def entries(self) -> Array:
@@ -45,24 +45,24 @@ class Counts:
             first = first[first + distance < len(events)]
             first = first[events[first] == events[first + distance]]
 
-    def sums(self, hits: Array, among: Array, slack: Array, typical: float) -> Sums:
+    def sums(self, hits: Array, among: Array, slack: Array, largest: float) -> Sums:
         """The share of ``hits`` in ``among``, which are (tests, bins) of 0 and 1.
 
-        ``typical`` is the weight of a missed event, where a bin has too few to tell.
+        A missed event weighs as those of its bins do or, if they are few, as the ``largest``.
         """
         entries, total, size, square = self._sums
         pairs, known = np.diag(square), len(self._shared)
         pairs[:known, :known] += self._shared + self._shared.T
-        share = np.clip(divide(hits @ size, among @ size), 0, 1)
+        share, bottom = np.clip(divide(hits @ size, among @ size), 0, 1), among @ total
 
         def step(bins: Array) -> Array:
             trust = 1 - 1 / (1 + bins @ entries)
             local = divide(bins @ square, bins @ size)
-            return np.asarray(local**trust * typical ** (1 - trust))
+            return np.asarray(local**trust * largest ** (1 - trust))
 
         return Sums(
             top=hits @ total,
-            bottom=among @ total,
+            bottom=np.where(np.abs(bottom) > 1e-12 * (among @ size), bottom, 0),  # signs cancel
             top_top=(hits @ pairs * hits).sum(axis=1),
             top_bottom=(hits @ pairs * among).sum(axis=1),
             bottom_bottom=(among @ pairs * among).sum(axis=1),
@@ -141,7 +141,7 @@ class Histogram:
         sizes = np.bincount(place, np.abs(weights), len(bands) + 1)
         self._doubtful[side] += sizes[1::3] + sizes[2::3]
 
-    def settle(self, pilot: int = PILOT) -> None:
+    def settle(self, pilot: int) -> None:
         """Chooses the bins, if there are enough values."""
         if self.names or sum(len(values) for _, _, values, _ in self._waiting) < pilot:
             return
@@ -177,6 +177,12 @@ class Histogram:
                 middle = inside[len(inside) // 2]
                 names[place] = f"= {middle * (abs(middle) > self._precision.absolute) + 0:.6g}"
         return names
+
+    def axis(self, filled: Index) -> Array | None:
+        """The edges of the filled bins, unless there are gaps or values that many entries share."""
+        if len(filled) < len(self.names) or any(name[0] == "=" for name in self.names):
+            return None
+        return self.edges if len(self.edges) > 4 else None
 
     def _ends(self) -> list[str]:
         """The edges, with the digits that it takes to tell them apart."""
