@@ -111,7 +111,7 @@ def _named_axis(axes: Any, bins: Bins, threshold: float) -> tuple[Index, Array]:
     axes.set_xticks(
         range(len(names)), names, rotation=50, ha="right", rotation_mode="anchor", size=7
     )
-    return chosen, np.arange(len(chosen) + 1) - 0.5
+    return chosen, np.linspace(-0.5, len(chosen) - 0.5, len(chosen) + 1)
 
 
 def _number_axis(axes: Any, inner: Array) -> tuple[Array, Array]:
