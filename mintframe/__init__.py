@@ -1,7 +1,8 @@
 """Adaptive Monte Carlo integration and unweighted event generation.
 
-The public names are those in ``__all__`` here, in `mintframe.classic` and in `mintframe.testing`.
-Every other module is private. Names are imported on first use, which keeps start-up short.
+The public names are those in ``__all__`` here and in `capabilities`, `mintframe.classic` and
+`mintframe.testing`. Every other module is private. Names are imported on first use, which keeps
+start-up short.
 """
 
 import importlib
@@ -18,6 +19,7 @@ if TYPE_CHECKING:
     from mintframe.errors import MintWarning as MintWarning
     from mintframe.pipeline import Pipeline as Pipeline
     from mintframe.pipeline import Result as Result
+    from mintframe.protocols import capabilities as capabilities
     from mintframe.protocols.contracts import BinStatistics as BinStatistics
     from mintframe.protocols.contracts import Channel as Channel
     from mintframe.protocols.contracts import Executor as Executor
@@ -76,9 +78,11 @@ _MODULES = {
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}
 
 if not TYPE_CHECKING:
-    __all__ = sorted(_HOMES)
+    __all__ = sorted([*_HOMES, "capabilities"])
 
     def __getattr__(name: str) -> object:
+        if name == "capabilities":
+            return importlib.import_module("mintframe.protocols.capabilities")
         if name not in _HOMES:
             raise AttributeError(f"module 'mintframe' has no attribute {name!r}")
         globals()[name] = getattr(importlib.import_module(f"mintframe.{_HOMES[name]}"), name)

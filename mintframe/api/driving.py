@@ -132,8 +132,8 @@ def _check_alike(prepared: _Prepared) -> None:
 
 def _with_setup_calls(estimate: Estimate, setup: Setup) -> Estimate:
     """Those of the parts, if there are any that tell theirs."""
-    own = (getattr(part.integrand.function, "setup_calls", 0) for part in setup.parts)
-    calls = sum(n or 0 for n in own) or getattr(setup.integrand.function, "setup_calls", 0)
+    own = (part.integrand.members.setup_calls for part in setup.parts)
+    calls = sum(n or 0 for n in own) or setup.integrand.members.setup_calls
     return Budget(0, spent=int(calls or 0)).charged(estimate)
 
 

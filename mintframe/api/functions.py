@@ -7,6 +7,7 @@ import attrs
 
 from mintframe.api.driving import integrated
 from mintframe.api.options import NONFINITE, Options
+from mintframe.api.origin import built_with_keys
 from mintframe.api.problem import DomainLike, built
 from mintframe.api.running import open_runner, warn
 from mintframe.api.sampler import Sampler, trained_sampler
@@ -86,7 +87,7 @@ def train(
     domain: DomainLike = None,
     *,
     keep: Sequence[int] | None = None,
-    max_excess: float | None = None,
+    max_excess: float | str | None = None,
     max_negative: float = 0.01,
     bias: Any = None,
     events: float | None = None,
@@ -118,7 +119,8 @@ def train(
     Args:
         keep: The axes that events have. By default, all that are not folded.
         max_excess: The share of the integral that may lie above the envelope, by default 1e-3.
-            The paper's envelope is calibrated only if this is given.
+            "auto" takes 0.01 in its place if that saves over half of the events' calls. The paper's
+            envelope is calibrated only if a number is given.
         folds: May also be a number of members, for the best rule of that size on the axes outside
             ``keep``; or "auto", for the cheapest that meets ``max_negative``.
         max_negative: The share of negative events that ``folds="auto"`` aims to stay under.
@@ -127,7 +129,8 @@ def train(
         points: May also be "auto", for the fewest calls in training and so many ``events``.
     """
     options = _options(locals())
-    setup = set_up(built(integrand), domain, options, seed, events=True, planned=events)
+    function, keys = built_with_keys(integrand)
+    setup = set_up(function, domain, options, seed, events=True, planned=events, table_keys=keys)
     with open_runner(setup.integrand, workers, executor, progress) as runner:
         sampler = trained_sampler(setup, runner)
     warn(sampler.estimate.advice)

@@ -9,11 +9,14 @@ import numpy as np
 
 from mintframe.api.channels import declared_channels, is_auto, with_channels
 from mintframe.api.options import run_defaults
-from mintframe.api.problem import DomainLike, Problem, as_problem, built, has_axes, parts_of
+from mintframe.api.origin import built_with_keys, inputs_of
+from mintframe.api.problem import DomainLike, Problem, as_problem, has_axes, parts_of
+from mintframe.api.running import check_members
 from mintframe.api.sampler import Sampler
 from mintframe.api.sums.parts import given_parts, naming, summed
 from mintframe.engine.model import Model, Sum
 from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.space.members import Members
 from mintframe.errors import ArgumentError
 from mintframe.forms.bias import as_bias
 from mintframe.forms.form import Form
@@ -40,12 +43,13 @@ def load(
     given must be given again: a ``domain`` with functions as limits, a list of ``channels``, a
     ``bias``, and a ``source`` if events came from one other than NumPy's own generators.
     """
-    saved, function = read_sampler(path), built(integrand)
+    saved, (function, keys) = read_sampler(path), built_with_keys(integrand)
     bias = run_defaults(function).get("bias") if bias is None else bias
     with contextlib.ExitStack() as ending:
-        ending.callback(getattr(function, "end_run", lambda: None))
+        ending.callback(Members(function).end)
         if parts_of(function) is None or (has_axes(function) and isinstance(saved.model, Model)):
             inspected = _dressed(_on_domain(path, saved, function, domain), channels, bias)
+            inspected = attrs.evolve(inspected, table_keys=keys)
         elif domain is not None or not (is_auto(channels) or channels is False):
             raise ArgumentError("a sum takes no domain or channels: each part has its own")
         else:
@@ -53,8 +57,9 @@ def load(
                 name: _dressed(part.problem, part.own.channels, bias)
                 for name, part in given_parts(function).items()
             }
-            inspected = summed(function, parts)
+            inspected = summed(function, parts, keys)
         ending.callback(inspected.end_run)
+        check_members(inspected, events=True)
         return loaded(path, saved, inspected, source)
 
 
@@ -82,16 +87,24 @@ def loaded(path: PathLike, saved: SavedSampler, integrand: Inspected, source: An
             f"{path} was trained on {_described(names)}, and here is "
             f"{_described(tuple(integrand.parts))}. Train again."
         )
+    inputs = inputs_of(integrand)
+    if changes := inputs.since(saved.inputs, jobs=False):
+        raise ArgumentError(
+            f"{path} was trained on another integrand: {changes}. Undo that, or train again."
+        )
+    # Its numbers may serve the extra weights, which are free, and its keys tell the rest.
+    options = not (saved.form.pieces and (inputs.input_keys or inputs.job_keys))
     stored = zip(saved.model.parts, saved.form.each, saved.fingerprints, strict=True)
     for index, (model, form, fingerprint) in enumerate(stored):
         with naming(names[index] if names else None):
-            _check(path, integrand.part(index if names else None), model, form, fingerprint)
+            part = integrand.part(index if names else None)
+            _check(path, part, model, form, fingerprint, options=options)
     if source is None:
         if saved.source is None:
             raise ArgumentError(f"{path} was trained with a source of your own; pass it as source=")
         source = getattr(np.random, saved.source)
     source = build("source", source)
-    return Sampler(integrand, saved.model, saved.estimate, saved.form, source, saved.id)
+    return Sampler(integrand, saved.model, saved.estimate, saved.form, source, inputs, saved)
 
 
 def _described(names: tuple[str, ...]) -> str:
@@ -99,7 +112,13 @@ def _described(names: tuple[str, ...]) -> str:
 
 
 def _check(
-    path: PathLike, integrand: Inspected, model: Model, form: Form, fingerprint: Fingerprint
+    path: PathLike,
+    integrand: Inspected,
+    model: Model,
+    form: Form,
+    fingerprint: Fingerprint,
+    *,
+    options: bool,
 ) -> None:
     nested = integrand.limits.axes if integrand.limits else ()
     if form.nested != nested:
@@ -118,6 +137,6 @@ def _check(
             f"{path} was trained with {model.declared} declared channels, and here are "
             f"{len(integrand.channels)}. Pass the same ones as channels=, or train again."
         )
-    if difference := fingerprint.difference(viewed(integrand, form), model):
+    if difference := fingerprint.difference(viewed(integrand, form), model, options=options):
         what = "integrand or bias" if form.biased else "integrand"
         raise ArgumentError(f"{path} was trained on another {what}: {difference}. Train again.")

@@ -10,11 +10,14 @@ import attrs
 import numpy as np
 
 from mintframe.api.channels import channelled, with_channels
+from mintframe.api.chosen_folds import as_chosen
 from mintframe.api.prelude_options import as_start, first_form
 from mintframe.api.problem import Problem
 from mintframe.engine.method import METHODS, Method
 from mintframe.engine.settings import Settings
+from mintframe.engine.space.fold_rule import Folds
 from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.space.members import Members
 from mintframe.engine.work.blocks import Points, default_block_calls
 from mintframe.errors import ArgumentError
 from mintframe.forms.bias import as_bias
@@ -50,7 +53,7 @@ NONFINITE: str = _Unspoken("error")
 
 def run_defaults(function: Any) -> Mapping[str, Any]:
     """What an integrand asks for where a run is silent."""
-    defaults = getattr(function, "run_defaults", None) or {}
+    defaults = Members(function).run_defaults or {}
     open_ones = (f.name for f in attrs.fields(Options) if f.default in (None, NONFINITE))
     known = ["events", "seed", *open_ones]
     for key in (key for key in defaults if key not in known):
@@ -61,6 +64,15 @@ def run_defaults(function: Any) -> Mapping[str, Any]:
 def checked_seed(seed: object) -> int:
     """The seed, or a fresh one that is small enough for TOML and JSON to carry."""
     return secrets.randbits(48) if seed is None else count("seed", seed, 0, 2**128)
+
+
+def checked_excess(given: object) -> float | str | None:
+    """A number, "auto", or None for the default."""
+    if isinstance(given, str):
+        if given.lower() != "auto":
+            raise ArgumentError(f"max_excess must be a number or 'auto', not {given!r}")
+        return "auto"
+    return None if given is None else between("max_excess", given, 0, 1)
 
 
 @attrs.frozen(kw_only=True)
@@ -82,7 +94,7 @@ class Options:
     channels: Any = "auto"
     block_calls: int | None = None
     keep: Sequence[int] | None = None
-    max_excess: float | None = None
+    max_excess: float | str | None = None
     max_negative: float = 0.01
     log: bool = False
     start: Any = None
@@ -133,6 +145,10 @@ class Options:
         """Is the rule left to a pilot?"""
         return str(self.folds).lower() == "auto" or self._members is not None
 
+    def chosen_folds(self, ndim: int) -> Folds | None:
+        """The rule of an earlier run, if ``folds`` is one."""
+        return as_chosen(self.folds, ndim)
+
     @property
     def _members(self) -> int | None:
         number = isinstance(self.folds, numbers.Real)
@@ -148,12 +164,25 @@ class Options:
         adapt_points, points, max_points = self._budget(events)
         bins = method.bins(adapt_points, ndim)
         bins = bins if self.bins is None else count("bins", self.bins, 1, MAX_BINS)
-        folds = self._folds(ndim, None if method.learns else bins, events)
+        if (chosen := self.chosen_folds(ndim)) is None:
+            folds = self._folds(ndim, None if method.learns else bins, events)
+            members, keep = (
+                None if folds else self._members,
+                self._keep(problem, folds) if events else None,
+            )
+        elif not method.learns:
+            raise ArgumentError(f"method='mint' folds only by counts, not by {chosen.rule}")
+        else:
+            # With events, the grid is adapted as it was while the folds were open.
+            moved = {k for rule in chosen.terms for k in rule.axes}
+            marks = tuple(2 if k in moved else 1 for k in range(ndim))
+            folds, members = None if events else marks, chosen.rule.members
+            keep = self._keep(problem, marks) if events else None
         source = method.source if self.source is None else self.source
         rebinner = method.rebinner if self.rebinner is None else self.rebinner
         max_excess = method.max_excess
-        if self.max_excess is not None:
-            max_excess = between("max_excess", self.max_excess, 0, 1)
+        if isinstance(asked := checked_excess(self.max_excess), float):
+            max_excess = asked
         block_calls = default_block_calls(ndim)
         if self.block_calls is not None:
             block_calls = count("block_calls", self.block_calls, 1, MAX_BLOCK_CALLS)
@@ -169,12 +198,14 @@ class Options:
             atol=_tolerances("atol", self.atol),
             bins=bins,
             folds=folds,
-            members=None if folds else self._members,
-            keep=self._keep(problem, folds) if events else None,
+            members=members,
+            chosen=chosen,
+            keep=keep,
             correlated=self._correlated(method),
             declared=(),
             seek_channels=False,
             max_excess=max_excess,
+            auto_excess=asked == "auto",
             max_negative=between("max_negative", self.max_negative, 0, 0.5),
             zero_nonfinite=choice("nonfinite", self.nonfinite, ("error", "zero")) == "zero",
             block_calls=min(block_calls, MAX_BLOCK_COORDINATES // ndim),

@@ -9,8 +9,10 @@ import numpy as np
 
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.space.members import Members
 from mintframe.errors import ArgumentError
 from mintframe.forms.limits import parsed_bounds
+from mintframe.protocols.inputs import Keys
 from mintframe.registry.build import build
 from mintframe.support.checks import count, nearest
 from mintframe.support.inputs import Imported
@@ -38,13 +40,13 @@ def built(given: object) -> Any:
 
 def parts_of(function: Any) -> Any:
     """None unless it is a sum."""
-    return getattr(function, "summed_parts", None)
+    return Members(function).summed_parts
 
 
 def has_axes(function: Any) -> bool:
     """Can an integrand that has parts be called as a whole too?"""
     try:
-        return callable(function) and getattr(function, "ndim", None) is not None
+        return callable(function) and Members(function).ndim is not None
     except ArgumentError:
         return False
 
@@ -81,7 +83,7 @@ def means_function(table: Mapping[Any, Any]) -> bool:
     return any(difflib.get_close_matches(str(key).lower(), TABLE_KEYS[:2]) for key in table)
 
 
-def as_problem(given: object, domain: DomainLike) -> Problem:
+def as_problem(given: object, domain: DomainLike, table_keys: Keys | None = None) -> Problem:
     """``domain`` is ndim or bounds. Explicit bounds go before the integrand's own."""
     function = built(given)
     if parts_of(function) is not None and not has_axes(function):
@@ -99,4 +101,4 @@ def as_problem(given: object, domain: DomainLike) -> Problem:
     for claimed in (ndim, own_ndim):
         if claimed not in (None, len(bounds)):
             raise ArgumentError(f"ndim is {claimed}, but the domain has {len(bounds)} axes")
-    return Problem(attrs.evolve(integrand, limits=limits), Domain(bounds))
+    return Problem(attrs.evolve(integrand, limits=limits, table_keys=table_keys), Domain(bounds))

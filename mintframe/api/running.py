@@ -33,6 +33,19 @@ def warn(advice: Mapping[str, str]) -> None:
         warnings.warn(f"{name}: {text}", MintWarning, stacklevel=level)
 
 
+def check_members(integrand: Inspected, *, events: bool) -> None:
+    """Of the whole and of each part. A name that is nearly a member's gets a warning."""
+    misspelt: dict[str, str] = {}
+    for own in (integrand, *integrand.parts.values()):
+        own.members.check(events=events)
+        misspelt |= own.members.misspelt()
+    for name, member in misspelt.items():
+        text = (
+            f"The integrand has {name!r}, which mintframe does not read. Did you mean {member!r}?"
+        )
+        warn({"misspelt_member": f"{text} If not, set {member} = None."})
+
+
 @contextlib.contextmanager
 def _open_progress(progress: bool | Progress | None) -> Iterator[Progress]:
     """A function as it is; for True, bars if there is a terminal or a notebook to show them."""

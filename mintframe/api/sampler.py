@@ -1,14 +1,17 @@
 """A trained sampler: generating, saving and loading."""
 
+import copy
 import functools
 import os
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from typing import Any
 
 import numpy as np
 
 from mintframe.api.driving import trained
+from mintframe.api.excess import raised_rows, with_max_excess
 from mintframe.api.options import checked_seed
+from mintframe.api.origin import inputs_of
 from mintframe.api.running import open_runner, warn
 from mintframe.api.setup import Setup
 from mintframe.engine.generate.hit_or_miss import numbers_needed
@@ -17,6 +20,7 @@ from mintframe.engine.generate.unweighting import Unweighting, far_above_promise
 from mintframe.engine.generate.weighted import Weighting
 from mintframe.engine.model import Model, Sum
 from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.verdict import with_height_warnings
 from mintframe.engine.work.blocks import Points
 from mintframe.engine.work.runner import Progress, Runner
 from mintframe.engine.work.streams import BitGeneratorSource
@@ -28,9 +32,11 @@ from mintframe.forms.view import viewed
 from mintframe.prelude.learned import Learned
 from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.contracts import Source
+from mintframe.protocols.cross_check import WARNING, Expected
 from mintframe.protocols.display import Displayed, Rows
 from mintframe.protocols.estimate import Estimate
 from mintframe.protocols.events import Events, EventStats
+from mintframe.protocols.inputs import Inputs
 from mintframe.protocols.training import Training
 from mintframe.storage.fingerprint import Fingerprint
 from mintframe.storage.sampler_file import (
@@ -63,16 +69,21 @@ class Sampler(Displayed):
         estimate: Estimate,
         form: Form,
         source: Source,
-        saved_id: str | None = None,
+        inputs: Inputs,
+        saved: SavedSampler | None = None,
     ) -> None:
-        """``estimate`` has real columns, and ``integrand`` is as it was given."""
-        self._saved_id, self._model, self._form, self._columns = saved_id, model, form, estimate
+        """``estimate`` has real columns, and ``integrand`` is as it was given.
+
+        ``inputs`` are the integrand's now, and ``saved`` is the file that this came from.
+        """
+        self._model, self._form, self._columns = model, form, estimate
+        self._inputs, self._saved = inputs, saved
         self._views = list(map(viewed, list(integrand.parts.values()) or [integrand], form.each))
         self._integrand = viewed_whole(self._views, integrand)
         self._source = source if source.independent else BitGeneratorSource()
         self._weight_names = weight_names(integrand, form, np.size(estimate.value))
-        learned = list(map(Learned.of_model, model.parts, form.each))
-        self._estimate = as_given_with(estimate, form, learned)
+        self._learned = list(map(Learned.of_model, model.parts, form.each))
+        self._estimate = as_given_with(estimate, form, self._learned)
 
     @property
     def estimate(self) -> Estimate:
@@ -88,9 +99,10 @@ class Sampler(Displayed):
     def folds(self) -> tuple[int, ...]:
         """The fold count of each axis; with channels or parts, in the largest.
 
-        Their product is the size of a group, which a lattice has on one of its axes.
+        Their product is the size of a group, which a lattice has on one of its axes. The
+        tuple also knows the whole rule, so that as ``folds=`` it repeats the choice.
         """
-        return self._model.leading.folds.counts
+        return self._model.folds
 
     @property
     def training(self) -> Training:
@@ -105,6 +117,7 @@ class Sampler(Displayed):
         job: int | None = None,
         overweights: str = "weight",
         weighted: bool = False,
+        max_excess: float | str | None = None,
         workers: int | None = None,
         executor: Any = None,
         progress: bool | Progress = False,
@@ -114,11 +127,14 @@ class Sampler(Displayed):
         Each ``job`` number gives streams of its own under one ``seed``. A point that lies r times
         above the envelope gives, for ``overweights="weight"``, an event of r units; for
         ``"repeat"``, floor(r) or ceil(r) ordinary events; and for ``"error"``, an error. With
-        ``weighted``, every point that is not zero is an event, with its own weight. The other
+        ``weighted``, every point that is not zero is an event, with its own weight.
+        ``max_excess`` takes the place of training's for these events, at no calls. The other
         arguments are those of `integrate`.
         """
-        request = self._request(n, seed, job, overweights, weighted)
-        return joined_events(self._batches(request, workers, executor, progress), request.count)
+        sampler = self._with_max_excess(max_excess)
+        request = sampler._request(n, seed, job, overweights, weighted)
+        batches = sampler._batches(request, workers, executor, progress, self._estimate.warnings)
+        return joined_events(batches, request.count)
 
     def stream(
         self,
@@ -128,13 +144,15 @@ class Sampler(Displayed):
         job: int | None = None,
         overweights: str = "weight",
         weighted: bool = False,
+        max_excess: float | str | None = None,
         workers: int | None = None,
         executor: Any = None,
         progress: bool | Progress = False,
     ) -> Iterator[Events]:
         """The events of `generate`, in batches, so that memory stays flat."""
-        request = self._request(n, seed, job, overweights, weighted)
-        return self._batches(request, workers, executor, progress)
+        sampler = self._with_max_excess(max_excess)
+        request = sampler._request(n, seed, job, overweights, weighted)
+        return sampler._batches(request, workers, executor, progress, self._estimate.warnings)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the sampler, whole or not at all. It costs a few calls, which `load` repeats."""
@@ -143,14 +161,39 @@ class Sampler(Displayed):
         finally:
             self._integrand.end_run()
         fingerprint = each if isinstance(self._model, Sum) else each[0]
-        source = source_name(self._source)
-        saved = SavedSampler(self._model, self._columns, source, fingerprint, self._id, self._form)
+        source, inputs = (
+            source_name(self._source),
+            self._saved.inputs if self._saved else self._inputs,
+        )
+        saved = SavedSampler(
+            self._model, self._columns, source, fingerprint, self._id, self._form, inputs
+        )
         write_sampler(path, saved)
 
     @functools.cached_property
     def _id(self) -> str:
         """The same for a sampler and its saved copies, whichever release saved them."""
-        return self._saved_id or sampler_id(self._model, self._columns)
+        return self._saved.id if self._saved else sampler_id(self._model, self._columns)
+
+    def _with_max_excess(self, given: object) -> "Sampler":
+        """The same sampler, with other heights."""
+        if (model := with_max_excess(self._model, given)) is self._model:
+            return self
+        changed = copy.copy(self)
+        changed._id, changed._model = self._id, model
+        changed._columns = with_height_warnings(self._columns, model)
+        changed._estimate = as_given_with(changed._columns, self._form, self._learned)
+        return changed
+
+    @property
+    def _expected(self) -> Expected | None:
+        """None if the weights are unequal, and a release trained it that did not note how."""
+        form, outlook = self._form, self._model.outlook
+        unequal = form.biased or form.scales is not None
+        if unequal and not outlook.further:
+            return None
+        size = max(form.typical * outlook.mass, outlook.further if unequal else 0.0)
+        return Expected(form.factor * size, outlook.excess)
 
     def _request(
         self, n: float, seed: int | None, job: int | None, overweights: str, weighted: bool = False
@@ -168,12 +211,19 @@ class Sampler(Displayed):
         )
 
     def _batches(
-        self, request: Unweighting, workers: int | None, executor: Any, progress: bool | Progress
+        self,
+        request: Unweighting,
+        workers: int | None,
+        executor: Any,
+        progress: bool | Progress,
+        given: Collection[str],
     ) -> Iterator[Events]:
+        """``given`` are the warnings that the user has had."""
         with open_runner(self._integrand, workers, executor, progress) as runner:
             for batch in request.batches(runner):
                 yield batch
-        warn(self._advice_after(batch.stats))
+        new = {name: text for name, text in self._estimate.advice.items() if name not in given}
+        warn(new | self._advice_after(batch.stats))
 
     def _advice_after(self, stats: EventStats) -> dict[str, str]:
         """The warnings that events call for, and that training has not given."""
@@ -183,6 +233,9 @@ class Sampler(Displayed):
         if far_above_promise(stats, promised):
             found = f"The excess is {stats.excess:.2g}, against {promised:.2g}."
             advice["high_excess"] = f"{found} {ADVICE['high_excess']}"
+        value, error = (float(np.ravel(v)[0]) for v in (self._columns.value, self._columns.error))
+        if (expected := self._expected) and (both := expected.disagreement(stats, value, error)):
+            advice[WARNING] = f"{both} {ADVICE[WARNING]}"
         return advice
 
     def _rows(self) -> Rows:
@@ -197,6 +250,7 @@ class Sampler(Displayed):
             else ("grid", "correlated" if any(training.parents) else "product"),
             ("efficiency", f"{training.efficiency:.3g}"),
             ("excess", f"{training.excess:.2g}"),
+            *raised_rows(training.max_excess if training.max_excess_raised else None),
             ("negative fraction", f"{training.negative_fraction:.3g}"),
         ]
         if training.uses_surrogate:
@@ -211,4 +265,5 @@ class Sampler(Displayed):
 
 def trained_sampler(setup: Setup, runner: Runner) -> Sampler:
     source = setup.parts[0].settings.sequence.source
-    return Sampler(runner.integrand, *trained(setup, runner), source)
+    inputs = inputs_of(runner.integrand)  # before the work, during which a file may be edited
+    return Sampler(runner.integrand, *trained(setup, runner), source, inputs)

@@ -8,6 +8,7 @@ import numpy as np
 from mintframe.api.channels import is_auto
 from mintframe.api.options import Options, checked_seed, run_defaults
 from mintframe.api.problem import DomainLike, as_problem, has_axes, parts_of
+from mintframe.api.running import check_members
 from mintframe.api.sums.parts import given_parts, naming, options_of_parts, started_parts, summed
 from mintframe.engine.adapt.setup import first_state
 from mintframe.engine.envelope.steps import Envelope
@@ -17,6 +18,7 @@ from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import ArgumentError
 from mintframe.prelude.prepare import PreludeOptions
+from mintframe.protocols.inputs import Keys
 
 
 @attrs.frozen
@@ -84,6 +86,7 @@ def set_up(
     events: bool,
     planned: object = None,
     whole: bool = False,
+    table_keys: Keys | None = None,
 ) -> Setup:
     """Check everything, before any work. ``events`` is True for `train`.
 
@@ -99,12 +102,17 @@ def set_up(
     ):
         if started_parts(options.start):
             raise ArgumentError("start is of a sum, and this integrand is none; give one part's")
-        integrand, settings = options.checked(as_problem(function, domain), seed, events=events)
+        problem = as_problem(function, domain, table_keys)
+        check_members(problem.integrand, events=events)
+        integrand, settings = options.checked(problem, seed, events=events)
         part = Planned(None, integrand, settings, options.prelude(integrand, settings, planned))
         return Setup(integrand, (part,), seed)
     if domain is not None:
         raise ArgumentError("a sum takes no domain: each part has its own ndim or bounds")
     given, parts = given_parts(function), []
+    check_members(
+        summed(function, {n: p.problem.integrand for n, p in given.items()}), events=events
+    )
     for name, own in options_of_parts(options, given).items():
         with naming(name):
             own = own if events else own.for_integral()
@@ -112,7 +120,7 @@ def set_up(
             parts.append(
                 Planned(name, integrand, settings, own.prelude(integrand, settings, planned))
             )
-    integrand = summed(function, {str(part.name): part.integrand for part in parts})
+    integrand = summed(function, {str(part.name): part.integrand for part in parts}, table_keys)
     return Setup(integrand, tuple(parts), seed).seeded(seed)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mintframe.api.excess import raised_rows
 from mintframe.api.sampler import Sampler
 from mintframe.pipeline.merging import absent_jobs
 from mintframe.pipeline.outputs import sink_paths
@@ -19,6 +20,7 @@ from mintframe.protocols.display import Rows, with_error
 from mintframe.protocols.estimate import Estimate
 from mintframe.protocols.events import EventStats
 from mintframe.protocols.run import logarithms
+from mintframe.protocols.training import Training
 
 _RATES = ("efficiency", "excess", "negative_fraction")
 # Every command gives these keys, so that one program can read them all.
@@ -53,7 +55,7 @@ def of_estimate(estimate: Estimate) -> Outcome:
 
 def of_sampler(sampler: Sampler, output: str) -> Outcome:
     facts = _estimate_facts(sampler.estimate) | _rates(sampler.training)
-    facts |= {"folds": sampler.folds, "outputs": [output]}
+    facts |= _training_facts(sampler.training) | {"outputs": [output]}
     return Outcome([*sampler._rows(), ("output", output)], facts)
 
 
@@ -64,7 +66,7 @@ def of_result(result: Result, job: int | None = None) -> Outcome:
         "job": job,
         "warnings": result.warnings,
         "calls": result.estimate.calls + result.stats.calls,
-        "folds": result.sampler.folds,
+        **_training_facts(result.sampler.training),
         "outputs": sink_paths(result.sinks),
     }
     rows = result._rows()
@@ -78,12 +80,15 @@ def of_merge(summary: Mapping[str, Any], output: str) -> Outcome:
     facts = {key: summary[key] for key in ("value", "error", "warnings", "streams")}
     facts |= _stats_facts(stats) | {"calls": stats.calls, "outputs": [output]}
     facts |= (logs := {key: summary[key] for key in ("log_value", "log_error") if key in summary})
+    raised = summary.get("max_excess_raised", False)
+    facts |= {"max_excess": summary.get("max_excess"), "max_excess_raised": raised}
     facts["absent_jobs"] = gaps = absent_jobs(summary)
     rows = [
         ("log integral", with_error(*logs.values()))
         if logs
         else ("integral", with_error(summary["value"], summary["error"])),
         *stats._rows(),
+        *raised_rows(summary["max_excess"] if raised else None),
         ("jobs", f"{len(summary['streams']):,}"),
         ("output", output),
         *_warning_rows(summary["warnings"]),
@@ -119,6 +124,11 @@ def _estimate_facts(estimate: Estimate) -> dict[str, Any]:
         "warnings": estimate.warnings,
         "calls": estimate.calls,
     }
+
+
+def _training_facts(training: Training) -> dict[str, Any]:
+    names = ("folds", "fold_rule", "max_excess", "max_excess_raised")
+    return {name: getattr(training, name) for name in names}
 
 
 def _rates(source: object) -> dict[str, Any]:

@@ -7,12 +7,13 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from mintframe.engine.envelope.curve import Calibration
 from mintframe.engine.envelope.screen import Screen
 from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.generate.proposal import Proposal
 from mintframe.engine.space.channels import Declared, Split
 from mintframe.engine.space.domain import Domain
-from mintframe.engine.space.fold_rule import FoldRule, as_rule
+from mintframe.engine.space.fold_rule import FoldRule, as_folds, as_rule
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.space.peak import Peak
@@ -22,13 +23,17 @@ from mintframe.protocols.training import FoldTrial, Training
 
 @attrs.frozen(eq=False)
 class Outlook:
-    """What generation should find. ``mass`` is the integral of |fbar|; see also `Training`."""
+    """What generation should find. ``mass`` is the integral of |fbar|; see also `Training`.
+
+    ``further`` is the mean square of the weights of column 1 over the mass, if that is known.
+    """
 
     mass: float
     excess: float
     negative_fraction: float
     ratio_edges: Floats
     ratio_shares: Floats
+    further: float = 0.0
 
 
 @attrs.frozen(eq=False, kw_only=True)
@@ -57,6 +62,9 @@ class Terms:
         @property
         def method(self) -> str: ...
 
+        @property
+        def calibration(self) -> Calibration | None: ...
+
     @functools.cached_property
     def volume(self) -> float:
         """Of all the envelopes."""
@@ -74,6 +82,7 @@ class Terms:
             sum(share * outlook.negative_fraction for share, outlook in pairs),
             outlooks[0].ratio_edges,
             np.sum([share * outlook.ratio_shares for share, outlook in pairs], axis=0),
+            sum(outlook.further for outlook in outlooks),
         )
 
     @property
@@ -100,11 +109,21 @@ class Terms:
         """The weight of an ordinary event: the part of the mass that such events stand for."""
         return self.outlook.mass * (1.0 if repeat else 1 - self.outlook.excess)
 
+    def _described_whole(self, folds: tuple[int, ...]) -> Training:
+        calibration = self.calibration
+        return attrs.evolve(
+            self._described(self.leading, self.outlook, self.volume),
+            folds=folds,
+            uses_surrogate=self.uses_surrogate,
+            max_excess=calibration.max_excess if calibration else None,
+            max_excess_raised=calibration is not None and calibration.raised,
+        )
+
     def _described(self, term: Term, outlook: Outlook, volume: float) -> Training:
         axes = term.grid.axes
         return Training(
             method=self.method,
-            folds=term.folds.counts,
+            folds=as_folds(term.folds),
             fold_rule=str(term.folds),
             fold_trials=term.fold_trials,
             edges=tuple(axis.edges.copy() for axis in axes),
@@ -123,7 +142,8 @@ class Terms:
 class Model(Terms):
     """A term for each channel of ``split``; without a split, one for the integrand itself.
 
-    ``maxima`` are what the integrand's ``record_maxima`` gave.
+    ``maxima`` are what the integrand's ``record_maxima`` gave. The ``calibration`` of a part is
+    with its sum. The paper's envelope and those of older releases have none.
     """
 
     method: str
@@ -134,6 +154,11 @@ class Model(Terms):
     zero_nonfinite: bool
     block_calls: int
     maxima: Floats | None = None
+    calibration: Calibration | None = None
+
+    @property
+    def folds(self) -> tuple[int, ...]:
+        return as_folds(self.leading.folds, [term.folds for term in self.terms])
 
     @property
     def parts(self) -> "tuple[Model, ...]":
@@ -173,8 +198,7 @@ class Model(Terms):
                 zip(self.split.channels if self.split else (), self.terms, strict=False)
             )
         ]
-        whole = self._described(self.leading, self.outlook, self.volume)
-        return attrs.evolve(whole, uses_surrogate=self.uses_surrogate, channels=tuple(channels))
+        return attrs.evolve(self._described_whole(self.folds), channels=tuple(channels))
 
 
 @attrs.frozen(kw_only=True)
@@ -193,6 +217,12 @@ class Sum(Terms):
     names: tuple[str, ...]
     parts: tuple[Model, ...]
     record: RecordForm
+    calibration: Calibration | None = None
+
+    @property
+    def folds(self) -> tuple[int, ...]:
+        parts = {name: part.folds for name, part in zip(self.names, self.parts, strict=True)}
+        return as_folds(self.leading.folds, parts=parts)
 
     @property
     def method(self) -> str:
@@ -221,8 +251,7 @@ class Sum(Terms):
             attrs.evolve(part.described(), name=name, share=part.outlook.mass / total)
             for name, part in zip(self.names, self.parts, strict=True)
         ]
-        whole = self._described(self.leading, self.outlook, self.volume)
-        return attrs.evolve(whole, uses_surrogate=self.uses_surrogate, parts=tuple(parts))
+        return attrs.evolve(self._described_whole(self.folds), parts=tuple(parts))
 
 
 def _efficiency(outlook: Outlook, volume: float) -> float:

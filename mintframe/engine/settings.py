@@ -6,6 +6,7 @@ import numpy as np
 from mintframe.engine.method import Method
 from mintframe.engine.space.channels import Declared
 from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.fold_rule import Folds
 from mintframe.engine.work.blocks import Points
 from mintframe.errors import ArgumentError
 from mintframe.protocols.arrays import Floats
@@ -16,6 +17,8 @@ from mintframe.protocols.contracts import Rebinner
 class Settings:
     """``folds`` is None when a pilot is to choose them: with so many ``members``, if given.
 
+    ``chosen`` are those of an earlier pilot, which then take the place of a new one.
+    With ``auto_excess``, ``max_excess`` is raised where that pays.
     ``keep`` is None when no events are due.
     ``declared`` are the user's channels. Without any, channels are sought if ``seek_channels``.
     ``rtol`` and ``atol`` are for column 0, or have one entry for each column.
@@ -33,11 +36,13 @@ class Settings:
     bins: int
     folds: tuple[int, ...] | None
     members: int | None = None
+    chosen: Folds | None = None
     keep: tuple[int, ...] | None
     correlated: bool | None
     declared: tuple[Declared, ...]
     seek_channels: bool
     max_excess: float | None
+    auto_excess: bool = False
     max_negative: float
     zero_nonfinite: bool
     block_calls: int

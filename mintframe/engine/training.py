@@ -16,19 +16,22 @@ from mintframe.engine.adapt.rounds import adapt
 from mintframe.engine.adapt.setup import stepper_of
 from mintframe.engine.adapt.state import Adaptation, shared_out
 from mintframe.engine.envelope.bounding import Bounding
+from mintframe.engine.envelope.curve import RELAXED, Calibration
+from mintframe.engine.envelope.fitted import Fitted
+from mintframe.engine.envelope.recalibration import cheaper
 from mintframe.engine.folds.choice import Wanted, choose_folds
 from mintframe.engine.folds.pilot import FoldChoice
 from mintframe.engine.generate.records import common_form
 from mintframe.engine.generate.rehearsal import record_form, with_maxima
 from mintframe.engine.integrate.ends import watched_stretches
 from mintframe.engine.integrate.measuring import Request
-from mintframe.engine.integrate.stage import Goal, integrate
+from mintframe.engine.integrate.stage import Goal, Integration, integrate
 from mintframe.engine.model import Model, RecordForm, Sum, Term
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.surrogate.blindness import blind_axes
 from mintframe.engine.surrogate.borrowing import Borrower
-from mintframe.engine.verdict import Opened, estimate_of, with_event_warnings
+from mintframe.engine.verdict import Opened, estimate_of, resolved_excess, with_event_warnings
 from mintframe.engine.work.runner import Runner
 from mintframe.protocols.estimate import Estimate
 
@@ -64,27 +67,21 @@ def train_model(parts: Sequence[Part], runner: Runner, seed: int) -> tuple[Model
     ]
     requests = [attrs.evolve(r, keeping=k) for r, k in zip(requests, keepings, strict=True)]
     done = integrate(goal, runner, requests, opened[0].adapted.columns)
-    fits = bounding.envelopes(keepings, done.terms, masses)
-    choices = [choice for part in opened for choice in part.choices]
-    terms = [
-        Term(
-            grid=request.folded.grid,
-            folds=request.folded.folds,
-            envelope=fit.envelope,
-            screen=fit.screen,
-            outlook=fit.outlook(tally.spread),
-            fold_trials=tuple(choice.trials),
-        )
-        for request, fit, tally, choice in zip(requests, fits, done.tallies, choices, strict=True)
-    ]
-    model, calls = _summed(parts, list(map(_model, parts, opened, _by_part(opened, terms))))
     estimate = estimate_of(opened, done, goal, seed)
+
+    def model_for(max_excess: float | None) -> Model | Sum:
+        fits = Bounding(settings.method, max_excess).envelopes(keepings, done.terms, masses)
+        return _model(parts, opened, fits, done, max_excess, estimate)
+
+    model = model_for(settings.max_excess)
+    if settings.auto_excess and model.calibration:
+        model = cheaper(model, model_for(RELAXED))
+    model, calls = _rehearsed(parts, model)
     estimate = attrs.evolve(estimate, calls=estimate.calls + calls)
     chosen_folds = any(not (part.settings.folds or part.settings.members) for part in parts)
     max_negative = settings.max_negative if chosen_folds else None
-    return model, with_event_warnings(
-        estimate, model, choices, done, fits, settings.max_excess, max_negative
-    )
+    choices = [choice for part in opened for choice in part.choices]
+    return model, with_event_warnings(estimate, model, choices, done, max_negative)
 
 
 def goal_of(settings: Settings) -> Goal:
@@ -96,7 +93,10 @@ def _opened(part: Part) -> Opened:
     adapted, blind = _with_surrogate(settings, runner, adapt(settings, runner))
     terms = stepper_of(settings).terms(adapted)
     choices = [FoldChoice(folds=settings.folds) for _ in terms]
-    if settings.folds is None:
+    if (chosen := settings.chosen) is not None:
+        rules = chosen.terms if len(chosen.terms) == len(terms) else [chosen.rule] * len(terms)
+        choices = [FoldChoice(folds=rule) for rule in rules]
+    elif settings.folds is None:
         choices = choose_folds(_wanted(settings), runner, terms, [t.mass for t in adapted.terms])
     pairs = zip(terms, choices, strict=True)
     folded = [term.with_rule(choice.folds or term.folds) for term, choice in pairs]
@@ -163,9 +163,42 @@ def _by_part(opened: Sequence[Opened], items: Sequence[Item]) -> list[tuple[Item
     return [tuple(itertools.islice(left, len(part.folded))) for part in opened]
 
 
-def _model(part: Part, opened: Opened, terms: tuple[Term, ...]) -> Model:
+def _model(
+    parts: Sequence[Part],
+    opened: Sequence[Opened],
+    fits: Sequence[Fitted],
+    done: Integration,
+    max_excess: float | None,
+    estimate: Estimate,
+) -> Model | Sum:
+    """Without what `_rehearsed` adds."""
+    outlooks, curves = zip(*map(Fitted.promise, fits, done.tallies), strict=True)
+    each = (pair for part in opened for pair in zip(part.folded, part.choices, strict=True))
+    terms = [
+        Term(
+            grid=folded.grid,
+            folds=folded.folds,
+            envelope=fit.envelope,
+            screen=fit.screen,
+            outlook=outlook,
+            fold_trials=tuple(choice.trials),
+        )
+        for (folded, choice), fit, outlook in zip(each, fits, outlooks, strict=True)
+    ]
+    models = tuple(map(_of_part, parts, opened, _by_part(opened, terms)))
+    model: Model | Sum = models[0]
+    if parts[0].name is not None:
+        model = Sum(names=tuple(str(p.name) for p in parts), parts=models, record=RecordForm())
+    if max_excess is None:
+        return model
+    resolved = resolved_excess(estimate, model.outlook.mass, fits)
+    calibration = Calibration(max_excess=max_excess, resolved=resolved, curves=curves)
+    return attrs.evolve(model, calibration=calibration)
+
+
+def _of_part(part: Part, opened: Opened, terms: tuple[Term, ...]) -> Model:
     settings = part.settings
-    model = Model(
+    return Model(
         method=settings.method.name,
         domain=settings.domain,
         split=opened.adapted.split,
@@ -174,16 +207,19 @@ def _model(part: Part, opened: Opened, terms: tuple[Term, ...]) -> Model:
         zero_nonfinite=settings.zero_nonfinite,
         block_calls=settings.block_calls,
     )
-    return with_maxima(model, part.runner, settings.sequence.seed)
 
 
-def _summed(parts: Sequence[Part], models: Sequence[Model]) -> tuple[Model | Sum, int]:
-    """The one model, or the sum of them; and the calls that it took to see their records."""
-    if parts[0].name is None:
+def _rehearsed(parts: Sequence[Part], whole: Model | Sum) -> tuple[Model | Sum, int]:
+    """With what its records need; and the calls that it took to see those of a sum."""
+    models = [
+        with_maxima(model, part.runner, part.settings.sequence.seed)
+        for part, model in zip(parts, whole.parts, strict=True)
+    ]
+    if isinstance(whole, Model):
         return models[0], 0
-    names, calls = tuple(str(part.name) for part in parts), 0
     forms: dict[str, RecordForm] = {}
-    for name, part, model in zip(names, parts, models, strict=True):
+    calls = 0
+    for name, part, model in zip(whole.names, parts, models, strict=True):
         form, spent = record_form(model, part.runner, part.settings.sequence.seed)
         forms, calls = forms | ({name: form} if form else {}), calls + spent
-    return Sum(names=names, parts=tuple(models), record=common_form(forms)), calls
+    return attrs.evolve(whole, parts=tuple(models), record=common_form(forms)), calls

@@ -9,7 +9,9 @@ import numpy as np
 
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.envelope.calibration import pooled
+from mintframe.engine.envelope.curve import RELAXED, SAVING
 from mintframe.engine.envelope.fitted import Fitted
+from mintframe.engine.envelope.recalibration import calls_of_event, recalibrated
 from mintframe.engine.folds.pilot import FoldChoice
 from mintframe.engine.integrate.diagnosis import doubt, lost_columns
 from mintframe.engine.integrate.stage import Goal, Integration, shortfalls
@@ -107,35 +109,58 @@ def with_event_warnings(
     model: Model | Sum,
     choices: Sequence[FoldChoice],
     done: Integration,
-    fits: Sequence[Fitted],
-    max_excess: float | None,
     max_negative: float | None,
 ) -> Estimate:
     """``max_negative`` is None unless the folds were chosen to meet it."""
     if not model.outlook.mass:
         return estimate
+    estimate = with_height_warnings(estimate, model)
     missed = max_negative is not None and model.outlook.negative_fraction > max_negative
     hopeless = any(choice.negative_marginal for choice in choices)
     applying = {
-        "uncertain_excess": _excess_is_uncertain(estimate, model, fits, max_excess),
-        "low_efficiency": model.efficiency < _LOW_EFFICIENCY,
         "uncovered_column": any(tally.uncovered for tally in done.tallies),
         "negative_marginal" if hopeless else "negative_target_missed": missed,
     }
-    more, details = [name for name in applying if applying[name]], dict(estimate._details)
-    if "low_efficiency" in more:
-        cost = model.members / model.efficiency
-        details["low_efficiency"] = f"An event will cost about {cost:,.0f} calls."
-    return attrs.evolve(estimate, warnings=(*estimate.warnings, *more), details=details)
+    more = [name for name in applying if applying[name]]
+    return attrs.evolve(estimate, warnings=(*estimate.warnings, *more))
 
 
-def _excess_is_uncertain(
-    estimate: Estimate, model: Model | Sum, fits: Sequence[Fitted], limit: float | None
-) -> bool:
-    if limit is None:
-        return False
+def with_height_warnings(estimate: Estimate, model: Model | Sum) -> Estimate:
+    """With those that the heights of this model call for, in place of any earlier ones."""
+    calibration = model.calibration
+    applying = {
+        "uncertain_excess": calibration and calibration.max_excess < calibration.resolved,
+        "low_efficiency": model.efficiency < _LOW_EFFICIENCY,
+    }
+    kept = [name for name in estimate.warnings if name not in applying]
+    details = {name: text for name, text in estimate._details.items() if name not in applying}
+    if applying["low_efficiency"]:
+        cost = calls_of_event(model) if calibration else model.members / model.efficiency
+        details["low_efficiency"] = f"An event will cost about {cost:,.0f} calls.{_cure(model)}"
+    elif applying["uncertain_excess"] and (cure := _cure(model)):
+        details["uncertain_excess"] = cure.lstrip()
+    more = [name for name in applying if applying[name]]
+    return attrs.evolve(estimate, warnings=(*kept, *more), details=details)
+
+
+def _cure(model: Model | Sum) -> str:
+    """A sentence, if a few large weights set the heights."""
+    if model.calibration is None or model.calibration.max_excess >= RELAXED:
+        return ""
+    now, then = calls_of_event(model), calls_of_event(recalibrated(model, RELAXED))
+    if not then < SAVING * now:
+        return ""
+    return (
+        f" A few large weights set the envelope, so try max_excess={RELAXED:g} first: it needs no "
+        f"new training, and events then take {now / then:,.1f} times fewer calls."
+    )
+
+
+def resolved_excess(estimate: Estimate, mass: float, fits: Sequence[Fitted]) -> float:
+    """The least ``max_excess`` that the points held out can vouch for."""
     held_out = effective_count(pooled([fit.judged.sizes for fit in fits]))
+    if not (held_out and mass):
+        return 1.0
     # Weights that were not drawn are missing from the calibration as they are from the error.
     tail_unseen = any(0 in estimate.warned_columns.get(name, ()) for name in _UNSEEN_TAILS)
-    tail_matters = np.ravel(estimate.error)[0] > limit * model.outlook.mass
-    return held_out * limit < 1 or (tail_unseen and bool(tail_matters))
+    return max(1 / held_out, float(np.ravel(estimate.error)[0]) / mass if tail_unseen else 0.0)

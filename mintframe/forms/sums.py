@@ -19,7 +19,8 @@ def viewed_whole(views: Sequence[Inspected], integrand: Inspected) -> Inspected:
     """From the view of each part."""
     if not integrand.parts:
         return views[0]
-    return Summed.over(integrand.function, dict(zip(integrand.parts, views, strict=True)))
+    parts = dict(zip(integrand.parts, views, strict=True))
+    return Summed.over(integrand.function, parts, integrand.table_keys)
 
 
 def as_given_with(flat: Estimate, form: Form, learned: Sequence[object]) -> Estimate:

@@ -50,12 +50,14 @@ def describe(
         weighted=weighted,
         file_header=dict(sampler._integrand.file_header or {}),
         process_ids=_process_ids(sampler),
+        inputs=sampler._inputs,
+        expected=sampler._expected,
     )
 
 
 def _process_ids(sampler: Sampler) -> tuple[int, ...]:
     """Empty if no part has one."""
-    given = [getattr(view.given.function, "process_id", None) for view in sampler._views]
+    given = [view.members.process_id for view in sampler._views]
     ids = (place if own is None else int(own) for place, own in enumerate(given, 1))
     return tuple(ids) if any(own is not None for own in given) else ()
 

@@ -10,7 +10,9 @@ import attrs
 
 from mintframe.errors import ArgumentError
 from mintframe.pipeline.outputs import check_outputs
+from mintframe.protocols.cross_check import WARNING, Expected
 from mintframe.protocols.events import EventStats, stats_fields
+from mintframe.protocols.inputs import Inputs, Keys
 from mintframe.protocols.run import SUMMARY_FORMAT
 from mintframe.registry.build import build
 from mintframe.registry.catalog import catalog
@@ -25,6 +27,7 @@ _SHARED = {
     "axes": "has other axes than",
     "weight_names": "has other extra weights than",
 }
+_NOTED = (*attrs.fields_dict(Inputs), "expected")
 
 
 @attrs.frozen
@@ -33,6 +36,8 @@ class _Part:
     summary: Summary
     stats: EventStats
     streams: list[tuple[Any, ...]]
+    inputs: Inputs
+    expected: Expected | None
 
 
 def merge(paths: Sequence[str], output: str) -> Summary:
@@ -49,11 +54,18 @@ def merge(paths: Sequence[str], output: str) -> Summary:
     parts = [_part(sink, path) for path in paths]
     _check(parts)
     stats = functools.reduce(operator.add, (part.stats for part in parts))
-    summary = parts[0].summary | {
-        "streams": [list(stream) for part in parts for stream in part.streams],
-        "events": stats.events,
-        "stats": stats_fields(stats),
-    }
+    # What an older release did not note is taken from the files that have it.
+    noted = {k: part.summary[k] for part in reversed(parts) for k in _NOTED if k in part.summary}
+    summary = (
+        parts[0].summary
+        | noted
+        | {
+            "warnings": _warnings(parts, stats),
+            "streams": [list(stream) for part in parts for stream in part.streams],
+            "events": stats.events,
+            "stats": stats_fields(stats),
+        }
+    )
     sink.merge(list(paths), summary)
     return summary
 
@@ -89,14 +101,58 @@ def _part(sink: Any, path: str) -> _Part:
         if missing := {*_SHARED, "value", "error", "warnings"} - summary.keys():
             raise KeyError(min(missing))
         stats = EventStats() + EventStats(**summary["stats"])  # adding tries every number
-        return _Part(path, summary, stats, [(seed, job) for seed, job in summary["streams"]])
+        streams = [(seed, job) for seed, job in summary["streams"]]
+        inputs = Inputs(*(_keys(summary.get(name, {})) for name in attrs.fields_dict(Inputs)))
+        sizes = {name: float(size) for name, size in summary.get("expected", {}).items()}
+        return _Part(path, summary, stats, streams, inputs, Expected(**sizes) if sizes else None)
     except ArgumentError:
         raise
-    except (LookupError, TypeError, ValueError) as error:
+    except (AttributeError, LookupError, TypeError, ValueError) as error:
         raise ArgumentError(f"the summary in {path} is damaged ({error!r})") from None
 
 
+def _keys(stated: Any) -> Keys:
+    return {label: {key: str(keys[key]) for key in keys} for label, keys in stated.items()}
+
+
+def _warnings(parts: Sequence[_Part], stats: EventStats) -> list[str]:
+    """All jobs together may show a disagreement that is too small for any one of them."""
+    names, first = [name for part in parts for name in part.summary["warnings"]], parts[0].summary
+    expected = next((part.expected for part in parts if part.expected), None)
+    if expected and expected.disagreement(stats, first["value"], first["error"]):
+        names.append(WARNING)
+    return list(dict.fromkeys(names))
+
+
+def _check_inputs(parts: Sequence[_Part]) -> None:
+    """Each file against the first that has keys of each kind. Older files have none."""
+    own = [part for part in parts if part.inputs.input_keys or part.inputs.job_keys]
+    for group in (own, [part for part in parts if part.inputs.table_keys]):
+        for part in group[1:]:
+            if changes := part.inputs.since(group[0].inputs, jobs=True):
+                same = part.summary["sampler_id"] == group[0].summary["sampler_id"]
+                what = "other inputs" if same else "another sampler and other inputs"
+                raise ArgumentError(
+                    f"{part.path} comes from {what} than {group[0].path}: {changes}"
+                )
+
+
+def _check_heights(parts: Sequence[_Part]) -> None:
+    """Repeated and weighted events have one unit under any height, but their counts do not add."""
+    first = parts[0]
+    for part in parts:
+        ours, theirs = first.summary.get("max_excess"), part.summary.get("max_excess")
+        alike = part.summary["sampler_id"] == first.summary["sampler_id"]
+        if alike and ours != theirs and part.stats._volume != first.stats._volume:
+            raise ArgumentError(
+                f"{part.path} has max_excess {theirs} and {first.path} has {ours}, so their events "
+                "have unlike units or odds"
+            )
+
+
 def _check(parts: Sequence[_Part]) -> None:
+    _check_inputs(parts)
+    _check_heights(parts)
     owners: dict[tuple[Any, ...], str] = {}
     for part in parts:
         if part.summary.get("weighted") != parts[0].summary.get("weighted"):

@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 
 from mintframe.api.options import Options, run_defaults
+from mintframe.api.origin import traced
 from mintframe.api.problem import TABLE_KEYS, DomainLike, function_and_domain, means_function
 from mintframe.api.sampler import MAX_JOB, checked_overweights
 from mintframe.api.setup import Setup, set_up
@@ -61,7 +62,7 @@ def make_plan(card: Card, task: Task, *, whole: bool = False) -> Plan:
     job = None if task.job is None else count("job", task.job, 0, MAX_JOB)
     options = _options(card, task)
     with inputs_relative_to(task.card_path.parent if task.card_path else Path()) as inputs:
-        function, domain = _function_and_domain(card["integrand"])
+        function, domain, keys = traced(_function_and_domain, card["integrand"])
         defaults = run_defaults(function)
         card = {key: defaults[key] for key in ("events", "seed") if key in defaults} | card
         if task.makes_events and "events" not in card:
@@ -71,7 +72,14 @@ def make_plan(card: Card, task: Task, *, whole: bool = False) -> Plan:
         automatic = options.with_defaults(defaults, events=trains).is_automatic
         planned = card.get("events") if automatic else None
         setup = set_up(
-            function, domain, options, card.get("seed"), events=trains, planned=planned, whole=whole
+            function,
+            domain,
+            options,
+            card.get("seed"),
+            events=trains,
+            planned=planned,
+            whole=whole,
+            table_keys=keys,
         )
         wanted = card["sinks"] if task.makes_events else []
         sinks = tuple(build("sink", for_job(sink, job)) for sink in wanted)

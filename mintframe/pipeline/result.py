@@ -2,6 +2,7 @@
 
 import attrs
 
+from mintframe.api.excess import raised_rows
 from mintframe.api.sampler import Sampler
 from mintframe.pipeline.outputs import sink_paths
 from mintframe.protocols.contracts import Sink
@@ -37,11 +38,12 @@ class Result(Displayed):
     def _rows(self) -> Rows:
         estimate, stats = self.estimate, self.stats
         nonfinite = estimate.nonfinite + stats.nonfinite
-        folds = self.sampler.folds
+        folds, training = self.sampler.folds, self.sampler.training
         return [
             *estimate._integral_rows(),
             *(row for row in stats._rows() if row[0] not in ("tried", "calls")),
-            *([("folds", self.sampler.training.fold_rule)] if max(folds) > 1 else []),
+            *raised_rows(training.max_excess if training.max_excess_raised else None),
+            *([("folds", training.fold_rule)] if max(folds) > 1 else []),
             ("calls", f"{estimate.calls:,} to train, {stats.calls:,} to generate"),
             *([("not finite", f"{nonfinite:,}")] if nonfinite else []),
             ("seed", str(self.seed)),

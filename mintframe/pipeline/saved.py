@@ -5,6 +5,8 @@ from typing import Any
 
 from mintframe.api.channels import is_auto
 from mintframe.api.loading import loaded
+from mintframe.api.options import checked_excess
+from mintframe.api.running import warn
 from mintframe.api.sampler import Sampler
 from mintframe.api.setup import Planned
 from mintframe.api.sums.parts import naming
@@ -37,7 +39,20 @@ def load_for(plan: Plan) -> tuple[Plan, Sampler]:
                         f"{path} was trained with {name} {trained!r}, and the card has {asked!r}. "
                         "Train again, or change the card."
                     )
-    return plan, sampler
+    return plan, _with_max_excess(sampler, plan.card["train"].get("max_excess"))
+
+
+def _with_max_excess(sampler: Sampler, given: object) -> Sampler:
+    """An older sampler does not say what it was trained with, which may be the card's value."""
+    model, asked = sampler._model, checked_excess(given)
+    if model.calibration is None and isinstance(asked, float) and model.outlook.excess <= asked:
+        text = (
+            f"This sampler keeps its excess of {model.outlook.excess:.2g}, and cannot tell whether "
+            f"it was trained with max_excess = {asked:g}. If it was not, train again."
+        )
+        warn({"max_excess_unchanged": text})
+        return sampler
+    return sampler._with_max_excess(given)
 
 
 def _settings(
@@ -52,7 +67,9 @@ def _settings(
         rule = model.leading.folds
         plain = rule == FoldRule(rule.counts)
         yield "folds", rule.counts if plain else str(rule), settings.folds
-    if settings.members:
+    if settings.chosen:
+        yield "folds", str(model.leading.folds), str(settings.chosen.rule)
+    elif settings.members:
         yield "folds", model.leading.folds.members, settings.members
     if "keep" in given:
         yield "keep", model.keep, settings.keep
@@ -70,7 +87,13 @@ def report_on(path: str, output: str) -> Sampler:
     parts = dict.fromkeys(saved.estimate.parts, Inspected(None))
     integrand = Summed.over(None, parts) if parts else Inspected(None)
     sampler = Sampler(
-        integrand, saved.model, saved.estimate, saved.form, BitGeneratorSource(), saved.id
+        integrand,
+        saved.model,
+        saved.estimate,
+        saved.form,
+        BitGeneratorSource(),
+        saved.inputs,
+        saved,
     )
     with opened([sink], describe(sampler, {}, seed=saved.estimate.seed)):
         sink.commit(EventStats())

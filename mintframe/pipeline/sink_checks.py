@@ -1,6 +1,5 @@
 """Asking the sinks, before the work, whether they can take the integrand's events."""
 
-import types
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 
 from mintframe.api.problem import Problem
 from mintframe.api.setup import Setup
+from mintframe.engine.space.members import NAMES
 from mintframe.errors import ArgumentError
 from mintframe.forms.form import Form
 from mintframe.forms.view import View
@@ -34,7 +34,7 @@ def check_sinks(sinks: Sequence[Sink], setup: Setup) -> None:
     first, whole = setup.parts[0], setup.integrand
     problem, function = Problem(first.integrand, first.settings.domain), whole.function
     if whole.parts:
-        function = _whole(setup)
+        function = _Whole(setup)
     for check in (sink.check for sink in sinks if hasattr(sink, "check")):
         try:
             check(function)
@@ -46,18 +46,22 @@ def check_sinks(sinks: Sequence[Sink], setup: Setup) -> None:
         check(function := _Named(function, names))
 
 
-def _whole(setup: Setup) -> Any:
-    """What a sink may ask of a sum."""
-    whole = setup.integrand
-    functions = [whole.function, *(part.integrand.function for part in setup.parts)]
-    reasons = (getattr(function, "missing_colors", None) for function in functions)
-    return types.SimpleNamespace(
-        ndim=max(part.settings.ndim for part in setup.parts),
-        beams=whole.beams,
-        column_names=whole.column_names,
-        missing_colors=next(filter(None, reasons), None),
-        summed_parts={part.name: part.integrand.function for part in setup.parts},
-    )
+class _Whole:
+    """A sum as a sink sees it. What is outside the contract comes from the first that has it."""
+
+    def __init__(self, setup: Setup) -> None:
+        whole = setup.integrand
+        self.ndim = max(part.settings.ndim for part in setup.parts)
+        self.beams, self.column_names = whole.beams, whole.column_names
+        self.summed_parts = {part.name: part.integrand.function for part in setup.parts}
+        self._owners = [whole.function, *self.summed_parts.values()]
+
+    def __getattr__(self, name: str) -> Any:
+        owners = () if name in NAMES or name.startswith("_") else self._owners
+        values = [getattr(owner, name) for owner in owners if hasattr(owner, name)]
+        if not values:
+            raise AttributeError(name)
+        return next((value for value in values if value is not None), None)
 
 
 def _component_names(problem: Problem) -> Sequence[str]:

@@ -43,8 +43,13 @@ ADVICE = {
         "may lack too. Raise adapt_points and points."
     ),
     "low_efficiency": (
-        "Nearly all tried points will be rejected. Raise adapt_points and points, declare "
-        "channels, or map the peaks by a change of variables."
+        "Nearly all tried points will be rejected. For a closer envelope, raise adapt_points and "
+        "points, declare channels, or map the peaks by a change of variables."
+    ),
+    "cross_check_disagrees": (
+        "The integral from the points tried for events is not that of training, so the weights "
+        "are wrongly normalised. The integrand has changed since, or training missed a part of "
+        "it. Train again, with more adapt_points if nothing has changed."
     ),
     "uncovered_column": (
         "A further column is not zero where column 0 is. Its integral is right, but no event "

@@ -16,7 +16,7 @@ from mintframe.protocols.run import Run
 class Integrand(Protocol):
     """A function of many points at once.
 
-    These members are optional:
+    These members are optional. `mintframe.capabilities` has protocols with their types.
 
     ``bounds``
         ``(low, high)`` for each axis, finite or not. The default is the unit cube.
@@ -59,6 +59,13 @@ class Integrand(Protocol):
     ``record_maxima(x, weights, rng)`` and ``maxima_points``
         Bounds that ``record`` needs: an array from points (n, ndim), whose ``weights`` make them
         uniform. Training calls it on so many points in all, and keeps the largest of each entry.
+    ``input_keys``
+        A mapping from an input's label to its keys with their values, all as text that is the same
+        for the same meaning. They must stay as they were in training.
+    ``job_keys``
+        The same for what may change after training, but must be alike in files that are merged.
+    ``free_options``
+        The names of options that may change at any time, such as a folder for logs.
     """
 
     @property

@@ -6,8 +6,10 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mintframe.protocols.cross_check import WARNING, Expected
 from mintframe.protocols.estimate import Estimate
 from mintframe.protocols.events import EventStats, stats_fields
+from mintframe.protocols.inputs import Inputs
 from mintframe.protocols.record import Beams
 from mintframe.protocols.training import Training
 
@@ -44,14 +46,19 @@ class Run:
     weighted: bool = False
     file_header: Mapping[str, str] = attrs.field(factory=dict)
     process_ids: tuple[int, ...] = ()
+    _inputs: Inputs = attrs.field(factory=Inputs)
+    _expected: Expected | None = None
 
     def summary(self, stats: EventStats) -> dict[str, Any]:
         """What a file should say about itself, ready for JSON.
 
         ``value`` and ``error`` are those of column 0. ``streams`` lists the [seed, job] pairs that
         the events came from, and ``stats`` rebuilds the statistics: ``EventStats(**stats)``.
-        A sum has ``parts``, with the ``name``, ``value`` and ``error`` of each.
+        A sum has ``parts``, with the ``name``, ``value`` and ``error`` of each. ``warnings`` are
+        those of training, and that of the cross-check.
         """
+        expected, training = self._expected, self.training
+        disagrees = expected and expected.disagreement(stats, **_leading(self.estimate))
         parts = [{"name": name, **_leading(part)} for name, part in self.estimate.parts.items()]
         return {
             "format": SUMMARY_FORMAT,
@@ -65,8 +72,12 @@ class Run:
             **({"parts": parts} if parts else {}),
             **({"process_ids": list(self.process_ids)} if self.process_ids else {}),
             **({"file_header": dict(self.file_header)} if self.file_header else {}),
-            "warnings": list(self.estimate.warnings),
+            **self._inputs.stated(),
+            "warnings": [*self.estimate.warnings, *([WARNING] if disagrees else [])],
+            **({"expected": attrs.asdict(expected)} if expected else {}),
             "unit": self.unit,
+            **({"max_excess": training.max_excess} if training.max_excess else {}),
+            **({"max_excess_raised": True} if training.max_excess_raised else {}),
             "overweights": self.overweights,
             **({"weighted": True} if self.weighted else {}),
             "axes": list(self.axes),

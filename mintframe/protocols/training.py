@@ -34,6 +34,9 @@ class Training:
     ``channels`` has a `Training` for each channel, with its ``name`` and its ``share`` of that
     integral, and is empty for one grid. With channels, the grid, the steps and the folds shown
     here are those of the largest, in its own coordinates. ``parts`` has the same for a sum.
+
+    The whole has the ``max_excess`` that its heights are set for, if it is known, and
+    ``max_excess_raised`` if "auto" took more than the usual one.
     """
 
     method: str
@@ -53,3 +56,5 @@ class Training:
     parts: "tuple[Training, ...]" = attrs.field(default=(), repr=False)
     name: str = ""
     share: float = 1.0
+    max_excess: float | None = None
+    max_excess_raised: bool = False

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from mintframe.engine.space.members import Members
 from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.errors import ArgumentError, MintError
 from mintframe.registry.catalog import BY_HAND, Entry, catalog
@@ -28,7 +29,7 @@ def build(kind: str, given: object) -> Any:
         if kind == "source" and issubclass(given, np.random.BitGenerator):
             return BitGeneratorSource(given)
         raise ArgumentError(f"the {kind} {given.__name__} is a class; give {given.__name__}()")
-    is_sum = kind == "integrand" and getattr(given, "summed_parts", None) is not None
+    is_sum = kind == "integrand" and Members(given).summed_parts is not None
     if not (is_sum or isinstance(given, KINDS[kind])):
         members = [m for m in vars(KINDS[kind]) if m == "__call__" or not m.startswith("_")]
         missing = ", ".join(member for member in members if not hasattr(given, member))

@@ -5,6 +5,7 @@ from typing import Any
 
 import pluggy
 
+from mintframe.protocols.capabilities import Sum
 from mintframe.protocols.contracts import Executor, Integrand, Rebinner, Sink, Source
 
 GROUP = "mintframe"
@@ -28,8 +29,8 @@ def hook_name(kind: str) -> str:
 
 class Hooks:
     @_hookspec
-    def mintframe_integrands(self) -> Mapping[str, Callable[..., Integrand]] | None:
-        """Functions to integrate."""
+    def mintframe_integrands(self) -> Mapping[str, Callable[..., Integrand | Sum]] | None:
+        """Functions to integrate, and sums of them."""
 
     @_hookspec
     def mintframe_sources(self) -> Mapping[str, Callable[..., Source]] | None:

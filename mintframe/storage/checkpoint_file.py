@@ -18,6 +18,7 @@ from mintframe.engine.sums.moments import Moments
 from mintframe.engine.sums.spread import Spread, Spreads
 from mintframe.errors import ArgumentError
 from mintframe.protocols.events import EventStats
+from mintframe.protocols.inputs import Inputs
 from mintframe.storage.archive import Format
 from mintframe.storage.fingerprint import Fingerprint
 from mintframe.storage.migrations import upgraded
@@ -36,6 +37,7 @@ class Identity:
     files: list[list[str]]
     fingerprint: Fingerprint
     channels: int
+    inputs: Inputs = attrs.field(factory=Inputs)
 
 
 @attrs.frozen(eq=False)
@@ -49,7 +51,7 @@ class State:
 
 SCHEMA = Schema(
     Kind("State", State, "identity entries spooled"),
-    Kind("Identity", Identity, "keys files fingerprint channels"),
+    Kind("Identity", Identity, "keys files fingerprint channels inputs"),
     Kind(
         "Adaptation",
         Adaptation,
@@ -90,7 +92,7 @@ SCHEMA = Schema(
     ),
     *MODEL_KINDS,
 )
-_FORMAT = Format("mintframe checkpoint", 3, 2**34)
+_FORMAT = Format("mintframe checkpoint", 4, 2**34)
 
 
 def read_state(path: Path) -> State:

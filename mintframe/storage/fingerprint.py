@@ -1,5 +1,6 @@
 """Telling whether an integrand is the one that a sampler was trained on."""
 
+import contextlib
 import numbers
 from collections.abc import Iterator, Mapping
 
@@ -9,6 +10,7 @@ import numpy as np
 from mintframe.engine.generate.proposal import Proposal
 from mintframe.engine.model import Model
 from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.space.members import Members
 from mintframe.engine.work.blocks import Block, Points
 from mintframe.engine.work.streams import BitGeneratorSource, Stage
 from mintframe.errors import ArgumentError
@@ -48,8 +50,8 @@ class Fingerprint:
         function = integrand.given.function
         return cls(z, found, type(function).__name__, _options(function), _bounds(integrand))
 
-    def difference(self, integrand: Inspected, model: Model) -> str | None:
-        """The first way in which ``integrand`` differs, in words."""
+    def difference(self, integrand: Inspected, model: Model, *, options: bool = True) -> str | None:
+        """The first way in which ``integrand`` differs, in words; its ``options`` count or not."""
         if integrand.ndim not in (None, len(self.z)):
             return f"that had {len(self.z)} axes and this has {integrand.ndim}"
         if model.uses_surrogate and integrand.surrogate is None:
@@ -57,7 +59,7 @@ class Fingerprint:
         if type(integrand.given.function).__name__ == self.kind:
             if (bounds := _bounds(integrand)) != self.own_bounds:
                 return f"the bounds were {self.own_bounds} and are now {bounds}"
-            for name, now in _options(integrand.given.function).items():
+            for name, now in _options(integrand.given.function).items() if options else ():
                 if not np.isclose(self.options.get(name, now), now, 1e-12, 0, equal_nan=True):
                     return f"{name} was {self.options[name]:.12g} and is now {now:.12g}"
         try:
@@ -107,8 +109,21 @@ def _bounds(integrand: Inspected) -> list[list[float]] | None:
 
 def _options(function: object) -> dict[str, float]:
     """Only a frozen class is read: a changeable field may be a counter rather than an option."""
-    frozen = getattr(type(function).__setattr__, "__name__", "") == "_frozen_setattrs"
-    return dict(_numbers("", function, depth=4)) if frozen else {}
+    if not _is_frozen(function):
+        return {}
+    free, found = Members(function).changeable_options, _numbers("", function, depth=4)
+    return {name: value for name, value in found if name.partition(".")[0] not in free}
+
+
+def _is_frozen(function: object) -> bool:
+    """A frozen instance refuses to lose an attribute before it looks whether it has it."""
+    if attrs.has(type(function)):
+        with contextlib.suppress(AttributeError):
+            try:
+                delattr(function, "no such attribute")
+            except attrs.exceptions.FrozenInstanceError:
+                return True
+    return False
 
 
 def _numbers(name: str, value: object, depth: int) -> Iterator[tuple[str, float]]:

@@ -13,7 +13,10 @@ Changes = dict[str, Callable[[Fields], Stored]]
 
 
 def upgraded(content: Any, version: int) -> Any:
-    """The content of a file of that version, as today's has it."""
+    """The content of a file of that version, as today's has it.
+
+    Version 4 only added fields, whose defaults say that they are not known.
+    """
     for changes in (_FROM_VERSION_1, _FROM_VERSION_2)[version - 1 :]:
         content = _reshaped(content, changes)
     return content

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mintframe.engine.envelope.curve import FACTORS
 from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.model import Model, Sum, Term
 from mintframe.engine.space.calling import MAX_COLUMNS
@@ -17,6 +18,7 @@ from mintframe.engine.space.shell import Shell
 from mintframe.forms.form import Form
 from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.estimate import Estimate
+from mintframe.protocols.inputs import Inputs
 from mintframe.storage.fingerprint import Fingerprint
 from mintframe.support import limits
 from mintframe.support.checks import count
@@ -39,8 +41,24 @@ def first_fault(
             for part, own in zip(model.parts, fingerprints, strict=True)
         ),
         *(_form_checks(own, estimate) for own in (form, *form.parts)),
+        _calibration_checks(model),
     )
     return next((part for part, sound in checks if not sound), None)
+
+
+def has_sound_keys(inputs: Inputs) -> bool:
+    tables = (keys for each in inputs.stated().values() for keys in each.values())
+    return all(isinstance(value, str) for keys in tables for value in keys.values())
+
+
+def _calibration_checks(model: Model | Sum) -> Iterator[tuple[str, bool]]:
+    if calibration := model.calibration:
+        yield "max_excess", 0 < calibration.max_excess < 1 and calibration.resolved >= 0
+        yield "curves", len(calibration.curves) == len(model.terms)
+        for curve in calibration.curves:
+            rows = np.array([curve.above, curve.excess, curve.errors])
+            yield "curves", rows.shape == (3, len(FACTORS)) and np.isfinite(rows).all()
+            yield "heights", curve.place in range(len(FACTORS)) and 0 <= curve.calls < math.inf
 
 
 def _sum_checks(model: Sum, estimate: Estimate, form: Form) -> Iterator[tuple[str, bool]]:

@@ -8,6 +8,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mintframe.engine.envelope.curve import Calibration, Curve
 from mintframe.engine.envelope.screen import Screen
 from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.model import Model, Outlook, RecordForm, Sum, Term
@@ -23,11 +24,12 @@ from mintframe.forms.form import Form
 from mintframe.forms.layout import Entry, Layout
 from mintframe.protocols.contracts import Source
 from mintframe.protocols.estimate import Estimate, Iteration
+from mintframe.protocols.inputs import Inputs
 from mintframe.protocols.training import FoldTrial
 from mintframe.storage.archive import Format, Stored
 from mintframe.storage.fingerprint import Fingerprint
 from mintframe.storage.migrations import upgraded
-from mintframe.storage.sampler_checks import first_fault
+from mintframe.storage.sampler_checks import first_fault, has_sound_keys
 from mintframe.storage.schema import Kind, Schema
 
 _BIT_GENERATORS = ("PCG64", "PCG64DXSM", "Philox", "SFC64", "MT19937")
@@ -38,7 +40,7 @@ class SavedSampler:
     """``source`` names one of NumPy's bit generators, or is None for a source of the user's.
 
     ``id`` is the digest that the sampler had when it was trained. ``estimate`` has real columns.
-    A sum has a fingerprint for each part.
+    A sum has a fingerprint for each part. ``inputs`` are those of training.
     """
 
     model: Model | Sum
@@ -47,6 +49,7 @@ class SavedSampler:
     fingerprint: Fingerprint | tuple[Fingerprint, ...]
     id: str
     form: Form = attrs.field(factory=Form)
+    inputs: Inputs = attrs.field(factory=Inputs)
 
     @property
     def fingerprints(self) -> tuple[Fingerprint, ...]:
@@ -54,8 +57,15 @@ class SavedSampler:
 
 
 MODEL_KINDS = (
-    Kind("Model", Model, "method domain split terms keep zero_nonfinite block_calls maxima"),
-    Kind("Sum", Sum, "names parts record"),
+    Kind(
+        "Model",
+        Model,
+        "method domain split terms keep zero_nonfinite block_calls maxima calibration",
+    ),
+    Kind("Sum", Sum, "names parts record calibration"),
+    Kind("Calibration", Calibration, "max_excess resolved curves automatic"),
+    Kind("Curve", Curve, "above excess errors calls place"),
+    Kind("Inputs", Inputs, "input_keys job_keys table_keys"),
     Kind("RecordForm", RecordForm, "legs helicities columns"),
     Kind("Term", Term, "grid folds envelope screen outlook fold_trials"),
     Kind("Split", Split, "channels shares steady probit"),
@@ -67,7 +77,7 @@ MODEL_KINDS = (
         Shell,
         "order centre scale offsets widths tilts bends flares tail reach widest radius thickness",
     ),
-    Kind("Outlook", Outlook, "mass excess negative_fraction ratio_edges ratio_shares"),
+    Kind("Outlook", Outlook, "mass excess negative_fraction ratio_edges ratio_shares further"),
     Kind("Domain", Domain, "bounds legacy"),
     Kind("Grid", Grid, "axes order"),
     Kind("Axis", Axis, "edges selector"),
@@ -94,9 +104,10 @@ MODEL_KINDS = (
     Kind("Fingerprint", Fingerprint, "z values kind options own_bounds"),
 )
 SCHEMA = Schema(
-    Kind("SavedSampler", SavedSampler, "model estimate source fingerprint id form"), *MODEL_KINDS
+    Kind("SavedSampler", SavedSampler, "model estimate source fingerprint id form inputs"),
+    *MODEL_KINDS,
 )
-_FORMAT = Format("mintframe sampler", 3, 2**29)
+_FORMAT = Format("mintframe sampler", 4, 2**29)
 
 
 def source_name(source: Source) -> str | None:
@@ -120,6 +131,8 @@ def read_sampler(path: str | os.PathLike[str]) -> SavedSampler:
         fault = first_fault(saved.model, saved.estimate, saved.fingerprints, saved.form)
         if not (saved.source is None or saved.source in _BIT_GENERATORS):
             fault = "source"
+        if not has_sound_keys(saved.inputs):
+            fault = "inputs"
     except (AttributeError, LookupError, TypeError, ValueError) as error:
         fault = f"content ({error})"
     if fault:

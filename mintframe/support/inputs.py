@@ -33,12 +33,26 @@ def inputs_relative_to(folder: Path) -> Iterator[list[Path]]:
         _used.reset(used_token)
 
 
+@contextlib.contextmanager
+def noting_inputs() -> Iterator[list[Path]]:
+    """List the paths that `input_path` gives meanwhile. An outer list gets them too."""
+    outer = _used.get([])
+    with inputs_relative_to(_folder.get(Path())) as used:
+        yield used
+    outer += used
+
+
+def located(path: str | os.PathLike[str]) -> Path:
+    """What `input_path` would give, for a path that may be no input."""
+    return (_folder.get(Path()) / os.path.expanduser(path)).absolute()
+
+
 def input_path(path: str | os.PathLike[str]) -> Path:
     """The absolute path of an input: relative to the card, else to the working directory.
 
     Call it while the component is being built, which is when the card's folder is known.
     """
-    found = (_folder.get(Path()) / Path(path).expanduser()).absolute()
+    found = located(path)
     _used.get([]).append(found)
     return found
 
@@ -108,18 +122,16 @@ class Imported:
     def __getattr__(self, name: str) -> Any:
         return getattr(self._function, name)
 
+    def __dir__(self) -> list[str]:
+        return dir(self._function)
+
     def __reduce__(self) -> tuple[Any, ...]:
         return Imported, (self._reference, self._role)
 
 
 def _import(where: str, digest: str | None) -> ModuleType:
     if where.endswith(".py"):
-        try:
-            return _run_file(where, digest or hashlib.sha256(Path(where).read_bytes()).hexdigest())
-        except OSError as error:
-            if error.filename != where:
-                raise
-            raise ArgumentError(f"cannot read {where}: {error.strerror}") from None
+        return _run_file(where, digest or hashlib.sha256(read_input(where)).hexdigest())
     try:
         return importlib.import_module(where)
     except ModuleNotFoundError as error:
@@ -129,7 +141,7 @@ def _import(where: str, digest: str | None) -> ModuleType:
 @functools.cache
 def _run_file(path: str, digest: str) -> ModuleType:
     """The module in a file. The digest of its text makes an edited file run again."""
-    text = Path(path).read_bytes()
+    text = read_input(path)
     if hashlib.sha256(text).hexdigest() != digest:
         raise ArgumentError(f"{path} was edited during the run, so a new worker cannot use it")
     module = ModuleType(f"_mintframe_input_{digest[:16]}")

@@ -1,14 +1,16 @@
 """The integrand contract."""
 
-import numbers
 from collections.abc import Callable
 from typing import Any
 
 import numpy as np
 
 from mintframe.api.problem import DomainLike, Problem, as_problem, built, has_axes, parts_of
+from mintframe.api.running import check_members
 from mintframe.api.sums.parts import given_parts
 from mintframe.engine.space.calling import as_columns, call
+from mintframe.engine.space.integrand import Inspected
+from mintframe.engine.space.members import Members
 from mintframe.forms.form import Form
 from mintframe.forms.layout import any_columns
 from mintframe.forms.naming import weight_names
@@ -27,18 +29,23 @@ def check_integrand(integrand: Any, domain: DomainLike = None, *, seed: int = 0)
     """
     function = built(integrand)
     try:
+        with engine_objections():
+            Members(function).check(events=True)
         if parts_of(function) is not None:
+            if not has_axes(function):
+                check_members(Inspected(function), events=True)
             for part in given_parts(function).values():
                 _check_problem(part.problem, seed)
         if parts_of(function) is None or has_axes(function):
             _check_problem(as_problem(function, domain), seed)
     finally:
-        getattr(function, "end_run", lambda: None)()
+        Members(function).end()
 
 
 def _check_problem(problem: Problem, seed: int) -> None:
     integrand, rng = problem.integrand, np.random.default_rng(seed)
     with engine_objections():
+        check_members(integrand, events=True)
         _check_axes("shared_axes", integrand.shared_axes, problem.domain.ndim)
         _check_axes("record_axes", integrand.record_axes, problem.domain.ndim)
         x = _telling_points(problem, rng)
@@ -63,13 +70,7 @@ def _check_problem(problem: Problem, seed: int) -> None:
 
 
 def _check_axes(name: str, axes: Any, ndim: int) -> None:
-    if axes is None:
-        return
-    expect(
-        np.ndim(axes) == 1 and all(isinstance(k, numbers.Integral) for k in axes),
-        f"{name} must be a sequence of axis numbers, not {axes!r}",
-    )
-    expect(all(0 <= k < ndim for k in axes), f"{name} {axes!r} must lie in 0 to {ndim - 1}")
+    expect(all(0 <= k < ndim for k in axes or ()), f"{name} {axes!r} must lie in 0 to {ndim - 1}")
 
 
 def _values(function: Callable[[Floats], Any], x: Floats, order: Any = "C") -> Floats:

@@ -133,7 +133,7 @@ def test_truncated_missing_and_foreign_files(saved):
 @pytest.mark.parametrize(
     ("change", "message"),
     [
-        (lambda h: h.update(version=4), "newer format version 4"),
+        (lambda h: h.update(version=5), "newer format version 5"),
         (lambda h: h.update(format="mintframe checkpoint"), "is a mintframe checkpoint"),
         (lambda h: h["content"].update({"class": "Popen"}), "damaged"),
         (lambda h: at(h, "fingerprint")["z"].update(shape=[10**9, 10**9]), "claims the shape"),

@@ -245,9 +245,9 @@ def test_a_damaged_checkpoint_is_named(name, damage, message):
 def test_a_newer_format_is_refused():
     SAVED.mkdir()
     with zipfile.ZipFile(SAVED / "state", "w") as archive:
-        header = {"format": "mintframe checkpoint", "version": 4, "content": None}
+        header = {"format": "mintframe checkpoint", "version": 5, "content": None}
         archive.writestr("header.json", json.dumps(header))
-    with pytest.raises(mf.ArgumentError, match="newer format version 4"):
+    with pytest.raises(mf.ArgumentError, match="newer format version 5"):
         run(Signed(), resume=True)
 
 

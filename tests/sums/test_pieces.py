@@ -1,5 +1,6 @@
 """Signs that are known only once an event's piece is drawn."""
 
+import attrs
 import numpy as np
 import pytest
 from statistics_tools import assert_agrees, assert_follows, assert_fraction
@@ -74,3 +75,45 @@ def test_automatic_folds_go_by_the_signs_of_the_pieces():
     assert sampler.folds == (1, 2)
     assert sampler.training.fold_trials[0].negative_fraction > 0.2
     assert sampler.generate(20_000, seed=2).stats.negative_fraction < 0.2
+
+
+@attrs.frozen
+class Varied:
+    """Its extra weights are the nominal one times each of ``factors``."""
+
+    factors: tuple[float, ...]
+    ndim = 2
+
+    @property
+    def column_names(self):
+        return ("nominal", *(f"w{i}" for i in range(len(self.factors))))
+
+    @property
+    def job_keys(self):
+        return {"weights": dict(zip(self.column_names[1:], map(str, self.factors), strict=True))}
+
+    def __call__(self, x):
+        return Flavours()(x)
+
+    def signed_pieces(self, x, weights):
+        return Flavours().signed_pieces(x, weights)
+
+    def varied_pieces(self, draw):
+        pieces = self.signed_pieces(draw.members, draw.weights)
+        return np.outer(pieces[np.arange(len(pieces)), draw.piece], self.factors)
+
+
+@pytest.mark.parametrize("in_sum", [False, True])
+@pytest.mark.parametrize(("then", "now"), [((), (2, 3)), ((2, 3), (5,)), ((2,), ())])
+def test_varied_weights_can_change_after_training(tmp_path, then, now, in_sum):
+    def made(factors):
+        parts = {"a": Varied(factors), "b": Varied(factors)}
+        return {"name": "sum", "parts": parts} if in_sum else parts["a"]
+
+    trained = mf.train(made(then), points=4000, max_excess=0.02, seed=1)
+    trained.save(tmp_path / "saved.mint")
+    events = mf.load(tmp_path / "saved.mint", made(now)).generate(200, seed=2)
+    np.testing.assert_array_equal(events.weights, trained.generate(200, seed=2).weights)
+    assert list(events.extra_weights) == [f"w{i}" for i in range(len(now))]
+    for weights, factor in zip(events.extra_weights.values(), now, strict=True):
+        np.testing.assert_allclose(weights, factor * events.weights)

@@ -9,12 +9,15 @@ import attrs
 
 from mintframe.api.channels import is_auto
 from mintframe.api.options import Options, listed
+from mintframe.api.origin import traced
 from mintframe.api.problem import Problem, as_problem, function_and_domain, parts_of
 from mintframe.engine.model import Sum
+from mintframe.engine.space.fold_rule import Folds
 from mintframe.engine.space.integrand import Inspected, Summed
 from mintframe.errors import ArgumentError
 from mintframe.prelude.learned import Learned
 from mintframe.protocols.estimate import Estimate
+from mintframe.protocols.inputs import Keys
 from mintframe.registry.catalog import catalog
 from mintframe.registry.options import options_of
 from mintframe.storage.sampler_file import read_sampler
@@ -65,11 +68,11 @@ def _given(table: Any) -> Given:
         taken = options_of(catalog().find("integrand", name).factory)[0] if name else {}
         own = {key: table[key] for key in _OWN if key in table and key not in taken}
         table = {key: value for key, value in table.items() if key not in own}
-    function, domain = function_and_domain(table, _OWN)
-    return Given(as_problem(function, domain), Options(**own))
+    function, domain, keys = traced(lambda given: function_and_domain(given, _OWN), table)
+    return Given(as_problem(function, domain, keys), Options(**own))
 
 
-def summed(function: Any, parts: Mapping[str, Inspected]) -> Summed:
+def summed(function: Any, parts: Mapping[str, Inspected], table_keys: Keys | None = None) -> Summed:
     """The whole, if the parts' events can stand in one file."""
     (first, leading), *others = parts.items()
     for name, part in others:
@@ -83,7 +86,7 @@ def summed(function: Any, parts: Mapping[str, Inspected]) -> Summed:
                     f"the parts of a sum must agree in {what}: {first!r} has {ours}, "
                     f"and {name!r} has {theirs}"
                 )
-    return Summed.over(function, parts)
+    return Summed.over(function, parts, table_keys)
 
 
 def options_of_parts(options: Options, parts: Mapping[str, Given]) -> dict[str, Options]:
@@ -99,17 +102,33 @@ def options_of_parts(options: Options, parts: Mapping[str, Given]) -> dict[str, 
     if options.keep is not None:
         keep = [count("each axis in keep", k, 0, ndim - 1) for k in listed("keep", options.keep)]
         options = attrs.evolve(options, keep=keep)
+    starts = _starts(options.start, list(parts))
+    if (chosen := options.chosen_folds(ndim)) is not None:
+        return {
+            name: attrs.evolve(
+                _of_part(attrs.evolve(options, folds=None), part, starts[name]),
+                folds=_chosen_for(name, part, chosen),
+            )
+            for name, part in parts.items()
+        }
     if options.folds is not None and not _for_any_axes(options):
         options = attrs.evolve(options, folds=(counts := listed("folds", options.folds)))
         if len(counts) != ndim:
             raise ArgumentError(f"folds must have one entry for each of {ndim} axes")
-    starts = _starts(options.start, list(parts))
     found = {name: _of_part(options, part, starts[name]) for name, part in parts.items()}
     for axis, fold in enumerate(options.folds if isinstance(options.folds, list) else ()):
         owns = (listed("folds", own.folds) for own in found.values())
         if fold != 1 and not any(own[axis:][:1] == [fold] for own in owns):
             raise ArgumentError(f"every part keeps axis {axis}, so it cannot be folded")
     return found
+
+
+def _chosen_for(name: str, part: Given, chosen: Folds) -> tuple[int, ...]:
+    if name in chosen.parts:
+        return chosen.parts[name]
+    if chosen.parts or part.problem.domain.ndim != len(chosen):
+        raise ArgumentError(f"folds has no rule for the part {name!r}; give it one in its table")
+    return chosen
 
 
 def _for_any_axes(options: Options) -> bool:

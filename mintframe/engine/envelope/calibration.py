@@ -1,12 +1,13 @@
 """Setting an envelope's height so that a chosen share of the integral lies above it."""
 
+import attrs
 import numpy as np
 
 from mintframe.engine.integrate.tails import KEPT, NO_VARIANCE
 from mintframe.protocols.arrays import Floats
 
 # The measured excess plus this many standard errors must meet the limit.
-_MARGIN = 2.5
+MARGIN = 2.5
 # The height may rise by this factor, to leave no more than this share of events overweight.
 _SPARE, _MANY_OVERWEIGHT = 1.01, 0.02
 # No height is sought beyond this many times the highest ratio, which is as far above it as chance
@@ -22,7 +23,7 @@ def excess_of(sizes: Floats, heights: Floats) -> float:
 
 
 def calibrated_height(
-    sizes: Floats, shape: Floats, max_excess: float, margin: float = _MARGIN
+    sizes: Floats, shape: Floats, max_excess: float, margin: float = MARGIN
 ) -> float:
     """The least c for which ``c * shape`` leaves, with confidence, no more than that excess."""
     ratios = sizes / shape
@@ -43,25 +44,43 @@ def calibrated_height(
     return float(top * high)
 
 
-def capped_height(sizes: Floats, shape: Floats, caps: Floats, max_excess: float) -> float:
-    """The least c for which min(c * shape, caps) leaves that excess, if the ``caps`` allow it.
+@attrs.frozen
+class Tail:
+    """One further point, which is expected to lie so far ``beyond`` the ``highest`` ratio."""
 
-    A costly integrand has few points, and their spread says nothing of a tail that none has
-    reached. So the error also has one further point, from the power law of the highest ratios.
-    """
-    scale = sizes.max()
-    sizes, caps = sizes / scale, caps / scale
+    highest: float
+    power: float
+    beyond: float
+
+    def above(self, height: float) -> float:
+        return float(self.beyond * min(self.highest / height, 1) ** (1 / self.power - 1))
+
+
+def unseen_tail(sizes: Floats, shape: Floats, caps: Floats) -> Tail:
+    """From the power law of the highest ratios."""
     ratios = sizes / shape
     top = np.argsort(-ratios)[: min(KEPT, int(np.count_nonzero(ratios)))]
     highest = float(ratios[top[0]])
     power = float(np.clip(np.log(ratios[top] / ratios[top[-1]]).mean(), 1e-3, NO_VARIANCE))
     beyond = highest * float(np.minimum(shape, caps / highest)[top].mean()) * power / (1 - power)
-    low, high = 0.0, _HIGHEST * highest
+    return Tail(highest, power, beyond)
+
+
+def capped_height(sizes: Floats, shape: Floats, caps: Floats, max_excess: float) -> float:
+    """The least c for which min(c * shape, caps) leaves that excess, if the ``caps`` allow it.
+
+    A costly integrand has few points, and their spread says nothing of a tail that none has
+    reached. So the error also has the one further point of `unseen_tail`.
+    """
+    scale = sizes.max()
+    sizes, caps = sizes / scale, caps / scale
+    tail = unseen_tail(sizes, shape, caps)
+    low, high = 0.0, _HIGHEST * tail.highest
     while high > low * 1.0005:
         trial = (low + high) / 2
         over = np.maximum(sizes - np.minimum(trial * shape, caps), 0)
-        unseen = beyond * min(highest / trial, 1) ** (1 / power - 1)
-        bound = over.sum() + _MARGIN * np.sqrt(over @ over + unseen**2)
+        unseen = tail.above(trial)
+        bound = over.sum() + MARGIN * np.sqrt(over @ over + unseen**2)
         low, high = (low, trial) if bound <= max_excess * sizes.sum() else (trial, high)
     return float(scale * high)
 

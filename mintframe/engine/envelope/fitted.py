@@ -6,10 +6,11 @@ import numpy as np
 from mintframe.engine.envelope.calibration import (
     excess_of,
 )
+from mintframe.engine.envelope.curve import Curve
 from mintframe.engine.envelope.screen import Screen
 from mintframe.engine.envelope.steps import Envelope, Sample
+from mintframe.engine.integrate.tally import Tally
 from mintframe.engine.model import Outlook
-from mintframe.engine.sums.spread import Spread
 from mintframe.protocols.arrays import Floats
 
 # For the report: ten bins for each factor of 2 in |fbar|/u, from 2^-8 to 2^6.
@@ -36,12 +37,18 @@ class Fitted:
             heights = np.minimum(heights, self.screen.height(cells, self.judged.surrogate, shape))
         return heights
 
-    def outlook(self, spread: Spread) -> Outlook:
-        sizes, heights = self.judged.sizes, self.heights()
+    def promise(self, tally: Tally) -> tuple[Outlook, Curve]:
+        sizes, heights, spread = self.judged.sizes, self.heights(), tally.spread
         shares = np.zeros(len(_RATIO_EDGES) - 1)
         if sizes.any():
             with np.errstate(divide="ignore"):
                 place = np.floor(10 * np.log2(sizes / heights) + 81).clip(0, len(shares) - 1)
             shares += np.bincount(place.astype(np.intp), sizes / sizes.sum(), len(shares))
-        excess = excess_of(sizes, heights)
-        return Outlook(spread.mass, excess, spread.negative_fraction, _RATIO_EDGES, shares)
+        excess, further = excess_of(sizes, heights), 0.0
+        if tally.further and spread.mass:
+            own = tally.further.column(0)
+            further = own.largest * (own.largest / spread.mass) * float(own.sums[1]) / own.count
+        return (
+            Outlook(spread.mass, excess, spread.negative_fraction, _RATIO_EDGES, shares, further),
+            Curve.of(sizes, heights, with_tail=self.screen is not None),
+        )

@@ -135,7 +135,7 @@ class Unweighting:
         if stats.overweight and self.overweights == "error":
             raise MintError(
                 f"a point lies {stats.max_ratio:.4g} times above the envelope, and overweights="
-                "'error'. Train with a lower max_excess and more points, or allow overweights."
+                "'error'. Lower max_excess and train with more points, or allow overweights."
             )
         total = stats.events - before.events
         if ends is not None:

@@ -2,7 +2,7 @@
 
 import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import attrs
 import numpy as np
@@ -66,6 +66,41 @@ class FoldRule:
         for name, axes in (("tent map", self.tent), ("even grid", self.even)):
             words += [f"{name} on {' '.join(f'x{k}' for k in axes)}"] if axes else []
         return ", ".join(words)
+
+
+class Folds(tuple[int, ...]):
+    """The counts of a ``rule``, with all that they do not tell, so that a run can repeat it.
+
+    ``terms`` has the rule of each channel, and ``parts`` the folds of each part of a sum.
+    """
+
+    rule: FoldRule
+    terms: tuple[FoldRule, ...]
+    parts: Mapping[str, tuple[int, ...]]
+
+    @classmethod
+    def of(
+        cls,
+        rule: FoldRule,
+        terms: Sequence[FoldRule] = (),
+        parts: Mapping[str, tuple[int, ...]] | None = None,
+    ) -> "Folds":
+        folds = cls(rule.counts)
+        folds.rule, folds.terms, folds.parts = rule, tuple(terms) or (rule,), parts or {}
+        return folds
+
+
+def as_folds(
+    rule: FoldRule,
+    terms: Sequence[FoldRule] = (),
+    parts: Mapping[str, tuple[int, ...]] | None = None,
+) -> tuple[int, ...]:
+    """Plain counts, if they tell all."""
+    owns, plain = (parts or {}).values(), FoldRule(rule.counts)
+    alike = all(not isinstance(own, Folds) and own == rule.counts[: len(own)] for own in owns)
+    if alike and {rule, *terms} == {plain}:
+        return rule.counts
+    return Folds.of(rule, terms, parts)
 
 
 def as_rule(folds: FoldRule | Sequence[int]) -> FoldRule:

@@ -7,11 +7,14 @@ from typing import Any, Protocol
 import attrs
 import numpy as np
 
+from mintframe.engine.space.members import Members
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Channel
+from mintframe.protocols.inputs import Keys
 from mintframe.protocols.record import Beams, Draw
 
-_MEMBERS = (
+# Those that are read at once. The rest may take time, or change during a run.
+_FIELDS = (
     *("ndim", "bounds", "column_names", "fold_sum", "shared_axes"),
     *("surrogate", "record", "record_axes", "beams", "file_header"),
     *("signed_pieces", "varied_pieces", "record_maxima", "maxima_points"),
@@ -40,7 +43,7 @@ class Inspected:
     """``function`` is the object as it was given. `mintframe.Integrand` describes the rest.
 
     A member that it lacks is None. ``given_channels`` go before its own. They, the ``limits`` and
-    the ``bias`` are the code that the user gave beside it.
+    the ``bias`` are the code that the user gave beside it. ``table_keys`` are as in `Inputs`.
     """
 
     function: Any
@@ -61,15 +64,18 @@ class Inspected:
     given_channels: Sequence[Channel] | None = None
     limits: Limits | None = None
     bias: Any = None
+    table_keys: Keys | None = None
 
     @classmethod
     def of(cls, function: Any, *beside: Any) -> "Inspected":
         """``beside`` are the given channels, the limits and the bias."""
-        members: dict[str, Any] = {name: getattr(function, name, None) for name in _MEMBERS}
-        for name in ("shared_axes", "record_axes"):
-            if isinstance(members[name], np.ndarray):  # which has no truth value
-                members[name] = members[name].tolist()
-        return cls(function, *members.values(), *beside)
+        members = Members(function)
+        return cls(function, *(getattr(members, name) for name in _FIELDS), *beside)
+
+    @property
+    def members(self) -> Members:
+        """The user's own."""
+        return Members(self.given.function)
 
     @property
     def given(self) -> "Inspected":
@@ -89,20 +95,20 @@ class Inspected:
 
     @property
     def record_calls(self) -> int:
-        return int(getattr(self.given.function, "record_calls", None) or 0)
+        return int(self.members.record_calls or 0)
 
     @property
     def least_batch(self) -> int:
         """Work is not cut into calls of fewer points than this, merely so that workers share it."""
         owns = self.parts.values() or [self]
-        return min(int(getattr(own.given.function, "least_batch", None) or 1) for own in owns)
+        return min(int(own.members.least_batch or 1) for own in owns)
 
     def part(self, index: int | None) -> "Inspected":
         return self if index is None else list(self.parts.values())[index]
 
     def end_run(self) -> None:
         for own in (*self.parts.values(), self):
-            getattr(own.given.function, "end_run", lambda: None)()
+            own.members.end()
 
     def coordinates(self, x: Floats) -> Floats:
         """Points (ndim, n) of the engine's domain, as the user's function gets them."""
@@ -113,7 +119,7 @@ class Inspected:
         return column, self.coordinates(x[:, None])[:, 0]
 
     def _own_channels(self) -> Sequence[Channel]:
-        own = getattr(self.function, "channels", None)
+        own = self.members.channels
         # The name is a common one, and an integrand may mean something else by it.
         if isinstance(own, Sequence) and any(hasattr(item, "density") for item in own):
             return own
@@ -131,15 +137,17 @@ class Summed(Inspected):
     by_name: Mapping[str, Inspected] = attrs.field(factory=dict)
 
     @classmethod
-    def over(cls, function: Any, parts: Mapping[str, Inspected]) -> "Summed":
-        first = next(iter(parts.values()))
-        headers = [part.file_header for part in parts.values()]
-        headers.append(getattr(function, "file_header", None))
+    def over(
+        cls, function: Any, parts: Mapping[str, Inspected], table_keys: Keys | None = None
+    ) -> "Summed":
+        first, members = next(iter(parts.values())), Members(function)
+        headers = [*(part.file_header for part in parts.values()), members.file_header]
         return cls(
             function,
             column_names=first.column_names,
-            beams=getattr(function, "beams", None) or first.beams,
+            beams=members.beams or first.beams,
             file_header={tag: text for own in headers for tag, text in (own or {}).items()},
+            table_keys=table_keys,
             by_name=dict(parts),
         )
 

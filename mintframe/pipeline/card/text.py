@@ -11,6 +11,7 @@ import attrs
 import numpy as np
 import tomli_w
 
+from mintframe.engine.space.fold_rule import Folds
 from mintframe.engine.work.streams import BitGeneratorSource
 from mintframe.pipeline.card.keys import KEYS, Card, flattened
 from mintframe.registry.catalog import catalog
@@ -59,6 +60,8 @@ def card_text(plain: Card, comment: str = "") -> str:
 def _plain(value: Any, depth: int = 0) -> Any:
     if isinstance(value, np.ndarray | np.generic) and value.size <= _LONGEST:
         value = value.tolist()
+    if isinstance(value, Folds):
+        return str(value.rule)
     if isinstance(value, str | os.PathLike):
         return os.fspath(value).encode(errors="replace").decode()
     if isinstance(value, bool):

@@ -7,6 +7,7 @@ from typing import Any
 
 import attrs
 
+from mintframe.api.origin import inputs_of
 from mintframe.api.setup import Planned
 from mintframe.engine.model import Model
 from mintframe.engine.space.integrand import Inspected
@@ -14,6 +15,7 @@ from mintframe.forms.view import always_viewed
 from mintframe.pipeline.card.keys import Card, flattened
 from mintframe.pipeline.card.text import default_options
 from mintframe.pipeline.plan import Plan
+from mintframe.protocols.inputs import Inputs
 from mintframe.storage.checkpoint_file import Identity
 from mintframe.storage.fingerprint import Fingerprint
 
@@ -21,7 +23,7 @@ from mintframe.storage.fingerprint import Fingerprint
 def identity_of(plan: Plan) -> Identity:
     each = tuple(Fingerprint.of(_any_form(part), _flat(part)) for part in plan.setup.parts)
     fingerprint: Any = each if plan.setup.integrand.parts else each[0]
-    return Identity(_keys(plan), _files(plan), fingerprint, _channels(plan))
+    return Identity(_keys(plan), _files(plan), fingerprint, _channels(plan), _own_keys(plan))
 
 
 def is_of_sum(identity: Identity) -> bool:
@@ -33,6 +35,8 @@ def differences(identity: Identity, plan: Plan) -> list[str]:
     """What changed, in words. The integrand is probed only if all else is the same."""
     if changes := list(_changes(identity, plan)):
         return changes
+    if changed := _own_keys(plan).since(identity.inputs, jobs=True):
+        return [changed]
     if identity.channels != (channels := _channels(plan)):
         return [f"there were {identity.channels} declared channels and are now {channels}"]
     each: Any = identity.fingerprint if is_of_sum(identity) else (identity.fingerprint,)
@@ -61,6 +65,11 @@ def _keys(plan: Plan) -> Card:
     keys = flattened(plan.plain) | {"seed": plan.seed}
     keys = {k: str(v).lower() if k.endswith(".name") else v for k, v in keys.items()}
     return keys | {"the command": plan.task.command, "the job": plan.task.job}
+
+
+def _own_keys(plan: Plan) -> Inputs:
+    """Those of the table are among the card's."""
+    return attrs.evolve(inputs_of(plan.setup.integrand), table_keys={})
 
 
 def _shown(value: object) -> str:

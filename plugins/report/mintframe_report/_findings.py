@@ -18,11 +18,13 @@ def doubts(run: mf.Run, stats: mf.EventStats) -> Iterator[Finding]:
     yield from run.estimate.advice.items()
     if not stats.events:
         return
-    if (sigmas := disagreement(run, stats)) > _MOST_SIGMAS:
+    named = "cross_check_disagrees" in run.summary(stats)["warnings"]
+    if (sigmas := disagreement(run, stats)) > _MOST_SIGMAS or named:
         yield (
             "The events disagree with the integral",
             f"The points tried for events give an integral {sigmas:.1f} standard errors from the "
-            "result. Training may have missed part of the integrand. Raise adapt_points.",
+            "result. The integrand may have changed since training, or training missed a part of "
+            "it. Train again, with more adapt_points if nothing has changed.",
         )
     if stats.excess > max(_LARGE_EXCESS, 3 * run.training.excess):
         yield (
