@@ -95,6 +95,14 @@ def _places(model: Model | Sum, groups: Sequence[Sequence[int]], max_excess: flo
         left = excess[rows, places].sum() + MARGIN * np.sqrt(variance[rows, places].sum())
         if left <= max_excess:
             break
+    # Under a single heavy point the excess is linear, and a price stops at one end or the other.
+    for row in np.argsort(-calls[rows, places]):
+        others = rows != row
+        total = excess[rows, places][others].sum() + excess[row]
+        errors = np.sqrt(variance[rows, places][others].sum() + variance[row])
+        costs = calls[row] / np.maximum(1 - total, 1e-9)
+        if (within := (total + MARGIN * errors <= max_excess) & (costs < np.inf)).any():
+            places[row] = np.where(within, costs, np.inf).argmin()
     return places
 
 
