@@ -41,6 +41,7 @@ if TYPE_CHECKING:
     from mintframe.registry.catalog import register as register
     from mintframe.registry.hooks import hookimpl as hookimpl
     from mintframe.support.atomic import AtomicFile as AtomicFile
+    from mintframe.support.columns import MergedColumns as MergedColumns
     from mintframe.support.inputs import Reference as Reference
     from mintframe.support.inputs import input_path as input_path
     from mintframe.support.inputs import read_input as read_input
@@ -72,6 +73,7 @@ _MODULES = {
     "registry.catalog": ("register",),
     "registry.hooks": ("hookimpl",),
     "support.atomic": ("AtomicFile",),
+    "support.columns": ("MergedColumns",),
     "support.inputs": ("Reference", "input_path", "read_input"),
     "support.optional": ("require",),
 }

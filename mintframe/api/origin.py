@@ -9,7 +9,7 @@ from typing import Any
 from mintframe.api.problem import DomainLike, built
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.members import Members
-from mintframe.protocols.inputs import FILE_NAME, UNTOLD, Inputs, Keys
+from mintframe.protocols.inputs import FILE_NAME, UNTOLD, VOUCHED, Inputs, Keys
 from mintframe.registry.catalog import catalog
 from mintframe.registry.options import shown_defaults
 from mintframe.support.inputs import located, noting_inputs
@@ -104,7 +104,7 @@ class _Table:
         elif not is_input and os.path.isdir(path):
             return value_keys(key, path.name)
         elif self._members.input_keys:
-            return []
+            return [(key, VOUCHED)]
         return [(key, UNTOLD)]
 
     def _is_read(self, path: Path) -> bool:

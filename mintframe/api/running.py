@@ -11,6 +11,7 @@ from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.runner import Progress, Runner
 from mintframe.errors import ArgumentError, MintWarning
 from mintframe.parallel.workers import open_workers
+from mintframe.support.atomic import naming_scratch
 
 
 @contextlib.contextmanager
@@ -18,7 +19,11 @@ def open_runner(
     integrand: Inspected, workers: int | None, executor: object, progress: bool | Progress | None
 ) -> Iterator[Runner]:
     try:
-        with _open_progress(progress) as report, open_workers(workers, executor) as block_map:
+        with (
+            naming_scratch(),
+            _open_progress(progress) as report,
+            open_workers(workers, executor) as block_map,
+        ):
             yield Runner(integrand, block_map, progress=report)
     finally:
         integrand.end_run()

@@ -12,13 +12,14 @@ from mintframe.cli.streams import reserved_output, tolerate_any_text
 from mintframe.errors import ArgumentError, MintError, MintWarning
 from mintframe.parallel.failures import user_traceback
 from mintframe.pipeline.checkpoint.interrupts import Terminated, handling, stop
+from mintframe.support.atomic import naming_scratch
 
 
 def dispatch(args: argparse.Namespace, *, own_process: bool) -> int:
     if own_process:
         tolerate_any_text()
     try:
-        with warnings.catch_warnings(), handling(stop, signal.SIGTERM):
+        with warnings.catch_warnings(), handling(stop, signal.SIGTERM), naming_scratch():
             warnings.showwarning = _show_warning
             return _run(args, own_process)
     except (KeyboardInterrupt, Terminated) as error:

@@ -7,8 +7,9 @@ import attrs
 # From an input's label to its keys with their values.
 Keys = Mapping[str, Mapping[str, str]]
 
-# Among ``table_keys``: a value that text cannot hold, and the key under which a file has its name.
-UNTOLD, FILE_NAME = "an object", ""
+# Among ``table_keys``: a value that text cannot hold, a path that the integrand's own keys speak
+# for, and the key under which a file has its name.
+UNTOLD, VOUCHED, FILE_NAME = "an object", "an input", ""
 # A message names so many differences, and quotes so much of each text.
 _NAMED, _QUOTED = 3, 80
 
@@ -59,10 +60,12 @@ def _table_changes(before: Keys, now: Keys) -> Iterator[str]:
         old.pop(FILE_NAME, None)
         name = new.pop(FILE_NAME, label)
         for ours, theirs in ((old, new), (new, old)):
-            for key in [key for key, value in ours.items() if value == UNTOLD]:
-                for match in [k for k in theirs if k == key or k.startswith(f"{key}.")]:
+            for key in [key for key, value in ours.items() if value in (UNTOLD, VOUCHED)]:
+                matches = [k for k in theirs if k == key or k.startswith(f"{key}.")]
+                if matches or ours[key] == VOUCHED:
+                    del ours[key]
+                for match in matches:
                     del theirs[match]
-                    ours.pop(key, None)
         yield from _changes(name, old, new)
 
 

@@ -12,6 +12,7 @@ from mintframe.errors import ArgumentError, MintError
 from mintframe.registry.catalog import BY_HAND, Entry, catalog
 from mintframe.registry.hooks import KINDS
 from mintframe.registry.options import REQUIRED, options_of
+from mintframe.support.atomic import naming_scratch
 from mintframe.support.checks import nearest
 
 
@@ -49,7 +50,8 @@ def _call(entry: Entry, options: dict[str, Any]) -> Any:
             hint = f"; register takes a function that returns the {entry.kind}" if by_hand else ""
             raise ArgumentError(f"{what} needs the option {name!r}{hint}")
     try:
-        return entry.factory(**options)
+        with naming_scratch():
+            return entry.factory(**options)
     except MintError:
         raise
     except (TypeError, ValueError) as error:

@@ -1,9 +1,12 @@
 """Files that appear under their name only when whole."""
 
 import contextlib
+import errno
 import io
 import os
+import shutil
 import sys
+import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -19,6 +22,24 @@ def naming(path: str | os.PathLike[str]) -> Iterator[None]:
     except OSError as error:
         if error.errno and error.filename is None:
             error.filename = os.fspath(path)
+        raise
+
+
+@contextlib.contextmanager
+def naming_scratch() -> Iterator[None]:
+    """Tell of the folder for temporary files if a disk is full, and the error names no file."""
+    try:
+        yield
+    except OSError as error:
+        unnamed = error.errno in (errno.ENOSPC, errno.EDQUOT) and error.filename is None
+        if unnamed and not any("TMPDIR" in note for note in getattr(error, "__notes__", ())):
+            with contextlib.suppress(OSError):
+                folder = tempfile.gettempdir()
+                free = shutil.disk_usage(folder).free / 2**20
+                error.add_note(
+                    f"Temporary files go to {folder}, which has {free:,.0f} MiB free. If that is "
+                    "the disk that filled, set TMPDIR to another folder."
+                )
         raise
 
 

@@ -9,13 +9,16 @@ import numpy as np
 
 from mintframe.errors import ArgumentError
 
+# Comparing more would take long, and no name is like it.
+_LONGEST_WORD = 200
+
 
 def nearest(word: object, known: Iterable[str]) -> str:
     """A sentence with the nearest matches of a mistyped word, and all the choices."""
     choices = sorted(known)
     if not choices:
         return "There are none."
-    close = difflib.get_close_matches(str(word).lower(), choices, n=3, cutoff=0.5)
+    close = difflib.get_close_matches(str(word)[:_LONGEST_WORD].lower(), choices, n=3, cutoff=0.5)
     hint = f"Did you mean {' or '.join(map(repr, close))}? " if close else ""
     return f"{hint}The choices are: {', '.join(choices)}."
 

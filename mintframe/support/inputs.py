@@ -14,8 +14,11 @@ from types import ModuleType
 from typing import Any
 
 from mintframe.errors import ArgumentError
+from mintframe.protocols.inputs import start_of
 from mintframe.support.checks import nearest
 from mintframe.support.limits import MAX_INPUT_BYTES
+
+_LONGEST_LINE = 200
 
 _folder: contextvars.ContextVar[Path] = contextvars.ContextVar("folder")
 _used: contextvars.ContextVar[list[Path]] = contextvars.ContextVar("used")
@@ -150,5 +153,12 @@ def _run_file(path: str, digest: str) -> ModuleType:
     folder = os.path.dirname(path)
     if folder not in sys.path:
         sys.path.append(folder)  # like a script, it may import its neighbours
-    exec(compile(text, path, "exec"), module.__dict__)
+    try:
+        code = compile(text, path, "exec")
+    except SyntaxError as error:
+        # A traceback would show, and underline, all of it.
+        if max(len(error.text or ""), error.end_offset or 0) > _LONGEST_LINE:
+            error.text, error.offset, error.end_offset = start_of(error.text or ""), None, None
+        raise
+    exec(code, module.__dict__)
     return module

@@ -58,7 +58,7 @@ REFUSED = {
     "has no [integrand]": b"",
     "not valid TOML": b"a = " + b"[" * 100_000,
     "not text in utf-16": CARD.encode("utf-16")[:-1],
-    "past the limit of 1,048,576 bytes": CARD.encode() + b"#" * 2**20,
+    "larger than 1 MiB": CARD.encode() + b"#" * 2**20,
 }
 
 

@@ -52,13 +52,14 @@ def members(label, value):
 def python():
     for module in (
         "mintframe",
+        "mintframe.protocols.capabilities",
         "mintframe.classic",
         "mintframe.testing",
         *(p.module for p in POINTS),
     ):
         loaded = importlib.import_module(module)
         for name in sorted(loaded.__all__):
-            yield from members(f"{module}.{name}", getattr(loaded, name))
+            yield from members(f"{module.replace('.protocols', '')}.{name}", getattr(loaded, name))
 
 
 def components():
@@ -69,7 +70,7 @@ def components():
 
 
 def optional_members():
-    """An integrand's, which its protocol can only list in its docstring."""
+    """An integrand's, as its docstring lists them."""
     for line in inspect.getdoc(Integrand).splitlines():
         if line.startswith("``"):
             yield from (f"member {name}" for name in re.findall("``(.+?)``", line))

@@ -16,6 +16,9 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"(?ms)^(<!-- not run -->\n)?```(\w+)\n(.*?)^```\n")
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?(?:e[-+]?\d+)?")
+SIGMAS, SHARE = 5, 0.05
+# Errors and the excess rest on few scrambles or few points.
+NOISY, NOISY_SHARE = re.compile(r"(±|excess) $"), 0.5
 
 
 def blocks(page, language):
@@ -34,9 +37,50 @@ def run(folder, *arguments):
     return done.stdout
 
 
-def shape(text):
-    """Text without its numbers, whose last digits depend on the installation."""
-    return " ".join(NUMBER.sub("0", text).split())
+def figures(text):
+    """The text with 0 for each number; the numbers; and how far each may move.
+
+    Another installation draws other points, so a value moves by its error, and anything else by a
+    share of itself.
+    """
+    text = " ".join(text.split())
+    found, slacks = list(NUMBER.finditer(text)), []
+    values = [float(match[0].replace(",", "")) for match in found]
+    for i, (match, value) in enumerate(zip(found, values, strict=True)):
+        if text[match.end() :].startswith(" ± "):
+            slacks.append(SIGMAS * values[i + 1])
+        elif NOISY.search(text[max(match.start() - 20, 0) : match.start()]):
+            slacks.append(NOISY_SHARE * value)
+        else:
+            slacks.append(SHARE * value)
+    return NUMBER.sub("0", text), values, slacks
+
+
+def is_printed(shown, printed):
+    (words, values, slacks), (all_words, all_values, _) = figures(shown), figures(printed)
+    for place in re.finditer(f"(?={re.escape(words)})", all_words):
+        found = all_values[all_words.count("0", 0, place.start()) :]
+        if all(abs(a - b) <= slack for a, b, slack in zip(values, found, slacks, strict=False)):
+            return True
+    return False
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "passes"),
+    [
+        ("1.2345", "1.2349", True),
+        ("99,152", "99,000", True),
+        ("0.0002", "0.00025", True),
+        ("1.2345", "1.2365", False),
+        ("0.0002", "0.0006", False),
+        ("99,152", "120,000", False),
+        ("seed 1", "seed 2", False),
+        ("calls", "points", False),
+    ],
+)
+def test_stale_output_is_told_from_that_of_another_installation(old, new, passes):
+    shown = "integral 1.2345 ± 0.0002\ncalls 99,152\nseed 1"
+    assert is_printed(shown, f"x0 = 10\n{shown.replace(old, new)}") == passes
 
 
 @pytest.fixture
@@ -58,8 +102,8 @@ def test_the_python_examples_run(page, folder):
             if line.startswith("mintframe "):
                 printed += run(folder, "-m", *shlex.split(line))
         assert blocks(page, "text")
-        for shown in blocks(page, "text"):
-            assert shape(shown) in shape(printed)
+        stale = [shown for shown in blocks(page, "text") if not is_printed(shown, printed)]
+        assert not stale, f"the page shows\n{stale[0]}\nand its examples print\n{printed}"
 
 
 def test_the_picture_can_be_drawn(folder):

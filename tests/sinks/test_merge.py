@@ -130,3 +130,28 @@ def test_a_file_of_format_1_is_still_read(sink, ending):
     sink.merge([sample, sample], summary | {"events": 6})
     weights = FORMATS[ending][1](sink.path)["weight"]
     np.testing.assert_allclose(weights / summary["unit"], 2 * [1, -1, np.e])
+
+
+@pytest.mark.parametrize("order", [1, -1])
+def test_a_file_of_an_older_release_merges_with_one_that_has_more(sink, shard, ending, order):
+    """Today's events have helicities, and room for a resonance that the older ones never had."""
+    sample, events = Path(__file__).with_name("samples") / f"format1.{ending}", make_events(4)
+    padded = {
+        name: np.pad(a, [(0, int(axis == 1)) for axis in range(a.ndim)])
+        for name, a in events.particles.arrays().items()
+    }
+    particles = mf.Particles(**padded, helicities=[1, -1, 9, 1, -1, 9])
+    paths = [sample, shard("today", attrs.evolve(events, particles=particles))][::order]
+    sink.merge(paths, sink.read_summary(sample) | {"events": 7})
+    assert sink.read_summary(sink.path)["events"] == 7
+    read = FORMATS[ending][1]
+    merged, old = read(sink.path), slice(3) if order == 1 else slice(4, None)
+    weights = np.concatenate([read(str(path))["weight"] for path in paths])
+    np.testing.assert_array_equal(merged["weight"], weights)
+    if not ending.startswith("lhe"):
+        helicities = merged["particles_helicities"]
+        assert (helicities[old] == 9).all()
+        np.testing.assert_array_equal(np.delete(helicities, old, 0), particles.helicities)
+        assert not merged["particles_status"][:, 5].any()
+        momenta = read(str(sample))["particles_momenta"]
+        np.testing.assert_array_equal(merged["particles_momenta"][old, :5], momenta)

@@ -3,6 +3,8 @@
 In the folder ``tests``, this writes the samples of a new format version N::
 
     python -c "from storage import cases; cases.write_all(N)"
+
+A version that only adds fields needs only the cases that have them; give their names after N.
 """
 
 import contextlib
@@ -210,9 +212,9 @@ def write(folder, name):
     }
 
 
-def write_all(version):
+def write_all(version, *names):
     target = SAMPLES / f"format{version}"
     target.mkdir()  # fails for a version that has its samples
     with tempfile.TemporaryDirectory() as scratch, contextlib.chdir(scratch):
-        expected = {name: write(target, name) for name in CASES}
+        expected = {name: write(target, name) for name in names or CASES}
     (target / "expected.json").write_text(json.dumps(expected, indent=1) + "\n")

@@ -6,6 +6,7 @@ import shutil
 import pytest
 from storage import cases
 
+import mintframe as mf
 from mintframe.pipeline.description import describe
 
 pytestmark = pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
@@ -23,8 +24,8 @@ def expected(path):
 
 
 def test_the_samples_are_there():
-    assert len(SAMPLERS) >= 6 + 11 + 13
-    assert len(CHECKPOINTS) >= 10 + 12 + 10
+    assert len(SAMPLERS) >= 6 + 11 + 13 + 4
+    assert len(CHECKPOINTS) >= 10 + 12 + 10 + 4
 
 
 @pytest.mark.parametrize("path", SAMPLERS, ids=label)
@@ -57,3 +58,11 @@ def test_a_checkpoint_resumes_where_it_stopped(path, tmp_path):
     assert abs(value - known["value"]) < 5 * (known["error"] + error)
     weights = [weight for batch in result.sinks[0].batches for weight in batch.weights]
     assert len(weights) == cases.EVENTS
+
+
+def test_a_sampler_of_version_4_has_its_curves_and_its_inputs():
+    sampler = cases.load(cases.SAMPLES / "format4" / "surrogate.mint", "surrogate")
+    usual, relaxed = (sampler.generate(500, seed=2, max_excess=limit) for limit in (None, 0.3))
+    assert relaxed.unit < 0.9 * usual.unit
+    with pytest.raises(mf.ArgumentError, match="sqrt_s was 91 and is now 92"):
+        mf.load(cases.SAMPLES / "format4" / "ee_mumu.mint", {"name": "ee_mumu", "sqrt_s": 92})

@@ -4,9 +4,12 @@ import codecs
 import os
 import re
 import tomllib
+import zipfile
 
 from mintframe.errors import ArgumentError
 from mintframe.pipeline.card.keys import Card, flattened
+from mintframe.protocols.inputs import start_of
+from mintframe.support.inputs import read_input
 
 MAX_CARD_BYTES = 2**20
 
@@ -38,7 +41,9 @@ def read_card(path: str | os.PathLike[str]) -> Card:
     for key, value in values.items():
         # In a comment the code page does not matter. In a value it cannot be guessed.
         if any(_UNDECODED.search(str(part)) for part in (key, *_items(value))):
-            raise ArgumentError(f"{path}: {key!r} has text that is not UTF-8; save it as UTF-8")
+            raise ArgumentError(
+                f"{path}: {start_of(key)!r} has text that is not UTF-8; save it as UTF-8"
+            )
     return card
 
 
@@ -47,15 +52,9 @@ def _items(value: object) -> list[object]:
 
 
 def _text(path: str | os.PathLike[str]) -> str:
-    try:
-        with open(path, "rb") as stream:
-            data = stream.read(MAX_CARD_BYTES + 1)
-    except OSError as error:
-        raise ArgumentError(f"cannot read {path}: {error.strerror}") from None
-    if data.startswith(b"PK\3\4"):
+    if os.path.isfile(path) and zipfile.is_zipfile(path):
         raise ArgumentError(f"{path} is no card but an archive, such as a saved sampler")
-    if len(data) > MAX_CARD_BYTES:
-        raise ArgumentError(f"{path} is past the limit of {MAX_CARD_BYTES:,} bytes for a card")
+    data = read_input(path, MAX_CARD_BYTES)
     encoding = _encoding(data)
     try:
         text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "strict")

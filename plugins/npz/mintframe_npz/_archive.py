@@ -10,6 +10,7 @@ from typing import IO, Any
 
 import numpy as np
 from numpy.lib import format as npy
+from numpy.typing import NDArray
 
 import mintframe as mf
 from mintframe_npz._spool import Layout
@@ -61,12 +62,13 @@ def describe(path: str | os.PathLike[str]) -> tuple[dict[str, Any], Layout]:
         return summary, layout
 
 
-def read(path: str | os.PathLike[str], name: str) -> Iterator[bytes]:
-    """The bytes of one array."""
+def read(path: str | os.PathLike[str], name: str) -> Iterator[NDArray[Any]]:
+    """One array, some rows at a time."""
     with _opened(path) as archive, archive.open(f"{name}.npy") as member:
-        _read_header(member)
-        while piece := member.read(_CHUNK):
-            yield piece
+        (_, *shape), dtype = _read_header(member)
+        row = np.dtype((dtype, tuple(shape)))
+        while piece := member.read(max(_CHUNK // row.itemsize, 1) * row.itemsize):
+            yield np.frombuffer(piece, row)
 
 
 def _read_header(member: IO[bytes]) -> tuple[tuple[int, ...], np.dtype[Any]]:

@@ -13,6 +13,8 @@ import mintframe as mf
 from mintframe_npz import _archive
 from mintframe_npz._spool import Spool, layout_of
 
+_ROWS_AT_ONCE = 1 << 14
+
 
 @attrs.define(eq=False)
 class NpzSink:
@@ -63,14 +65,20 @@ class NpzSink:
         files = [(path, *_archive.describe(path)) for path in paths]
         # A file without events cannot know the columns of the record.
         files = [file for file in files if file[1]["events"]] or files
-        first, _, layout = files[0]
-        for path, _, other in files:
-            if other != layout:
-                raise mf.ArgumentError(f"{path} has other columns than {first}")
+        columns = mf.MergedColumns(
+            {path: {name: np.dtype(own[name]) for name in own} for path, _, own in files}
+        )
+        layout = {name: (kind.base, kind.shape) for name, kind in columns.types.items()}
 
         def pieces(name: str) -> Iterator[bytes]:
-            for path, _, _ in files:
-                yield from _archive.read(path, name)
+            for path, own, present in files:
+                if name in present:
+                    for values in _archive.read(path, name):
+                        yield columns.filled(name, values, len(values)).tobytes()
+                else:
+                    row = columns.filled(name, None, 1).tobytes()
+                    for start in range(0, own["events"], _ROWS_AT_ONCE):
+                        yield row * min(own["events"] - start, _ROWS_AT_ONCE)
 
         with mf.AtomicFile(self.path) as stream:
             rows = sum(own["events"] for _, own, _ in files)

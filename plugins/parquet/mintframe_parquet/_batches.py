@@ -25,6 +25,29 @@ def empty_batch(run: mf.Run) -> Any:
     return pa.record_batch({name: np.empty(0) for name in names})
 
 
+def types_of(schema: Any) -> dict[str, np.dtype[Any]]:
+    """Of one row of each column, with its shape."""
+    types = {}
+    for field in schema:
+        kind, shape = field.type, list[int]()
+        while pa.types.is_fixed_size_list(kind):
+            kind, shape = kind.value_type, [*shape, kind.list_size]
+        types[field.name] = np.dtype((kind.to_pandas_dtype(), tuple(shape)))
+    return types
+
+
+def widened(batch: Any, columns: mf.MergedColumns) -> Any:
+    """A batch of a file, in the columns of the merged one."""
+    arrays = {}
+    for name, kind in types_of(batch.schema).items():
+        flat = batch.column(name)
+        for _ in kind.shape:
+            flat = flat.flatten()
+        arrays[name] = flat.to_numpy(zero_copy_only=False).reshape(len(batch), *kind.shape)
+    filled = {name: columns.filled(name, arrays.get(name), len(batch)) for name in columns.types}
+    return pa.record_batch({name: _column(name, values) for name, values in filled.items()})
+
+
 def _column(name: str, values: NDArray[Any]) -> Any:
     """Axes after the first become nested lists of fixed size."""
     try:

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 import mintframe as mf
+from mintframe_parquet._batches import types_of, widened
 
 _FORMAT = 1
 _SUMMARY, _CHECKSUM = b"mintframe_summary", b"mintframe_crc32"
@@ -91,17 +92,17 @@ def read(path: str | os.PathLike[str], events: int) -> Iterator[Any]:
 def merge(paths: Sequence[str | os.PathLike[str]], out: str, summary: Mapping[str, Any]) -> None:
     if not paths:
         raise mf.ArgumentError("there are no files to merge")
+    files = [(path, *describe(path)) for path in paths]
+    # A file without events cannot know the columns of the record.
+    files = [file for file in files if file[1]["events"]] or files
+    columns = mf.MergedColumns({path: types_of(schema) for path, _, schema in files})
     output = Output(out)
     try:
-        for path in paths:
-            own, schema = describe(path)
-            # A file without events cannot know the columns of the record.
-            if own["events"] and output.schema not in (None, schema):
-                raise mf.ArgumentError(f"{path} has other columns than the files before it")
+        for path, own, _ in files:
             for batch in read(path, own["events"]):
-                output.write(batch.replace_schema_metadata())
+                output.write(widened(batch, columns))
         if output.schema is None:
-            output.write(pa.RecordBatch.from_pylist([], schema))
+            output.write(pa.RecordBatch.from_pylist([], files[0][2]))
         output.commit(summary)
     finally:
         output.abort()

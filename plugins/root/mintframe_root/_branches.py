@@ -14,7 +14,8 @@ Branches = Mapping[str, NDArray[Any]]
 # For each branch, the type of one entry, with its shape.
 Types = dict[str, np.dtype[Any]]
 
-_PARTICLES = {f"particles_{field}" for field in (*attrs.fields_dict(mf.Particles), "helicities")}
+_FIELDS = (*attrs.fields_dict(mf.Particles), "helicities", "lifetimes")
+_PARTICLES = {f"particles_{field}" for field in _FIELDS}
 # ROOT describes a branch as "name[size]/type", and parts several with colons.
 _NAME = re.compile(r"[^\[\]/:\x00-\x1f]+")
 

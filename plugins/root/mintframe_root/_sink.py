@@ -66,13 +66,18 @@ class RootSink:
 
         if not paths:
             raise mf.ArgumentError("there are no files to merge")
+        # A file without events cannot know the columns of the record.
+        firsts = ((path, next(Input(path).batches(), None)) for path in paths)
+        types = {path: types_of(first) for path, first in firsts if first}
+        columns = mf.MergedColumns(types or {self.path: {}})
         self._output = Output(self.path)
         try:
             for path in paths:
-                for branches in Input(path).batches():
-                    if self._output.types not in ({}, types_of(branches)):
-                        raise mf.ArgumentError(f"{path} has other columns than the files before it")
-                    self._output.write(branches)
+                for own in Input(path).batches():
+                    rows = len(own["weight"])
+                    self._output.write(
+                        {name: columns.filled(name, own.get(name), rows) for name in columns.types}
+                    )
             self._output.commit(summary)
         finally:
             self.abort()
