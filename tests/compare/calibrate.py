@@ -9,13 +9,11 @@ PAIRS = [(name, name) for name in WEIGHTINGS]
 PAIRS += [(name, "unweighted") for name in WEIGHTINGS if name != "unweighted"]
 SIZES = [(200, 200), (2000, 2000), (200, 5000), (5000, 200)]
 CHANGES = {
-    "cross section +5%": {"cross_section": 105},
-    "cross section +30%": {"cross_section": 130},
-    "pT +2%": {"hardness": 1.02},
+    "cross section +1%": {"cross_section": 101},
     "pT +10%": {"hardness": 1.1},
-    "gluons 60% to 70%": {"gluons": 0.7},
+    "gluons 60% to 80%": {"gluons": 0.8},
     "mass +0.01%": {"mass": 91.197},
-    "a weight's variation +20%": {"variation": 0.12},
+    "a weight's variation +50%": {"variation": 0.15},
 }
 
 
@@ -23,7 +21,7 @@ def false_alarms(seeds):
     for place, (a, b) in enumerate(PAIRS):
         toys, alarms, causes = (Toy(**WEIGHTINGS[a]), Toy(**WEIGHTINGS[b])), [], Counter()
         for sizes in SIZES[: 3 if a == b else 4]:
-            first = (place * 10**4 + sizes[0] + 2 * sizes[1]) * 10**4
+            first = (place * len(SIZES) + SIZES.index(sizes)) * 10**6
             found = [compared(*toys, sizes, first + seed).differences for seed in range(seeds)]
             alarms.append(f"{sizes}: {sum(map(bool, found))}")
             causes.update(row.name for rows in found for row in rows)
@@ -31,9 +29,8 @@ def false_alarms(seeds):
 
 
 def power(seeds):
-    for name, options in WEIGHTINGS.items():
-        if name not in ("unweighted", "signed", "suppressed"):
-            continue
+    for name in ("unweighted", "signed", "suppressed"):
+        options = WEIGHTINGS[name]
         for change, changed in CHANGES.items():
             toys = Toy(**options), Toy(**options, **changed)
             found = [
@@ -46,4 +43,4 @@ def power(seeds):
 if __name__ == "__main__":
     count = int(sys.argv[1]) if sys.argv[1:] else 100
     false_alarms(count)
-    power(max(count // 5, 1))
+    power(max(count // 4, 1))

@@ -1,6 +1,6 @@
 """A file's events, in batches of arrays.
 
-pylhe takes several times as long, drops lines that it does not know, and names no line in errors.
+pylhe names no line in its errors, and takes 1.1 to 3 times as long before any array is built.
 """
 
 import contextlib

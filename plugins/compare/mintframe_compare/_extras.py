@@ -20,10 +20,11 @@ _NAMED = re.compile(r"<(?:wgt|weight)\s([^<>]*)>([^<]*)</(?:wgt|weight)>")
 _COMPACT = re.compile(r"<weights(?:\s[^<>]*)?>([^<]*)</weights>")
 _SCALES = re.compile(r"<scales\s([^<>]*)>")
 _TAG = re.compile(r"<([A-Za-z][\w:.-]*)")
-_REMARK = re.compile(r"(?m)^[ \t]*(#[ \t]*(?:[A-Za-z][\w-]*)?).*")
+_REMARK = re.compile(r"\n[ \t]*(#[ \t]*(?:[A-Za-z][\w-]*)?).*")
 _ELEMENT = re.compile(r"<([A-Za-z][\w:.-]*)[^<>]*?(?:/>|>.*?</\1\s*>)", re.DOTALL)
 _BROKEN = {"<event>": "the event before has no </event>", "<wgt>": "a broken <wgt>"}
-_DIGITS = str.maketrans("123456789", "000000000")
+# Without the numbers inside its elements, the markup of most events is the same.
+_NUMBERS = re.compile(r"""(?<=>)[-+.\deE\s]+(?=</)|=\s*(?:"[^"<>]*"|'[^'<>]*')""")
 _PARTICLE = re.compile(r"\s*(?:[-+.\d][-+.\deEdD]*[ \t]+){12}[-+.\d]")
 
 
@@ -140,21 +141,15 @@ def _attribute_names(tag: str) -> tuple[str, ...]:
     return tuple(attributes(tag))
 
 
-_KNOWN: dict[str, tuple[str, ...]] = {}
-
-
 def _kinds(rest: str) -> tuple[str, ...]:
-    """Lines that differ only in their digits are of one kind, which saves parsing most."""
-    key = rest.translate(_DIGITS)
-    if key in _KNOWN:
-        return _KNOWN[key]
-    found = ["".join(remark.split()) for remark in _REMARK.findall(rest)]
-    rest = _REMARK.sub("", rest)
-    found += [f"<{tag}>" for tag in _TAG.findall(rest)]
-    found += ["other text"] * bool(_ELEMENT.sub("", rest).strip())
-    kinds = tuple(dict.fromkeys(found))
-    if len(_KNOWN) > 1000:
-        _KNOWN.clear()
-    if not re.search(r"[-\d]", "".join(kinds)):
-        _KNOWN[key] = kinds
-    return kinds
+    """Of the lines that are no named weights."""
+    parts = _REMARK.split("\n" + rest) if "#" in rest else [rest]
+    return _kinds_of(tuple(parts[1::2]), _NUMBERS.sub("", "".join(parts[::2])))
+
+
+@functools.lru_cache(256)
+def _kinds_of(remarks: tuple[str, ...], markup: str) -> tuple[str, ...]:
+    kinds = ["".join(remark.split()) for remark in remarks]
+    kinds += [f"<{tag}>" for tag in _TAG.findall(markup)]
+    kinds += ["other text"] * bool(_ELEMENT.sub("", markup).strip())
+    return tuple(dict.fromkeys(kinds))

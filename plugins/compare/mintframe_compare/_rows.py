@@ -147,7 +147,7 @@ def _constants(tally: Classes | Histogram) -> float:
 def _mean_ratio(sums: Array, weights: Weights) -> Sums:
     top, bottom, top_top, top_bottom, bottom_bottom, size = sums
     found = _sums(top, bottom, top_top, top_bottom, bottom_bottom, 0, 0, 0)
-    step = weights.typical * np.sqrt(found.variance(found.ratio) / bottom_bottom)
+    step = weights.largest * np.sqrt(found.variance(found.ratio) / bottom_bottom)
     slack = np.array([FIVE_DIGITS.relative * size])
     return attrs.evolve(found, step_up=step, step_down=step, slack=slack)
 

@@ -13,6 +13,7 @@ Index = NDArray[np.intp]
 PILOT = 2000  # values that choose the bins
 QUANTILES = np.array([0.01, 0.05, *np.arange(1, 10) / 10, 0.95, 0.99])
 MOST_CLASSES = 400
+UNSEEN = 0.15  # heavy events may be this part of a bin, for as long as chance could hide them
 
 
 class Counts:
@@ -56,9 +57,8 @@ class Counts:
         share, bottom = np.clip(divide(hits @ size, among @ size), 0, 1), among @ total
 
         def step(bins: Array) -> Array:
-            trust = 1 - 1 / (1 + bins @ entries)
             local = divide(bins @ square, bins @ size)
-            return np.asarray(local**trust * largest ** (1 - trust))
+            return np.asarray(local + (largest - local) * (1 - UNSEEN) ** (bins @ entries))
 
         return Sums(
             top=hits @ total,
