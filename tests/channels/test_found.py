@@ -103,6 +103,14 @@ def test_what_one_grid_serves_keeps_one_grid(name):
     assert not mf.train(name, adapt_points=60_000, points=10_000, seed=1).training.channels
 
 
+@pytest.mark.parametrize("seed", range(6))
+def test_two_peaks_do_not_pass_for_a_product(seed):
+    """In large iterations all the heavy points can lie in one of them."""
+    training = mf.train("camel4", adapt_points=1e6, points=2e4, seed=seed).training
+    assert len(training.channels) == 3
+    assert training.efficiency > 0.8
+
+
 @pytest.mark.parametrize("seed", range(4))
 def test_a_grid_that_is_still_closing_in_on_a_singular_end_is_kept(seed):
     training = mf.train(lambda x: x[:, 0] ** -0.9, 1, points=1e5, seed=seed).training

@@ -73,7 +73,7 @@ class _Rounds:
         schedule, effort = self.schedule, self.effort
         if schedule.tests_for_product(state):
             probe = self._probe(state, "swaps", schedule.budget - state.spent)
-            state = separability.tested(probe, state, survey.heavy)
+            state = separability.tested(probe, state, surveyor, survey)
         if state.rival:  # it must also serve what the grid has seen since it was fitted
             rival = state.rival.remembering(survey.heavy, self.frame.domain)
             state = attrs.evolve(state, rival=rival)
