@@ -190,6 +190,14 @@ def test_separate_peaks_get_channels_though_none_is_a_gaussian():
     assert len(sampler.training.channels) >= 3
 
 
+def test_a_mixture_on_trial_is_not_given_up_while_it_gains():
+    """With this seed its variance is 136, 80 and 3.5 in the first three stages."""
+    case = HARD_SUITE["cusps8"]
+    sampler = mf.train(case.f, case.ndim, adapt_points=1e6, points=1e5, seed=0)
+    assert_agrees(sampler.estimate, case.exact)
+    assert sampler.training.efficiency > 0.5
+
+
 @pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
 @pytest.mark.parametrize(
     "integrand", ["ring2", lambda x: np.square(x).sum(axis=1) < 0.01], ids=["ridge", "plateau"]

@@ -29,7 +29,7 @@ from mintframe.protocols.arrays import Floats
 
 # Refining ends after so many stages in a row without progress.
 _STALLED_STAGES = 3
-# A mixture on trial has so many stages to get on its way.
+# After so many stages, a mixture on trial that is still erratic must make progress in each.
 _TRIAL_STAGES = 3
 # Above this a variance is so noisy that it takes twice as many stages to see progress.
 _ERRATIC = 2.0
@@ -62,7 +62,7 @@ def best_stage(
     """Refine until the mixture is good, stops gaining, or the budget is spent.
 
     Each stage is scored on fresh points and on the heaviest that any other has ``seen``. None if
-    no stage saw anything, or if a mixture ``on_trial`` is not soon on its way.
+    no stage saw anything, or if a mixture ``on_trial`` stalls while it is erratic.
     """
     domain, seen, stalled = mixture.frame.domain, seen.heaviest(KEPT), 0
     best, last, least, stages = None, None, math.inf, 0
@@ -83,7 +83,8 @@ def best_stage(
         stalled = 0 if now < PROGRESS * least else stalled + 1
         if now < least or best is None:
             best, least = last, now
-        if on_trial and (stages := stages + 1) == _TRIAL_STAGES and least > _ERRATIC:
+        stages += 1
+        if on_trial and stages >= _TRIAL_STAGES and stalled and least > _ERRATIC:
             return None
         if now < GOOD or stalled >= _STALLED_STAGES * (1 + (least > _ERRATIC)) or probe.left < size:
             break
