@@ -94,6 +94,8 @@ class Surveyor:
     def run(self, runner: Runner, name: str) -> list[Survey]:
         """Evaluate the points. The parts stay in the journal under ``name``."""
         parts: list[Survey] = runner.recall(name, [])
+        if parts and not self._could_have_made(parts):
+            parts = runner.note(name, [])
         calls = sum(n * term.members for n, term in zip(self.counts, self.terms, strict=True))
         small = small_jobs.is_small(calls, len(self.terms), self.block_calls, runner.integrand)
         tasks = list(self._tasks(sum(len(part.sizes) for part in parts), small=small))
@@ -117,6 +119,12 @@ class Surveyor:
         z = self.points(i)
         self.terms[i].grid.map(z, z)
         return z
+
+    def _could_have_made(self, parts: list[Survey]) -> bool:
+        """A release that dealt the points otherwise has left parts that end within our blocks."""
+        sizes = [block.size for i in range(len(self.terms)) for block in self._blocks(i)]
+        ends = np.cumsum([len(part.sizes) for part in parts])
+        return bool(np.isin(ends, np.cumsum(sizes)).all())
 
     def _blocks(self, i: int) -> list[Block]:
         folded = self.terms[i]
