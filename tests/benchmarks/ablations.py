@@ -11,10 +11,12 @@ from unittest import mock
 import numpy as np
 from families import Case, diagonal_ridge
 from hard_suite import HARD_SUITE
+from hidden_families import chain
 from method.test_honesty import SINGULAR
 from tables import KINDS, SUITE, header, pool, round_number, row, short
 
 import mintframe as mf
+from mintframe.engine.adapt.search.finding.modes import laplace
 
 SEEDS = 24
 CASES = KINDS | {name: lambda rng, c=case: Case(c, c.ndim, c.exact) for name, case in SUITE.items()}
@@ -27,6 +29,7 @@ CASES |= {
     "x < 0.50001": lambda rng: Case(lambda x: 1.0 + (x[:, 0] < 0.50001), 1, 1.50001),
     "funnel10": lambda rng: HARD_SUITE["funnel10"],
     "shells10": lambda rng: HARD_SUITE["shells10"],
+    "rosenbrock6": lambda rng: Case(*chain(6)[:2], math.exp(chain(6).exact)),
     "4-axis ridge": lambda rng: diagonal_ridge(4, 0.02),
     "12-axis corner": lambda rng: Case(
         lambda x: (1 + x.sum(axis=1)) ** -13, 12, 1 / math.factorial(13)
@@ -120,6 +123,22 @@ ABLATIONS = {
         "mixture",
         1e5,
         {},
+    ),
+    "the ascent of a ridge": (
+        "adapt.search.finding.modes",
+        "_topped",
+        lambda probe, point, known: laplace(probe, point),
+        "rosenbrock6",
+        3e4,
+        {"log": True},
+    ),
+    "the last fit of a bend": (
+        "adapt.search.fitting.refine",
+        "_with_sure_bends",
+        lambda probe, best, seen, effort: best,
+        "rosenbrock6",
+        1e5,
+        {"log": True},
     ),
     "parabolas at maxima": ("adapt.search.finding.modes", "_PASSES", 0, "tilted_gaussian", 5e4, {}),
     "bends and flares": (

@@ -81,6 +81,21 @@ def test_many_modes_and_thin_ones_as_logarithms(name):
     assert abs(estimate.log_value - case.exact) < 5.5 * estimate.log_error < 0.02
 
 
+@pytest.mark.parametrize("seed", [1, 2])
+def test_a_bent_ridge_is_followed_far_into_its_skewed_tail(seed):
+    """A thousandth of the mass has its second axis six standard deviations out."""
+    case = HIDDEN["rosenbrock6"](None)
+    with warnings.catch_warnings(action="ignore", category=mf.MintWarning):
+        sampler = mf.train(case.f, case.ndim, log=True, points=1e5, seed=seed)
+    events = sampler.generate(300_000, seed=2)
+    weights = events.weights / events.weights.mean()
+    far = weights[np.abs(events.x[:, 0]) > 3.3 * 0.3]
+    # Overweights widen the error, but must not be so large that any fraction would pass.
+    inflation = np.square(far).sum() / far.sum()
+    assert inflation < 4
+    assert_fraction(far.sum() / len(events), 2 * ndtr(-3.3), len(events) / inflation)
+
+
 def test_a_singular_sheet_is_right_or_warned_of():
     case = HIDDEN["sheet3"](np.random.default_rng(1))
     with warnings.catch_warnings(action="ignore", category=mf.MintWarning):

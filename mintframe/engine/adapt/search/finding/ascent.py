@@ -1,7 +1,8 @@
 """The way up a curved or narrow ridge, by covariance matrix adaptation (arXiv:1604.00772).
 
 It uses the ranks of its points alone, so cuts and cusps do not trouble it, and it takes them in
-batches. The covariance that it learns on the way is the shape of the peak.
+batches. The covariance that it learns on the way is the shape of the peak. It is far dearer than
+`climb`, so it serves only ahead of adaptation, for maxima that are no Gaussians.
 """
 
 import math

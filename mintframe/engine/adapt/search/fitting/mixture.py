@@ -22,7 +22,7 @@ from mintframe.protocols.arrays import Floats
 # A peak is fitted to weights that are flattened until so many for each axis count.
 _COUNT_PER_AXIS = 12
 # More points would cost time, and the grid mends what they would have.
-_MOST_POINTS = 8192
+MOST_POINTS = 8192
 # The points of one stage bear no more steps of fitting than this.
 FIT_STEPS = 2
 
@@ -85,7 +85,7 @@ def peak_of(cloud: Cloud, frame: Frame) -> Peak:
 
 
 def reordered(peak: Peak, cloud: Cloud, frame: Frame) -> Peak:
-    """With the most nearly Gaussian axes first, or in reverse order, if that fits better.
+    """With the most nearly Gaussian axes first, in reverse order or the first, if that fits better.
 
     The axis that sets the place or the width of others is plain itself, and makes them odd.
     """
@@ -101,6 +101,7 @@ def reordered(peak: Peak, cloud: Cloud, frame: Frame) -> Peak:
     orders = {
         tuple(peak.order[i] for i in np.lexsort((odd, np.arange(len(odd)) >= free))),
         (*peak.order[:free][::-1], *peak.order[free:]),
+        frame.order,  # which noisy points may have led it away from
     } - {peak.order}
     others = [
         fitted_peak(cloud, fitted_peak(cloud, peak, frame, order), frame)
@@ -174,10 +175,10 @@ def _better(peak: Peak, cloud: Cloud, frame: Frame) -> Peak:
 
 def _usable(cloud: Cloud, samples: int = 1) -> Cloud:
     """Not too many points, and their weights flattened until enough count for so many fits."""
-    if len(cloud.weights) > _MOST_POINTS:
+    if len(cloud.weights) > MOST_POINTS:
         # Systematic resampling, which keeps each heavy point with its weight.
         counts = np.diff(
-            np.floor(np.cumsum(cloud.weights) * (_MOST_POINTS / cloud.weights.sum()) + 0.5),
+            np.floor(np.cumsum(cloud.weights) * (MOST_POINTS / cloud.weights.sum()) + 0.5),
             prepend=0,
         )
         cloud = Cloud(cloud.x, counts).take(np.flatnonzero(counts))

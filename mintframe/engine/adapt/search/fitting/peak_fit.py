@@ -138,10 +138,14 @@ def _middles(s: Floats, weights: Floats, count: float) -> tuple[Floats, Floats, 
     factors = np.zeros((ndim, len(terms)))
     factors[:, linear] = _regressed(terms[linear], s, weights, earlier[:, linear], evidence[linear])
     if count > 10 * len(terms):
-        residuals = s - factors @ terms
-        more = _regressed(terms, residuals, weights, earlier, evidence)
-        bent = more[:, square].any(axis=1)
-        factors[bent] += more[bent]
+        more = _regressed(terms, s - factors @ terms, weights, earlier, evidence)
+        # Along a bent ridge the terms can stand in for each other, but far out they part. So there
+        # each axis takes the few that it needs, which costs too much to do for every peak.
+        for i in range(1, ndim) if more[:, square].any() else ():
+            own = slice(2 * i + 1)
+            few = _pruned(terms[own], s[i], weights[i % len(weights)], evidence[own])
+            if few[square].any():
+                factors[i, own] = few
     return factors[:, 0], factors[:, 1::2], factors[:, square]
 
 
@@ -190,6 +194,28 @@ def _regressed(
             np.where(parts**2 > evidence[:used] ** 2 * variance, parts, 0) @ inverse
         )
     return rounded(np.where(np.abs(factors) > 1e-12, factors, 0.0))
+
+
+def _pruned(terms: Floats, target: Floats, weights: Floats, evidence: Floats) -> Floats:
+    """Factors of least squares, whose least evident term is dropped until all stand out."""
+    weights = weights / weights.sum()
+    weighted = terms * weights
+    normal, moments = weighted @ terms.T, weighted @ target
+    normal += 1e-11 * np.diag(np.diag(normal) + 1e-9)
+    inverse = np.linalg.inv(normal)
+    shown = (1 - np.einsum("in,in->n", inverse @ weighted, terms)).clip(_LEAST_SHOWN, 1)
+    misses = target - inverse @ moments @ terms
+    scatter = weighted * (np.square(misses) / shown) @ weighted.T
+    while True:
+        factors = inverse @ moments
+        needed = evidence**2 * np.einsum("ij,ij->i", inverse @ scatter, inverse)
+        lacking = np.flatnonzero(np.square(factors) < needed)
+        if not len(lacking):
+            return rounded(factors)
+        k = lacking[np.argmin(np.square(factors[lacking]) / needed[lacking])]
+        # What is left is the inverse without that term.
+        inverse -= np.outer(inverse[k], inverse[k] / inverse[k, k])
+        inverse[k] = inverse[:, k] = 0
 
 
 def _shell(cloud: Cloud, peak: Peak) -> Shell | None:

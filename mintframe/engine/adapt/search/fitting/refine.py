@@ -16,6 +16,7 @@ from mintframe.engine.adapt.search.finding.modes import MOST_MODES
 from mintframe.engine.adapt.search.fitting.first_grid import CELLS, first_grid
 from mintframe.engine.adapt.search.fitting.mixture import (
     FIT_STEPS,
+    MOST_POINTS,
     Mixture,
     halves,
     peak_of,
@@ -55,6 +56,14 @@ class Judged:
     def variances(self) -> Floats:
         return np.array([term.variances[-1] for term in self.state.terms])
 
+    def harms(self, seen: Draws, effort: Effort) -> Floats:
+        """What each of some heavy points adds to the score."""
+        domain = self.mixture.frame.domain
+        return harms(self.state, seen.as_heavy(domain), domain, effort.points)
+
+    def score(self, seen: Draws, effort: Effort) -> float:
+        return self.state.variance + float(self.harms(seen, effort).max(initial=0))
+
 
 def best_stage(
     probe: Probe, mixture: Mixture, seen: Draws, effort: Effort, *, on_trial: bool
@@ -64,22 +73,18 @@ def best_stage(
     Each stage is scored on fresh points and on the heaviest that any other has ``seen``. None if
     no stage saw anything, or if a mixture ``on_trial`` stalls while it is erratic.
     """
-    domain, seen, stalled = mixture.frame.domain, seen.heaviest(KEPT), 0
+    seen, stalled = seen.heaviest(KEPT), 0
     best, last, least, stages = None, None, math.inf, 0
-
-    def unseen(stage: Judged) -> Floats:
-        return harms(stage.state, seen.as_heavy(domain), domain, effort.points)
-
     while size := _size(mixture, last, stalled, min(effort.batch, probe.left)):
         last = _judged(probe, mixture, size, last)
         if not last.masses.any():
             break
-        harm = unseen(last)
+        harm = last.harms(seen, effort)
         now = last.state.variance + harm.max(initial=0)
         missed = seen.take(harm > max(last.state.variance, POOR))
         seen = Draws.joined(seen, last.draws).heaviest(KEPT)
         if best and now >= PROGRESS * least:  # it may have seen what the best one neglects
-            least = max(least, best.state.variance + unseen(best).max(initial=0))
+            least = max(least, best.score(seen, effort))
         stalled = 0 if now < PROGRESS * least else stalled + 1
         if now < least or best is None:
             best, least = last, now
@@ -88,11 +93,32 @@ def best_stage(
             return None
         if now < GOOD or stalled >= _STALLED_STAGES * (1 + (least > _ERRATIC)) or probe.left < size:
             break
-        mixture = _grown(_refitted(last), last, effort)
+        mixture = _grown(_refitted(last, (last.variances[1:] > GOOD).tolist()), last, effort)
         if len(missed) and 0 < len(mixture.peaks) < most_peaks(effort):
             cloud = Cloud(mixture.frame.own(missed.x), np.exp(missed.log_masses))
             mixture = mixture.reaching(cloud)
-    return best
+    return best and _with_sure_bends(probe, best, seen, effort)
+
+
+def _with_sure_bends(probe: Probe, best: Judged, seen: Draws, effort: Effort) -> Judged:
+    """With its bent peaks fitted once more, to as many points as can be afforded.
+
+    The error of a bend grows as the square of the distance. One that is too small to show in the
+    variance can thus lose the far end of a ridge.
+    """
+    bent = [bool(peak.bends.any()) for peak in best.mixture.peaks]
+    size = min(2 * effort.batch, MOST_POINTS, probe.left // 2)
+    if not any(bent) or size < len(best.draws):
+        return best
+    large = _judged(probe, best.mixture, size, best)
+    if not large.masses.any():
+        return best
+    mixture = _refitted(large, bent)
+    sure = _judged(probe, mixture, _size(mixture, large, 0, size) or size, large)
+    seen = Draws.joined(seen, large.draws, sure.draws).heaviest(KEPT)
+    # What it gains is far out, where neither stage has points. So it need only be no worse.
+    worse = large.score(seen, effort) < PROGRESS * sure.score(seen, effort)
+    return large if worse or not sure.masses.any() else sure
 
 
 def grids(mixture: Mixture, cloud: Cloud | None, bins: int) -> list[Grid]:
@@ -150,9 +176,8 @@ def _judged(probe: Probe, mixture: Mixture, points: int, before: Judged | None) 
     return Judged(mixture, Adaptation(terms, split), draws, cloud)
 
 
-def _refitted(judged: Judged) -> Mixture:
-    """Peaks that are good stay as they are."""
-    mixture, moving = judged.mixture, (judged.variances[1:] > GOOD).tolist()
+def _refitted(judged: Judged, moving: list[bool]) -> Mixture:
+    mixture = judged.mixture
     for _ in range(FIT_STEPS):
         mixture = mixture.improved(judged.cloud, moving)
     return mixture
