@@ -30,13 +30,15 @@ class Expected:
         """The two integrals in words, if chance cannot explain their difference.
 
         Events that lack their rare large weights are too low, and claim too small an error. So
-        their error is taken to be no smaller than training foresees.
+        their error is taken to be no smaller than training foresees. A few that are all large
+        claim too small an error too, so their spread is taken about training's value.
         """
         if not (stats.tried and stats._volume > 0):
             return None
-        mean = value / stats._volume
-        foreseen = math.sqrt(max(self.size / stats._volume - mean**2, 0) / stats.tried)
-        noise = max(stats.error, stats._volume * foreseen)
+        mean, tried = value / stats._volume, stats.tried
+        foreseen = self.size / stats._volume - mean**2
+        seen = (stats._sum_squares - 2 * mean * stats._sum_signed) / tried + mean**2
+        noise = max(stats.error, stats._volume * math.sqrt(max(foreseen, seen, 0) / tried))
         unseen = max(_UNSEEN * self.excess - stats.excess, 0) * self.size
         if (
             abs(stats.value - value)

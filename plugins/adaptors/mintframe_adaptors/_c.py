@@ -4,7 +4,7 @@ import contextlib
 import functools
 from ctypes import c_double, c_int, c_size_t, c_void_p
 from itertools import repeat
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -33,6 +33,8 @@ class C(OfLibrary):
 
     Threads take turns unless ``thread_safe`` is true.
     """
+
+    free_options: ClassVar[tuple[str, ...]] = ("thread_safe",)
 
     signature: str = attrs.field(default="point", kw_only=True)
     thread_safe: bool = attrs.field(default=False, kw_only=True, validator=flag)

@@ -1,7 +1,7 @@
 """The paper's protocol for a fold group: ifl=0 opens it, ifl=1 continues it, ifl=2 closes it."""
 
 import functools
-from typing import Any
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -27,6 +27,8 @@ def _axes(given: Any) -> tuple[int, ...]:
 @attrs.frozen(kw_only=True, slots=False)
 class Grouped(OnDomain):
     """An integrand from ``fun(x, w, ifl)``, given a way to make its calls."""
+
+    free_options: ClassVar[tuple[str, ...]] = ("verify",)
 
     shared_axes: tuple[int, ...] = attrs.field(default=(), converter=_axes)
     verify: bool = attrs.field(default=True, validator=flag)
