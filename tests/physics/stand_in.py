@@ -62,7 +62,8 @@ MODEL = """\
       IF (LINE(1:5) .EQ. 'Block') THEN
         READ(LINE(6:), *) WORD
       ELSEIF (LINE(1:5) .EQ. 'DECAY') THEN
-        READ(LINE(6:), *) I, WIDTH(I)
+        READ(LINE(6:), *) I, X
+        IF (I .LE. 30) WIDTH(I) = X
       ELSEIF (LINE(1:1) .EQ. ' ') THEN
         READ(LINE, *) I, TEXT
         READ(TEXT, *) X
@@ -108,6 +109,11 @@ WAVES = """\
       SUBROUTINE SSS1_0(A, B, C, COUP, AMP)
       COMPLEX*16 A(5), B(5), C(5), COUP, AMP
       AMP = COUP * A(5) * B(5) * C(5)
+      END
+
+      SUBROUTINE SSSS1_0(A, B, C, D, COUP, AMP)
+      COMPLEX*16 A(5), B(5), C(5), D(5), COUP, AMP
+      AMP = COUP * A(5) * B(5) * C(5) * D(5)
       END
 """
 
@@ -298,6 +304,52 @@ NEUTRAL = {
     # The same legs hold a photon in one subprocess and a gluon in the other.
     "P5_udx_epvex": w_and_jet(["u d~ > e+ ve g", "u d~ > e+ ve a"], "Epsilon(1,2,3)", (1, 5), 2),
 }
+
+
+def contact(*waves):
+    return f"CALL SSSS1_0({','.join(f'W(1,{i})' for i in waves)},GC_W,AMP(1))"
+
+
+def with_gluon(process, *code):
+    """The first quark emits the last leg."""
+    code = [line(1, 5, "GC_S", 6), *code, "JAMP(1)=AMP(1)"]
+    return Subprocess([f"Process: {process}"], ["ZERO"] * 5, ["T(5,2,1)"], code)
+
+
+NEW_PHYSICS = {
+    "P1_uux_epem": pair("u u~ > e+ e-", "ZERO", ["T(2,1)"], contact(1, 2, 3, 4), "JAMP(1)=AMP(1)"),
+    "P2_uux_ttx": pair(
+        "u u~ > t t~", "ABS(MDL_MT)", ["T(2,1) T(3,4)"], contact(1, 2, 3, 4), "JAMP(1)=AMP(1)"
+    ),
+    "P3_uux_vevexg": with_gluon("u u~ > ve ve~ g", contact(6, 2, 3, 4)),
+    "P4_uux_vmvmxg": with_gluon(
+        "u u~ > vm vm~ g", line(3, 4, "GC_W", 7), amplitude(6, 2, 7, "GC_W", 1)
+    ),
+    "P5_aa_mupmum": pair(
+        "a a > mu+ mu-",
+        "ZERO",
+        ["ColorOne()"],
+        line(1, 3, "GC_W", 5),
+        amplitude(5, 2, 4, "GC_W", 1),
+        "JAMP(1)=AMP(1)",
+    ),
+}
+
+
+def w_and_gluons(count):
+    """The quark emits none, one, or one that splits in two."""
+    gluons, w, quark = range(5, 5 + count), 7, 9 if count else 1
+    emission = [[], [line(1, 5, "GC_S", 9)], [line(5, 6, "GC_S", 8), line(1, 8, "GC_S", 9)]]
+    code = [line(3, 4, "GC_W", w, "MDL_MW", "MDL_WW"), *emission[count]]
+    return Subprocess(
+        [f"Process: u d~ > e+ ve{' g' * count} @{count}"],
+        ["ZERO"] * (4 + count),
+        [f"T({','.join(map(str, [*gluons, 2, 1]))})"],
+        [*code, amplitude(quark, 2, w, "GC_W", 1), "JAMP(1)=AMP(1)"],
+    )
+
+
+W_AND_JETS = {f"P{count}_udx_epve": w_and_gluons(count) for count in range(3)}
 
 DECAY = Subprocess(
     ["Process: t > b e+ ve WEIGHTED<=4 @1"],

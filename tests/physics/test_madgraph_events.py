@@ -157,7 +157,7 @@ def test_extra_jets_are_refused_before_compiling(tmp_path, monkeypatch, second):
     monkeypatch.setenv("FC", "no_such_compiler")
     with_jet = stand_in.w_and_jet([second], "T(5,2,1)", (1, 5), 2)
     folder = stand_in.write(tmp_path, {"P1": stand_in.neutral("u d~ > e+ ve"), "P2": with_jet})
-    with pytest.raises(mf.ArgumentError, match=r"extra jets.*matching.*counted twice"):
+    with pytest.raises(mf.ArgumentError, match=r"extra jets.*counted twice.*ktdurham"):
         MadGraph(folder=folder, **JET)
     with pytest.raises(mf.ArgumentError, match="needs no_such_compiler"):
         MadGraph(folder=folder, ids=[2, -1, -11, 12], **JET)

@@ -97,7 +97,7 @@ THREE = {"ids": [11, -11, 13, -13, 22]}
         ({"ids": [[11, -11, 13, -13], [11, -11, 22]]}, "ids must be"),
         ({"ids": [[11, -11, 13, -13]] * 2}, "subprocess twice"),
         ({"masses": [1, 1]}, "all 4 legs"),
-        ({"masses": [1, 1, 0, 0]}, "incoming legs must be massless"),
+        ({"masses": [60, 60, 0, 0]}, "too little for incoming legs"),
         ({"masses": [0, 0, 60, 60]}, "sqrt_s is 100 GeV, but .* 120"),
         ({"ids": [11, -11, 2, -2], "colors": [[0, 0]] * 4}, "leg 2 needs a colour only"),
         ({"ids": [11, -11, 2, -2], "colors": [[0, 0], [0, 0], [1, 0], [0, 2]]}, "tag 1 does not"),

@@ -177,7 +177,7 @@ def test_a_card_is_read_however_it_was_saved(w_jet, tmp_path, encoding, newline)
 @pytest.mark.parametrize(
     ("keys", "message"),
     [
-        ({"ickkw": 1}, "line 2: ickkw is 1, but mintframe cannot give matching"),
+        ({"ickkw": 1}, "line 2: ickkw is 1, but mintframe cannot give MLM matching, only CKKW-L"),
         ({"xqcut": 30}, "xqcut is 30.*matching"),
         ({"polbeam2": -80}, "polbeam2.*polarised beams"),
         ({"nb_proton1": 82}, "nb_proton1.*ions"),

@@ -32,6 +32,24 @@ def advice_on_densities(processes: Sequence[Process], uses_alpha_s: bool) -> lis
     return found
 
 
+def advice_on_low_scales(processes: Sequence[Process], calls_code: bool) -> list[str]:
+    """A warning if MadEvent's default scale drops events that pass the cuts.
+
+    ``calls_code`` says that the scale of a point takes a call of |M|².
+    """
+    for process in processes:
+        if process.densities and (least := process.scales.least_mu_f):
+            points = process.trial_points(math.ceil(_TRIAL_POINTS / len(processes)))
+            process.setup_calls += len(points.mass) * calls_code
+            if process.below_least_scale(points).any():
+                return [
+                    f"the cuts let the factorisation scale fall below {least:g} GeV. As in "
+                    "MadEvent, those events are dropped, which lowers the cross section. To keep "
+                    "them, fix the scale or choose another dynamical_scale_choice."
+                ]
+    return []
+
+
 def _findings(processes: Sequence[Process], uses_alpha_s: bool) -> Iterator[str]:
     if (pdfs := processes[0].pdfs) is None:
         return

@@ -65,6 +65,25 @@ def parse_energies(sqrt_s: object, beam_energies: object) -> tuple[float, float]
     return first, second
 
 
+def energies_at_rest(sqrt_s: float, masses: Sequence[float]) -> tuple[float, float]:
+    """Those of two beams with these masses, in the frame where their sum is at rest."""
+    shift = (masses[0] ** 2 - masses[1] ** 2) / (2 * sqrt_s)
+    return sqrt_s / 2 + shift, sqrt_s / 2 - shift
+
+
+def frame_of(energies: tuple[float, float], masses: Sequence[float]) -> tuple[float, float]:
+    """The mass and the rapidity of the sum of two beams."""
+    if any(energy < mass for energy, mass in zip(energies, masses, strict=True)):
+        raise mf.ArgumentError(f"beams of {list(masses)} GeV cannot have the energies {energies}")
+    # Each beam's large component on the light cone is E + p, and its small one m² / (E + p).
+    large = [
+        e + math.sqrt((e - m) * (e + m)) if m else 2 * e
+        for e, m in zip(energies, masses, strict=True)
+    ]
+    plus, minus = large[0] + masses[1] ** 2 / large[1], large[1] + masses[0] ** 2 / large[0]
+    return math.sqrt(plus * minus), math.log(plus / minus) / 2
+
+
 def check_decay(ids: Ints, beam_ids: object, hadron: int | None) -> None:
     if hadron is not None or beam_ids is not None:
         raise mf.ArgumentError(

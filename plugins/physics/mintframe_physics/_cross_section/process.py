@@ -1,7 +1,6 @@
 """A cross section at leading order: phase space, cuts, flux, densities and |M|²."""
 
 import copy
-import math
 from collections.abc import Iterator, Sequence
 
 import numpy as np
@@ -16,18 +15,20 @@ from mintframe_physics._cross_section.flavors import (
     Flavors,
     Shares,
     check_decay,
+    energies_at_rest,
+    frame_of,
     lacking_mirror,
     parse_beams,
     parse_energies,
     parse_ids,
     pick,
 )
-from mintframe_physics._cross_section.recorder import Details, Recorder
+from mintframe_physics._cross_section.recorder import Details, Extras, Recorder, Written
 from mintframe_physics._cross_section.routines import WARM_UP, Corrections, Routines
 from mintframe_physics._cross_section.scales import CENTRAL, Scales, Variation
 from mintframe_physics._densities.lookup import Densities
 from mintframe_physics._densities.sets import PdfSet
-from mintframe_physics._phase_space.region import Region
+from mintframe_physics._phase_space.region import Region, parse_masses
 from mintframe_physics._phase_space.space import Points
 
 PB_GEV2 = 0.389380e9
@@ -59,6 +60,7 @@ class Process:
         flow_weights: OfMomenta | None = None,
         mappings: object = (),
         details: Details | None = None,
+        extras: Extras | None = None,
         cuts: object = (),
         pdfs: PdfSet | None = None,
         beam_ids: object = None,
@@ -75,9 +77,12 @@ class Process:
         energies, boost = parse_energies(sqrt_s, beam_energies), 0.0
         if energies is None:
             check_decay(rows, beam_ids, hadron)
-        elif beam_energies is not None:
-            sqrt_s = 2 * math.sqrt(energies[0] * energies[1])
-            boost = math.log(energies[0] / energies[1]) / 2
+        else:
+            of_beams = (0.0, 0.0) if pdfs else parse_masses(masses, range(2, rows.shape[1]))[:2]
+            if beam_energies is None:
+                energies = energies_at_rest(energies[0] * 2, of_beams)
+            else:
+                sqrt_s, boost = frame_of(energies, of_beams)
         beams = energies and parse_beams(beam_ids, rows, hadron)
         self.flavors = Flavors(rows, beams, hadron, mirrors or lacking_mirror(rows.tolist()))
         self.region = Region(
@@ -94,7 +99,9 @@ class Process:
         self.space = self.region.space
         flows = parse_flows(colors, rows, self.region.incoming)
         self.missing_colors = missing_colors(rows, flows)
-        self._recorder = Recorder(rows, self.region, flows, flow_weights, details, alpha_qed)
+        self._recorder = Recorder(
+            rows, self.region, flows, flow_weights, details, alpha_qed, extras
+        )
         self.record_calls = int(details is not None)
         self.densities = (
             [
@@ -134,7 +141,7 @@ class Process:
     def record(self, x: Floats, rng: np.random.Generator) -> "mf.Record":
         points = self.region.points(x)
         subprocess, mirrored = np.zeros(len(x), dtype=int), np.zeros(len(x), dtype=bool)
-        scale, coupling = np.zeros((2, len(x)))
+        scales = np.zeros((4, len(x)))
         for process, (_, rows, _, u) in self._dealt(points, x[:, -1]):
             own, choice = points.take(rows), np.zeros(len(rows), dtype=int)
             if len(process.flavors) > 1:
@@ -142,11 +149,12 @@ class Process:
                 sizes = process.luminosity(own) if self._subprocesses == 1 else process.central(own)
                 choice = pick(np.abs(sizes), u)
             subprocess[rows], mirrored[rows] = process._chosen(choice)
-            scale[rows], coupling[rows] = process._written_scales(own)
-        return self._recorder(points, subprocess, mirrored, scale, coupling, rng)
+            scales[:, rows] = process._scales_at(own)
+        return self._recorder(points, subprocess, mirrored, self._written(scales), rng)
 
     def record_choices(self, points: Points, choice: Ints, rng: np.random.Generator) -> "mf.Record":
-        return self._recorder(points, *self._chosen(choice), *self._written_scales(points), rng)
+        written = self._written(self._scales_at(points))
+        return self._recorder(points, *self._chosen(choice), written, rng)
 
     def trial_points(self, n: int) -> Points:
         """Up to n points that pass the cuts, the same each time."""
@@ -159,7 +167,8 @@ class Process:
         """Momenta for the first calls of a routine. They pass the cuts, if enough points do."""
         points = self.trial_points(WARM_UP)
         if len(points.mass) < WARM_UP:
-            points = self.space(np.random.default_rng(0).random((_MOST_TRIES * WARM_UP, self.ndim)))
+            x = np.random.default_rng(0).random((_MOST_TRIES * WARM_UP, self.ndim))
+            points = self.region.with_incoming_masses(self.space(x))
         return points.momenta[points.weight > 0][:WARM_UP]
 
     def central(self, points: Points) -> Floats:
@@ -179,7 +188,15 @@ class Process:
         if not self.densities:
             return np.ones((len(points.mass), len(self.flavors)))
         scales = [factor * mu for mu in self.scales.mu_f(points.momenta)]
-        return self._luminosity_at(points, densities or self.densities[0], scales)
+        product = self._luminosity_at(points, densities or self.densities[0], scales)
+        if self.scales.least_mu_f:
+            product[self.below_least_scale(points)] = 0
+        return product
+
+    def below_least_scale(self, points: Points) -> Mask:
+        """The points (n,) that the rule for mu_f drops."""
+        lower = np.minimum(*self.scales.mu_f(points.momenta))
+        return np.broadcast_to(lower < self.scales.least_mu_f, len(points.mass))
 
     def rough_partonic(self, points: Points, luminosity: Floats) -> Floats:
         """The cross sections without densities (n, choices or 1), for one call at each point.
@@ -229,8 +246,14 @@ class Process:
     def _chosen(self, choice: Ints) -> tuple[Ints, Mask]:
         return self.flavors.subprocess[choice], self.flavors.mirrored[choice]
 
-    def _written_scales(self, points: Points) -> tuple[Scale, Floats]:
-        return np.maximum(*self.scales.mu_f(points.momenta)), self.scales.coupling(points.momenta)
+    def _scales_at(self, points: Points) -> Floats:
+        """The rows (4, n) are mu_f of the two legs, mu_r, and the coupling there."""
+        scales, p = self.scales, points.momenta
+        rows = *scales.mu_f(p), scales.mu_r(p), scales.coupling(p)
+        return np.array([np.broadcast_to(row, len(p)) for row in rows])
+
+    def _written(self, scales: Floats) -> Written:
+        return Written(scales[:2].T, scales[2], scales[3], self.alpha_s_power)
 
     def _columns(self, points: Points, u: Floats) -> Iterator[Shares]:
         shares = self._shares(points, u)
@@ -295,4 +318,4 @@ class Process:
 
 def flux(points: Points) -> Floats:
     """What turns |M|² into picobarns per unit volume, shape (n,)."""
-    return PB_GEV2 * points.weight / (2 * points.mass**2)
+    return PB_GEV2 * points.weight / (4 * points.momenta[:, 0, 3] * points.mass)

@@ -1,14 +1,14 @@
 """From momenta and flavours to particles in Les Houches conventions."""
 
 import functools
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import NamedTuple, Protocol
 
 import numpy as np
 
 import mintframe as mf
 from mintframe_physics import _options as options
-from mintframe_physics._arrays import Floats, Ints, Mask, OfMomenta, Scale
+from mintframe_physics._arrays import Floats, Ints, Mask, OfMomenta
 from mintframe_physics._cross_section.colors import open_tags
 from mintframe_physics._cross_section.flavors import pick
 from mintframe_physics._cross_section.histories import Histories, Mother, Mothers
@@ -24,11 +24,38 @@ _INCOMING, _OUTGOING, _RESONANT = -1, 1, 2  # the status of an absent particle i
 class Drawn(NamedTuple):
     """What the amplitudes say of n events: the relative chances of their ``flows`` (n, flows),
     their ``helicities`` (n, legs), and a ``history`` (n,), which `Details.mothers` explains.
+    ``orders`` (n,) has the power of αs in the square of one of each event's diagrams.
     """
 
     flows: Floats
     helicities: Ints
     history: Ints
+    orders: Ints
+
+
+class Written(NamedTuple):
+    """The scales of n events in GeV, with ``mu_f`` (n, 2) for the legs as they are generated, the
+    coupling at ``mu_r``, and its ``power`` in |M|² if that has only one.
+    """
+
+    mu_f: Floats
+    mu_r: Floats
+    alpha_s: Floats
+    power: float | None
+
+
+class Origin(NamedTuple):
+    """What the weights of n collisions were computed with. The last three are (n, 2), by beam."""
+
+    power: Ints
+    mu_r: Floats
+    partons: Ints
+    fractions: Floats
+    mu_f: Floats
+
+
+# Adds to the particles of events.
+Extras = Callable[["mf.Particles", Origin, np.random.Generator], "mf.Particles"]
 
 
 class Details(Protocol):
@@ -95,8 +122,9 @@ class Recorder:
         flow_weights: OfMomenta | None,
         details: Details | None,
         alpha_qed: float,
+        extras: Extras | None,
     ) -> None:
-        self._ids, self._flows, self._region = ids, flows, region
+        self._ids, self._flows, self._region, self._extras = ids, flows, region, extras
         self._flow_weights, self._details, self._alpha_qed = flow_weights, details, alpha_qed
         self._histories = Histories(region.mappings)
         self._size = ids.shape[1] + self._histories.most(details.possible if details else [])
@@ -111,12 +139,12 @@ class Recorder:
         points: Points,
         subprocess: Ints,
         mirrored: Mask,
-        scale: Scale,
-        alpha_s: Floats,
+        written: Written,
         rng: np.random.Generator,
     ) -> "mf.Record":
         """The record of n points. ``subprocess`` and ``mirrored`` have shape (n,)."""
         p, region, most = points.momenta, self._region, self._has_flow.shape[1]
+        alpha_s = written.alpha_s
         drawn = self._details.draw(p, subprocess, alpha_s, most, rng) if self._details else None
         flows = self._draw_flows(p, subprocess, drawn, rng)
         found = drawn.history if drawn else np.zeros(len(p), dtype=int)
@@ -134,7 +162,7 @@ class Recorder:
         if drawn:
             own = np.take_along_axis(drawn.helicities, members.argmax(axis=2), axis=1)
             helicities = np.where(np.abs(status) == 1, own, UNKNOWN_HELICITY)
-        for array in (ids, colors) if helicities is None else (ids, colors, helicities):
+        for array in (ids, colors, masses, *([] if helicities is None else [helicities])):
             array[mirrored, :2] = array[mirrored, 1::-1]
         particles = mf.Particles(
             momenta,
@@ -144,10 +172,17 @@ class Recorder:
             mothers=mothers,
             colors=colors,
             helicities=helicities,
-            scale=scale,
+            scale=written.mu_f.max(axis=1),
             alpha_qed=self._alpha_qed,
             alpha_s=alpha_s,
         )
+        if self._extras and drawn:
+            power = drawn.orders if written.power is None else np.full(len(p), int(written.power))
+            by_leg = np.transpose(region.space.fractions(points)), written.mu_f
+            by_beam = (np.where(mirrored[:, None], own[:, ::-1], own) for own in by_leg)
+            particles = self._extras(
+                particles, Origin(power, written.mu_r, ids[:, :2], *by_beam), rng
+            )
         columns = {"mass": points.mass, "rapidity": sign * rapidity}
         if p.shape[1] > region.incoming + 1:
             columns["cos_theta"] = sign * kinematics.cos_theta(p[:, region.incoming])

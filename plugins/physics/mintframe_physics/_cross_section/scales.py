@@ -15,10 +15,9 @@ from mintframe_physics._phase_space import kinematics
 ALPHA_S = 0.118
 
 _SEVEN_POINTS = ((0.5, 0.5), (0.5, 1.0), (1.0, 0.5), (1.0, 2.0), (2.0, 1.0), (2.0, 2.0))
-# Both hold for a decay too: a beam has pz = E and no transverse mass, and a parent has pz = 0.
 _NAMED: dict[str, Callable[[Floats], Scale]] = {
-    "mass": lambda p: p[:, 0, 0] + p[:, 0, 3],
-    "ht": lambda p: kinematics.transverse_mass(p[:, 1:]).sum(axis=1),
+    "mass": lambda p: p[:, : kinematics.incoming(p), 0].sum(axis=1),
+    "ht": lambda p: kinematics.transverse_mass(p[:, kinematics.incoming(p) :]).sum(axis=1),
 }
 
 
@@ -35,10 +34,11 @@ CENTRAL = Variation()
 
 class Rule(NamedTuple):
     """A scale that an adaptor defines: a function of the momenta, with one value for each of the
-    two incoming legs.
+    two incoming legs. As ``mu_f``, it drops the events where either is below the ``least``.
     """
 
     function: Callable[[Floats], tuple[Scale, Scale]]
+    least: float = 0.0
 
 
 class Scales:
@@ -60,6 +60,7 @@ class Scales:
         reference: float = ALPHA_S,
     ) -> None:
         self.mu_f = _for_each_leg("mu_f", mu_f)
+        self.least_mu_f = mu_f.least if isinstance(mu_f, Rule) else 0.0
         self._mu_r = self.mu_f if mu_r is None else _for_each_leg("mu_r", mu_r)
         self.from_pdf = isinstance(alpha_s, str)
         self._couplings = _set_couplings(alpha_s, alpha_s_scale, pdfs) if self.from_pdf else []

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Sequence
+from typing import Any
 
 import attrs
 
@@ -16,6 +17,7 @@ class MadGraph(Options):
 
     The folder gives the subprocesses, masses, resonances, colour flows and the power of αs, and
     MadEvent's ``run_card`` may give the beams, densities, scales and cuts; options come before it.
+    ``parameters`` sets entries of the parameter card, by their names or as in "mass 6".
 
     Instead of a folder, a ``library`` with SMATRIX or a ``module`` from f2py needs ``param_card``,
     ``ids`` and ``colors``; ``prefix`` starts its routines' names, and a list gives one for each row
@@ -34,13 +36,21 @@ class MadGraph(Options):
                 object.__setattr__(self, name, None if self.run_card else DEFAULTS[name])
         super().__attrs_post_init__()
 
+    @classmethod
+    def scan_points(cls, **options: Any) -> list[dict[str, Any]]:
+        """For each point of the ``scan:`` entries in the parameter card, the options that replace
+        those given. It is empty without such entries, and builds nothing.
+        """
+        from mintframe_physics._madgraph.reading.scan import scan_points
+
+        names = "folder", "param_card", "parameters"
+        code = _code_for({name: options.get(name) for name in names})
+        given = code.parameters or {}
+        return [{"parameters": {**given, **point}} for point in scan_points(code._card)]
+
     @functools.cached_property
     def _code(self) -> Code:
-        from mintframe_physics._madgraph.folder.integrand import FolderCode
-        from mintframe_physics._madgraph.prebuilt.integrand import PrebuiltCode
-
-        kind = PrebuiltCode if self.folder is None else FolderCode
-        return kind(**{name: getattr(self, name) for name in attrs.fields_dict(Options)})
+        return _code_for({name: getattr(self, name) for name in attrs.fields_dict(Options)})
 
     @property
     def file_header(self) -> dict[str, str]:
@@ -88,3 +98,10 @@ class MadGraph(Options):
 
     def _advice(self) -> list[str]:
         return self._code._advice()
+
+
+def _code_for(options: dict[str, Any]) -> Code:
+    from mintframe_physics._madgraph.folder.integrand import FolderCode
+    from mintframe_physics._madgraph.prebuilt.integrand import PrebuiltCode
+
+    return (PrebuiltCode if options["folder"] is None else FolderCode)(**options)

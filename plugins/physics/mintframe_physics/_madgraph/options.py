@@ -12,7 +12,8 @@ import mintframe as mf
 from mintframe_physics import _options as options
 from mintframe_physics._cross_section.colors import most_flows
 from mintframe_physics._cross_section.scales import ALPHA_S, Scales
-from mintframe_physics._madgraph.reading.cards import DIGITS, ParamCard
+from mintframe_physics._madgraph.reading.cards import DIGITS, ParamCard, find_ident_card
+from mintframe_physics._madgraph.reading.parameters import with_parameters
 from mintframe_physics._matrix_element import Adaptor
 
 if TYPE_CHECKING:
@@ -59,6 +60,7 @@ class Options(Adaptor):
         default=UNSET["scale_variations"], converter=options.snapshot
     )
     run_card: Path | None = attrs.field(default=None, converter=_path)
+    parameters: Any = attrs.field(default=None, converter=options.snapshot)
 
 
 @attrs.frozen(kw_only=True, eq=False)
@@ -89,7 +91,11 @@ class Code(Options):
 
     @functools.cached_property
     def _card(self) -> ParamCard:
-        return ParamCard(self._card_path())
+        card = ParamCard(self._card_path())
+        if self.parameters is None:
+            return card
+        ident_card = self.folder and self.folder / "Cards" / "ident_card.dat"
+        return with_parameters(card, ident_card or find_ident_card(card.path), self.parameters)
 
     def _around(self, function: Any, scales: Scales, **found: Any) -> "Process":
         inverse = self._card.get("sminputs", 1)

@@ -92,6 +92,11 @@ def breakup_momentum(mass: Floats, first: Floats, second: Floats) -> Floats:
     return np.sqrt(product) / (2 * mass)
 
 
+def incoming(p: Floats) -> int:
+    """How many legs of events (n, legs, 4) come in. A parent is at rest, and a beam is not."""
+    return 2 if p[:, 0, 3].any() else 1
+
+
 def mirrored(p: Floats) -> Floats:
     """Events (n, legs, 4) after half a turn about the x axis, with the leg along +z first again."""
     result: Floats = p * np.array([1.0, 1.0, -1.0, -1.0])

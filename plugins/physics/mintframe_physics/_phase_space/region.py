@@ -44,8 +44,13 @@ class Region:
         outgoing = range(self.incoming, ids.shape[1])
         self.cuts = Cuts(on_common_legs(cuts, ids.tolist(), outgoing), outgoing, mirrors, boost)
         self.mappings = options.tables("mappings", mappings, parse_mapping, outgoing)
-        self.masses = _parse_masses(masses, outgoing)
+        self.masses = parse_masses(masses, outgoing)
         energy = self.masses[0] if sqrt_s is None else options.number("sqrt_s", sqrt_s)
+        if self.incoming == 2 and energy <= sum(self.masses[:2]):
+            raise mf.ArgumentError(
+                f"sqrt_s is {energy:g} GeV, too little for incoming legs of {self.masses[:2]} GeV. "
+                "For the decay of leg 0, leave out sqrt_s."
+            )
         ranges = self.cuts.limits
         tree = decay_tree(self.masses, outgoing, self.mappings, ranges)
         self.space = PhaseSpace(tree, energy, hadrons, Acceptance.of(outgoing, ranges))
@@ -61,10 +66,31 @@ class Region:
     def points(self, x: Floats) -> Points:
         """The points for x (n, ndim), each marked with the ways round that it passes the cuts."""
         points = self.space(x)
-        if not self.cuts:
+        if self.cuts:
+            momenta = kinematics.along_beam(points.momenta, points.rapidity)
+            points = points._replace(passes=self.cuts.passes(momenta, among=points.weight > 0))
+        return self.with_incoming_masses(points)
+
+    def with_incoming_masses(self, points: Points) -> Points:
+        """The phase space and its channels know only the sum of two incoming legs, which they
+        split into massless halves. Where it is too light for their masses, the weight is zero.
+        """
+        if self.incoming == 1 or not any(masses := self.masses[:2]):
             return points
-        momenta = kinematics.along_beam(points.momenta, points.rapidity)
-        return points._replace(passes=self.cuts.passes(momenta, among=points.weight > 0))
+        size = kinematics.breakup_momentum(points.mass, *map(np.array, masses))
+        points.momenta[:, :2, 0] = np.hypot(size[:, None], masses)
+        points.momenta[:, :2, 3] = size[:, None] * [1, -1]
+        return points._replace(
+            weight=points.weight * (size > 0), passes=points.passes & (size > 0)[:, None]
+        )
+
+    def may_have(self, legs: tuple[int, ...], mass: float) -> bool:
+        """False if the energy or the cuts are known to keep these legs from that mass."""
+        reaction = self._reaction
+        others = sum(self.masses[leg] for leg in reaction.outgoing if leg not in legs)
+        low, high = reaction.mass(legs)
+        is_fixed = legs == reaction.outgoing and not reaction.hadrons
+        return not is_fixed and low < mass < min(high, reaction.sqrt_s - others)
 
     def accepted(self, x: Floats) -> tuple[Ints, Points]:
         """The rows of x that are physical and pass the cuts, and their points."""
@@ -73,7 +99,7 @@ class Region:
         return rows, points.take(rows)
 
 
-def _parse_masses(given: Any, outgoing: range) -> list[float]:
+def parse_masses(given: Any, outgoing: range) -> list[float]:
     legs = outgoing.stop
     if given is None:
         given = [0.0] * legs
@@ -84,7 +110,4 @@ def _parse_masses(given: Any, outgoing: range) -> list[float]:
         raise mf.ArgumentError(
             "a collision needs sqrt_s. Without it leg 0 decays, and masses must give it a mass."
         )
-    if outgoing.start == 2 and any(masses[:2]):
-        hint = ". For the decay of leg 0, leave out sqrt_s" if masses[0] else ""
-        raise mf.ArgumentError(f"the incoming legs must be massless, not {masses[:2]} GeV{hint}")
     return masses

@@ -7,15 +7,18 @@ from typing import Any
 
 import numpy as np
 
+import mintframe as mf
 from mintframe_physics._cross_section.flavors import lacking_mirror
 from mintframe_physics._cross_section.routines import Routines
 from mintframe_physics._madgraph.folder.details import Details
-from mintframe_physics._madgraph.folder.subprocesses import Folder, Row, mappings
+from mintframe_physics._madgraph.folder.extras import Extras
+from mintframe_physics._madgraph.folder.subprocesses import Folder, Row, Subprocess, mappings
 from mintframe_physics._madgraph.reading.cards import ParamCard
 from mintframe_physics._madgraph.run_card import keys
 from mintframe_physics._madgraph.run_card.card import RunCard
 from mintframe_physics._madgraph.run_card.cuts import CardCuts
 from mintframe_physics._madgraph.scale.clustering import Clustering
+from mintframe_physics._phase_space.region import Region
 from mintframe_physics._phase_space.species import GLUON, HEAVIEST_JET, jets, on_legs
 
 # An amplitude takes about 20 ns for each helicity, and a call of the integrand 3 ms for no points.
@@ -35,7 +38,9 @@ class FromFolder:
     ) -> None:
         self._run_card, self._cuts = run_card, cuts
         bwcutoff: Any = run_card.positive("bwcutoff") if run_card else keys.HONOURED["bwcutoff"]
-        self.folder = folder = Folder(path, card, chosen, bwcutoff)
+        narrowest = run_card["small_width_treatment"] if run_card else 0.0
+        merges = run_card is not None and max(run_card["ktdurham"], run_card["ptlund"]) > 0
+        self.folder = folder = Folder(path, card, chosen, bwcutoff, narrowest, merges)
         self.mirrors = lacking_mirror(folder.ids)
         if run_card is None:
             return
@@ -82,17 +87,35 @@ class FromFolder:
         work = source.sizes["amplitudes"] << source.legs
         return min(math.ceil(_AMPLITUDES_IN_A_BATCH / work), _MOST_BATCH)
 
+    def without_width(self, rows: Sequence[int], region: Region) -> list[str]:
+        """Warnings of poles that the cuts seem to leave open."""
+        return [
+            f"in {list(own.ids)}, a particle of {pole.mass:g} GeV can be on its mass shell and "
+            f"decay to the legs {list(pole.legs)}, but has a width of 0. Unless cuts keep them "
+            "from that mass, the cross section is infinite. Give it a width in the parameter card."
+            for own in (self.folder.subprocesses[row] for row in self.firsts(rows))
+            for pole in own.routine.diagrams.without_width()
+            if region.may_have(pole.legs, pole.mass)
+        ]
+
+    @property
+    def scales_call_code(self) -> bool:
+        """Whether a point's diagram, and so its scale, is chosen by the amplitudes."""
+        return self._run_card is not None and self._run_card["sde_strategy"] != 2
+
     def clustering(self, row: int, hadrons: bool, alpha_s: float) -> Clustering:
-        card, diagrams = self._run_card, self.folder.subprocesses[row].routine.diagrams
+        card, routine = self._run_card, self.folder.subprocesses[row].routine
         assert card is not None
-        coupling = None if card["sde_strategy"] == 2 else alpha_s
-        return Clustering(diagrams, jets(card["maxjetflavor"]), hadrons, coupling)
+        coupling = alpha_s if self.scales_call_code else None
+        return Clustering(routine, jets(card["maxjetflavor"]), hadrons, coupling)
 
     def arguments(
         self, rows: Sequence[int], own_mappings: object, own_flows: bool
     ) -> dict[str, Any]:
         """For subprocesses with the same masses and cuts. ``own_flows`` are the user's colors."""
         chosen = [self.folder.subprocesses[row] for row in rows]
+        for own in chosen:
+            _check_decays(own)
         flows = [own.routine.flows for own in chosen]
         # Without Les Houches flows, as for a sextet, only the sinks that need them refuse.
         own_flows = own_flows or any(own is None for own in flows)
@@ -102,9 +125,22 @@ class FromFolder:
             "mirrors": [self.mirrors[row] for row in rows],
             "details": Details(chosen, own_flows),
         }
+        if card := self._run_card:
+            for_systematics = card["use_syst"] and self.folder.incoming == 2
+            widths = self.folder.model.widths
+            found["extras"] = Extras(widths, card["time_of_flight"], for_systematics)
         if not own_flows:
             found["colors"] = flows
         if isinstance(own_mappings, tuple):  # anything else is refused with the other options
             routines = list(dict.fromkeys(own.routine for own in chosen))
             found["mappings"] = [*own_mappings, *mappings(routines)]
         return found
+
+
+def _check_decays(subprocess: Subprocess) -> None:
+    for pole in subprocess.routine.diagrams.without_width():
+        if name := subprocess.listed.decays.get(pole.legs):
+            raise mf.ArgumentError(
+                f"the process decays {name}, whose width is 0, so the cross section is infinite. "
+                "Give it a width in the parameter card; any that is not 0 will do for the events."
+            )

@@ -28,7 +28,7 @@ class Details:
         self, p: Floats, subprocess: Ints, alpha_s: Floats, flows: int, rng: np.random.Generator
     ) -> Drawn:
         n, alpha_s = len(p), np.broadcast_to(alpha_s, len(p))
-        drawn = Drawn(np.ones((n, flows)), np.zeros(p.shape[:2], int), np.zeros(n, int))
+        drawn = Drawn(np.ones((n, flows)), np.zeros(p.shape[:2], int), *np.zeros((2, n), int))
         u = rng.random((n, 2))
         for i, routine in enumerate(self._routines):
             rows = np.flatnonzero(self._of_subprocess[subprocess] == i)
@@ -36,11 +36,12 @@ class Details:
             coefficients = routine.coefficients[: 0 if self._own_flows else None]
             found = diagrams.routine.squares(momenta, alpha_s[rows], coefficients, u[rows, 0])
             drawn.helicities[rows] = found.helicities
-            allowed = diagrams.allowed(momenta)
+            factors = diagrams.factors(momenta)
+            diagram = pick(found.diagrams[:, diagrams.amplitudes] * factors, u[rows, 1])
+            drawn.orders[rows], allowed = diagrams.orders[diagram], factors > 0
             possible: Mask = np.ones(found.flows.shape, dtype=bool)
             if diagrams.resonances:
-                shares = found.diagrams[:, diagrams.amplitudes] * allowed
-                drawn.history[rows] = diagrams.histories(momenta, pick(shares, u[rows, 1]))
+                drawn.history[rows] = diagrams.histories(momenta, diagram)
             if diagrams.resonances and len(coefficients) > 1:
                 # The flow must be one of a diagram that gives this history: a Z is no gluon.
                 for k, alike in enumerate(allowed.T):

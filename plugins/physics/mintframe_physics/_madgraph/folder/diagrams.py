@@ -1,8 +1,10 @@
 """The diagrams of a routine as MadEvent uses them: for ``$``, for mothers and for its scale.
 
-MadEvent shares |M|² among the diagrams with the most propagators, by their squared amplitudes. A
+MadEvent shares |M|² among the diagrams with the smallest vertices, by their squared amplitudes. A
 share is lost where a resonance of its diagram is marked with ``$`` and lies in its window, which
 reaches ``bwcutoff`` widths from the mass. An event lists the others that lie in theirs.
+
+Where a tiny width has been raised, the shares near that peak are raised alike, to keep its area.
 """
 
 import itertools
@@ -15,7 +17,9 @@ import numpy as np
 import mintframe as mf
 from mintframe_physics._arrays import Floats, Ints, Mask
 from mintframe_physics._madgraph.compiling.library import Compiled
-from mintframe_physics._madgraph.folder.resonances import Model, Resonance, resonance_of
+from mintframe_physics._madgraph.folder.contacts import with_three_legs
+from mintframe_physics._madgraph.folder.model import Model
+from mintframe_physics._madgraph.folder.resonances import Resonance, pole_of, resonance_of
 from mintframe_physics._madgraph.reading.processes import Legs, Listed
 from mintframe_physics._phase_space import kinematics
 
@@ -34,15 +38,17 @@ class Diagrams:
     ) -> None:
         self.routine, self.row, self.model, self.bwcutoff = routine, row, model, bwcutoff
         self._last: tuple[Floats, float, Floats] | None = None
-        every = routine.source.diagrams
-        most = max((len(diagram.lines) for diagram in every), default=0)
-        self.used = [diagram for diagram in every if len(diagram.lines) == most]
+        self.used = with_three_legs(routine.source)
+        # The power of αs in each one's square.
+        self.orders = np.array([sum(routine.orders[c] for c in own.couplings) for own in self.used])
         self.amplitudes = np.array([diagram.amplitude for diagram in self.used], dtype=int)
         each = [{resonance_of(routine, line) for line in own.lines} for own in self.used]
         self.resonances: list[Resonance] = sorted(filter(None, set().union(*each)))
         self._has = np.array([[r in own for r in self.resonances] for own in each], dtype=bool)
         self.forced = [r for r in self.resonances if r.legs in process.decays]
         self._barred = np.array([self._is_barred(r, process) for r in self.resonances], dtype=bool)
+        self._widening = np.array([model.widening(r) for r in self.resonances])
+        self._is_plain = not self._barred.any() and np.all(self._widening == 1)
         kinds = [set(model.candidates(r, row)) for r in self.resonances]
         # A particle that only radiates, and is still there afterwards, has not decayed.
         self._decays = np.array(
@@ -64,28 +70,40 @@ class Diagrams:
         listed = self._has & self._decays & ~self._barred
         return [[r.legs for r in itertools.compress(self.resonances, own)] for own in listed]
 
+    @property
+    def mothers(self) -> list[Resonance]:
+        """The resonances that an event can list."""
+        listed = itertools.compress(self.resonances, self._decays & ~self._barred)
+        return [r for r in listed if self._can_decay(r) and r.width < _BROAD * r.mass]
+
     def peaks(self) -> Counter[Resonance]:
         """Those that can be on shell, each with the share of all diagrams that have it."""
         routine, shares = self.routine, Counter[Resonance]()
         barred = set(itertools.compress(self.resonances, self._barred))
         for diagram in routine.source.diagrams:
             for r in filter(None, {resonance_of(routine, line) for line in diagram.lines}):
-                if r not in barred and r.mass > sum(routine.masses[leg] for leg in r.legs):
-                    shares[r] += 1 / len(routine.source.diagrams)  # type: ignore[assignment]
+                if r not in barred and self._can_decay(r):
+                    shares[r._replace(name="")] += 1 / len(routine.source.diagrams)  # type: ignore[assignment]
         return shares
 
+    def without_width(self) -> list[Resonance]:
+        """The poles that have no width, though their legs are light enough to reach them."""
+        lines = (line for diagram in self.routine.source.diagrams for line in diagram.lines)
+        poles = filter(None, {pole_of(self.routine, line) for line in lines})
+        return sorted(r for r in poles if not r.width and self._can_decay(r))
+
     def squared(self, momenta: Floats, alpha_s: Floats) -> Floats:
-        """|M|² (n,) without the shares that ``$`` takes away."""
+        """|M|² (n,), with each diagram's share times its `factors`."""
         last = self._last
         if last and last[0] is momenta and np.all(last[1] == alpha_s):
             return last[2]
-        if not self._barred.any():
+        if self._is_plain:
             return self.routine(momenta, alpha_s)
-        result, allowed = np.zeros(len(momenta)), self.allowed(momenta)
-        whole = allowed.all(axis=1)
-        result[whole] = self.routine(momenta[whole], alpha_s[whole])
-        some = allowed.any(axis=1) & ~whole
-        result[some] = self._by_amplitudes(momenta[some], alpha_s[some])[0]
+        result, factors = np.zeros(len(momenta)), self.factors(momenta)
+        alike = (factors == factors[:, :1]).all(axis=1)
+        whole = alike & (factors[:, 0] > 0)
+        result[whole] = factors[whole, 0] * self.routine(momenta[whole], alpha_s[whole])
+        result[~alike] = self._by_amplitudes(momenta[~alike], alpha_s[~alike])[0]
         return result
 
     def shares(self, momenta: Floats, alpha_s: float | None) -> Floats:
@@ -93,17 +111,23 @@ class Diagrams:
         propagators. `squared` then has its result for this very array without another call.
         """
         if alpha_s is None:
-            return self._by_propagators(momenta) * self.allowed(momenta)
+            return self._by_propagators(momenta) * self.factors(momenta)
         total, shares = self._by_amplitudes(momenta, np.full(len(momenta), alpha_s))
         self._last = momenta, alpha_s, total
         return shares
 
-    def allowed(self, momenta: Floats) -> Mask:
-        """The diagrams (n, used) that keep their share."""
-        if not self._barred.any():
-            return np.ones((len(momenta), len(self.used)), dtype=bool)
-        inside = self._distances(momenta) < self.bwcutoff
-        return np.asarray(~(inside[:, self._barred] @ self._has[:, self._barred].T))
+    def factors(self, momenta: Floats) -> Floats:
+        """What multiplies the share of each diagram (n, used): 0 for ``$``, or a widening."""
+        factors = np.ones((len(momenta), len(self.used)))
+        if self._is_plain:
+            return factors
+        distances = self._distances(momenta)
+        # This many widths hold all but a trace of a raised peak, and are a trace of its mass.
+        near = distances < self.model.narrowest**-0.5
+        for i in np.flatnonzero(self._widening != 1):
+            factors[np.ix_(near[:, i], self._has[:, i])] *= self._widening[i]
+        inside = distances[:, self._barred] < self.bwcutoff
+        return np.asarray(factors * ~(inside @ self._has[:, self._barred].T))
 
     def histories(self, momenta: Floats, diagrams: Ints) -> Ints:
         """The history of each event (n, legs, 4), if it comes from its one of the ``diagrams``."""
@@ -133,14 +157,17 @@ class Diagrams:
         own = [self.resonances.index(r) for r in self.listed(history)]
         return np.asarray(self._has[:, own].all(axis=1))
 
+    def _can_decay(self, resonance: Resonance) -> bool:
+        return resonance.mass > sum(self.routine.masses[leg] for leg in resonance.legs) * (1 + 1e-9)
+
     def _by_amplitudes(self, momenta: Floats, alpha_s: Floats) -> tuple[Floats, Floats]:
-        """What is left of |M|², and the shares."""
+        """|M|² with the `factors`, and the shares."""
         no_flows = np.zeros((0, self.routine.source.sizes["amplitudes"]), dtype=complex)
         found = self.routine.squares(momenta, alpha_s, no_flows, np.ones(len(momenta)))
         squares = found.diagrams[:, self.amplitudes]
-        if not self._barred.any():
+        if self._is_plain:
             return found.total, squares
-        shares = squares * self.allowed(momenta)
+        shares = squares * self.factors(momenta)
         left = shares.sum(axis=1) / np.maximum(squares.sum(axis=1), np.finfo(float).tiny)
         return found.total * left, shares
 
@@ -154,7 +181,7 @@ class Diagrams:
             imaginary = pole.imag**2 if self.routine.source.products(line) else 0.0
             factors[line[:2]] = np.abs(real - imaginary) / (real + imaginary) ** 2
         each = [math.prod(factors[line[:2]] for line in own.lines) for own in self.used]
-        return np.array(each).T
+        return np.array([np.broadcast_to(own, len(momenta)) for own in each]).T
 
     def _distances(self, momenta: Floats) -> Floats:
         """From each resonance's mass, in widths: (n, resonances). A decay chain's count as 0."""

@@ -9,6 +9,7 @@ import attrs
 
 import mintframe as mf
 from mintframe_physics import _options as options
+from mintframe_physics._cross_section.advice import advice_on_low_scales
 from mintframe_physics._cross_section.collision import Keys, Part
 from mintframe_physics._cross_section.flavors import parse_ids
 from mintframe_physics._cross_section.process import Process
@@ -184,8 +185,18 @@ class FolderCode(Code):
 
     def _advice(self) -> list[str]:
         of_card = self._card_options.advice if self.run_card else []
-        of_code = self._from_folder.folder.advice()
-        return [*of_card, *of_code, *self._flow_advice(), *super()._advice()]
+        source, processes = self._from_folder, [own.born for own in self._processes]
+        groups = self._groups.values() if self._is_sum else [range(len(source.folder.ids))]
+        pairs = zip(groups, processes, strict=True)
+        poles = [text for rows, own in pairs for text in source.without_width(rows, own.region)]
+        return [
+            *of_card,
+            *source.folder.advice(),
+            *poles[:1],
+            *advice_on_low_scales(processes, source.scales_call_code),
+            *self._flow_advice(),
+            *super()._advice(),
+        ]
 
     def _uses_alpha_s(self) -> bool:
         """Whether the coupling is worth comparing with the set's. A run card's is MadEvent's."""

@@ -12,13 +12,15 @@ from typing import NamedTuple
 import numpy as np
 
 import mintframe as mf
+from mintframe_physics._arrays import Ints
 from mintframe_physics._madgraph.compiling.build import model_files
 from mintframe_physics._madgraph.compiling.checked import CheckedLibrary
 from mintframe_physics._madgraph.folder.diagrams import Diagrams
 from mintframe_physics._madgraph.folder.flows import at_leading_color, flow_of
-from mintframe_physics._madgraph.folder.resonances import Model, Resonance
+from mintframe_physics._madgraph.folder.model import Model
+from mintframe_physics._madgraph.folder.resonances import Resonance
 from mintframe_physics._madgraph.reading import fortran
-from mintframe_physics._madgraph.reading.cards import ParamCard, independent_entries
+from mintframe_physics._madgraph.reading.cards import ParamCard, named_entries
 from mintframe_physics._madgraph.reading.particles import Particles
 from mintframe_physics._madgraph.reading.proc_card import ProcCard
 from mintframe_physics._madgraph.reading.processes import Listed
@@ -45,6 +47,13 @@ class Routine:
             occurs = coefficients.any(axis=1)
             self.flows, self.coefficients = np.array(flows)[occurs], coefficients[occurs]
 
+    def flows_of_diagrams(self) -> list[Ints | None]:
+        """One flow (legs, 2) of each diagram that is used, if it is known."""
+        having = (np.flatnonzero(self.coefficients[:, i]) for i in self.diagrams.amplitudes)
+        return [
+            self.flows[own[0]] if self.flows is not None and len(own) else None for own in having
+        ]
+
 
 class Subprocess(NamedTuple):
     ids: Row
@@ -70,21 +79,29 @@ class _Found(NamedTuple):
 
 class Folder:
     """Its ``subprocesses`` are all, or those that are ``chosen``. Reading comes before compiling,
-    which waits until they are asked for.
+    which waits until they are asked for. Only one that ``merges`` may have several numbers of jets.
     """
 
     def __init__(
-        self, path: Path, card: ParamCard, chosen: Sequence[Row] | None, bwcutoff: float
+        self,
+        path: Path,
+        card: ParamCard,
+        chosen: Sequence[Row] | None,
+        bwcutoff: float,
+        narrowest: float,
+        merges: bool,
     ) -> None:
-        self._path, self._card, self._bwcutoff = path, card, bwcutoff
+        self._path, self._bwcutoff = path, bwcutoff
         self._sources, self._ident_card = read_sources(path), path / "Cards" / "ident_card.dat"
         if not self._ident_card.is_file():
             raise mf.ArgumentError(
                 f"{self._ident_card} is missing: generate the standalone output again"
             )
-        self.read_entries = independent_entries(self._ident_card)
+        named = named_entries(self._ident_card)
+        self.read_entries = list(named.values())
         particles = particles_of(path, card)
-        self._model, self.proc_card = Model(particles, card), ProcCard(path, particles)
+        self.model = Model(particles, card, named, narrowest)
+        self.proc_card = ProcCard(path, particles)
         found = [
             _Found(row, listed, i)
             for i, source in enumerate(self._sources)
@@ -94,16 +111,28 @@ class Folder:
         self.ids = [own.ids for own in self._found]
         self.processes = [own.listed for own in self._found]
         self.incoming = self.processes[0].incoming
-        self._check_sum()
+        self._check_kinds()
+        if not merges:
+            self._check_jets()
 
     @functools.cached_property
     def _library(self) -> CheckedLibrary:
-        text = self._card.text(self.read_entries)
+        text = self.model.widened.text(self.read_entries)
         return CheckedLibrary(self._path, self._sources, text, self._ident_card)
 
     def advice(self) -> list[str]:
-        """The first few warnings about the code, since all its routines are likely to have them."""
-        return self._library.advice[:2]
+        """The first few warnings of each kind, since all routines are likely to have them."""
+        nameless = {
+            (r.mass, *candidates): f"the events will not list the resonance of {r.mass:g} GeV in "
+            f"{list(own.ids)} as a mother, since the cards do not tell which particle it is"
+            + (f": {' or '.join(map(str, candidates))}" if candidates else "")
+            + ". Name it in a decay chain, or give it a width of its own and a QNUMBERS block."
+            for own in self.subprocesses
+            for r in own.routine.diagrams.mothers
+            if own.identify(r) is None
+            for candidates in [self.model.candidates(r, own.ids)]
+        }
+        return [*self._library.advice[:2], *list(nameless.values())[:2]]
 
     def code_keys(self) -> dict[str, str]:
         """A digest of each part of the code. Of its comments only the processes count."""
@@ -129,7 +158,7 @@ class Folder:
         for ids, listed, i in self._found:
             if i not in routines:
                 routine = self._library.routine(i)
-                routines[i] = Routine(Diagrams(routine, listed, ids, self._model, self._bwcutoff))
+                routines[i] = Routine(Diagrams(routine, listed, ids, self.model, self._bwcutoff))
         return [Subprocess(ids, listed, routines[i]) for ids, listed, i in self._found]
 
     @property
@@ -158,7 +187,7 @@ class Folder:
                 )
         return [own for row in chosen for own in found if own.ids == row]
 
-    def _check_sum(self) -> None:
+    def _check_kinds(self) -> None:
         """Refuse processes whose sum means nothing."""
         starts = {own.ids[:1] if own.listed.incoming == 1 else () for own in self._found}
         if len(starts) > 1:
@@ -166,14 +195,16 @@ class Folder:
                 f"{self._path} has decays beside collisions, or decays of different particles, "
                 "which cannot be added. Choose one kind with ids."
             )
+
+    def _check_jets(self) -> None:
         kinds = {_core_and_jets(own): own.ids for own in self._found}
         for (one, fewer), (other, more) in itertools.permutations(kinds, 2):
             if one == other and fewer < more:
                 raise mf.ArgumentError(
                     f"in {self._path}, {list(kinds[one, more])} differs from "
-                    f"{list(kinds[one, fewer])} by extra jets. Without matching, which mintframe "
-                    "does not do, those jets would be counted twice: once here and once by the "
-                    "shower. Generate one number of jets, or choose it with ids."
+                    f"{list(kinds[one, fewer])} by extra jets. Without merging, those jets would "
+                    "be counted twice: once here and once by the shower. Set ktdurham or ptlund "
+                    "in a run card for CKKW-L merging, or choose one number of jets with ids."
                 )
 
 
@@ -183,7 +214,7 @@ def mappings(routines: Sequence[Routine]) -> list[dict[str, object]]:
     for routine in routines:
         shares.update(routine.diagrams.peaks())
     ranked = sorted(shares, key=lambda found: (-round(shares[found], 9), -found.width, found))
-    return [found._asdict() for found in ranked]
+    return [{"legs": legs, "mass": mass, "width": width} for legs, mass, width, _ in ranked]
 
 
 def _code_of(path: Path) -> list[str]:

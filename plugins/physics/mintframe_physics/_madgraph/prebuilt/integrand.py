@@ -55,7 +55,7 @@ class PrebuiltCode(Code):
         scales = self._card_scales()
         doubts.check_syntax(self._built, self._card, self._chosen)
         if self._is_joint():
-            ids, routines = from_joint_module(self.module, self._card.path, self._chosen)
+            ids, routines = from_joint_module(self.module, self._card, self._chosen)
             return self._around(routines, scales, ids=ids, masses=self._card_masses(ids))
         return self._from_routines(scales)
 
@@ -73,7 +73,7 @@ class PrebuiltCode(Code):
         # The other options are checked first, because loading the Fortran cannot be undone.
         process = self._around(squared, scales, masses=self._card_masses(self._rows()))
         self._doubts  # noqa: B018
-        momenta, card = process.generic_momenta(), self._card.path
+        momenta, card = process.generic_momenta(), self._card
         for prefix in dict.fromkeys(prefixes):
             if self.library is None:
                 routines[prefix] = from_module(self.module, prefix, card, scales.alpha_s)

@@ -16,7 +16,7 @@ import mintframe as mf
 from mintframe_physics._arrays import Floats, Ints
 from mintframe_physics._cross_section.routines import Routines
 from mintframe_physics._madgraph.compiling.library import LOCK
-from mintframe_physics._madgraph.reading.cards import find_ident_card, load_card
+from mintframe_physics._madgraph.reading.cards import ParamCard, find_ident_card, load_card
 
 _SPARE_LEGS = 16  # more than MadGraph can generate
 
@@ -27,7 +27,7 @@ _modules: dict[Path, Any] = {}
 class LibraryRoutine:
     """``SMATRIX`` of a shared library, as a function of momenta (n, legs, 4)."""
 
-    def __init__(self, path: Path, prefix: str, card: Path) -> None:
+    def __init__(self, path: Path, prefix: str, card: ParamCard) -> None:
         try:
             library = ctypes.CDLL(os.fspath(path))
         except OSError as error:
@@ -69,7 +69,7 @@ class LibraryRoutine:
 
 
 def from_module(
-    where: Path | str, prefix: str, card: Path, alpha_s: float
+    where: Path | str, prefix: str, card: ParamCard, alpha_s: float
 ) -> Callable[[Floats], Floats]:
     """``get_value`` of a ``matrix2py`` module, summed over helicities."""
     module = load_module(where)
@@ -96,7 +96,7 @@ def serves_all(where: Path | str) -> bool:
 
 
 def from_joint_module(
-    where: Path | str, card: Path, chosen: Ints | None
+    where: Path | str, card: ParamCard, chosen: Ints | None
 ) -> tuple[list[list[int]], Routines]:
     """The subprocesses of an ``all_matrix2py``, or the ``chosen`` ones, and their routines."""
     module = load_module(where)
@@ -170,15 +170,15 @@ def _version_7(where: object, sign: str) -> mf.ArgumentError:
     )
 
 
-def _initialise(key: tuple[object, str], card: Path, read: Callable[[str], object]) -> None:
+def _initialise(key: tuple[object, str], card: ParamCard, read: Callable[[str], object]) -> None:
     """Have the Fortran read the card, once."""
     with LOCK:
-        text = mf.read_input(card)
+        text = card.content()
         if key not in _cards:
-            load_card(read, text, find_ident_card(card))
+            load_card(read, text, find_ident_card(card.path))
             _cards[key] = text
         elif _cards[key] != text:
             raise mf.ArgumentError(
-                f"{key[0]} already runs with other parameters than those of {card}, and it never "
-                "takes back a helicity that it has dropped. Use a new process or a copy of it."
+                f"{key[0]} already runs with other parameters than those of {card.path}, and it "
+                "never takes back a helicity that it has dropped. Use a new process, or a copy."
             )

@@ -1,10 +1,11 @@
 """MadGraph's parameter card, and the ident_card.dat that says which entries its code reads."""
 
 import contextlib
+import copy
 import math
 import re
 import tempfile
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from pathlib import Path
 
 import mintframe as mf
@@ -23,6 +24,7 @@ class ParamCard:
     def __init__(self, path: Path) -> None:
         self.path, self.names = path, dict[str, int]()
         self._entries: dict[Key, tuple[str, int]] = {}  # the value as text, and its line
+        self._set: set[Key] = set()  # those that differ from the file
         self._scales: dict[str, str] = {}
         self._branchings: dict[str, list[list[float | None]]] = {}  # by the decaying particle
         self._lines = read_card(path, "param_card").split("\n")
@@ -32,10 +34,34 @@ class ParamCard:
         if (entry := self._entries.get((block, indices))) is None:
             return None
         if (value := _number(entry[0])) is None:
-            hint = " MadGraph's compute_widths fills it in." if entry[0].startswith("auto") else ""
-            problem = f"expected a number, not {start_of(entry[0])!r}.{hint}"
-            raise mf.ArgumentError(f"{self.path}, line {entry[1]}: {problem}")
+            raise self.fault((block, indices), self._instead_of_a_number(entry[0]))
         return value
+
+    def fault(self, key: Key, problem: str) -> mf.ArgumentError:
+        where = "parameters" if key in self._set else f"{self.path}, line {self._entries[key][1]}"
+        return mf.ArgumentError(f"{where}: {problem}")
+
+    def scans(self) -> dict[Key, str]:
+        """The text of the entries that ask for a scan."""
+        return {key: text for key, (text, _) in self._entries.items() if text.startswith("scan")}
+
+    def changed(self, values: Mapping[Key, float | str]) -> "ParamCard":
+        """A copy with other values, also in its text."""
+        other = copy.copy(self)
+        other._entries, other._lines = dict(self._entries), list(self._lines)
+        other._set = self._set | values.keys()
+        for key, value in values.items():
+            if key not in self._entries:
+                raise self._lacking(key)
+            line, start = self._entries[key][1], "DECAY" if key[0] == "decay" else " "
+            comment = "".join(self._lines[line - 1].partition("#")[1:])
+            other._entries[key] = str(value), line
+            other._lines[line - 1] = " ".join([start, *map(str, key[1]), str(value), comment])
+        return other
+
+    def content(self) -> bytes:
+        """The file, or its text if that has been changed."""
+        return "\n".join(self._lines).encode() if self._set else mf.read_input(self.path)
 
     def by_particle(self, block: str) -> dict[int, float]:
         """The sizes of the numbers in the block "mass" or "decay"."""
@@ -45,7 +71,7 @@ class ParamCard:
     def keys(self, chosen: Collection[Key] | None = None) -> dict[str, str]:
         """The ``chosen`` entries or all, such as "mass 6", with their numbers in one spelling."""
         return {
-            _name(key): text if (value := _number(text)) is None else repr(value + 0.0)
+            name_of(key): text if (value := _number(text)) is None else repr(value + 0.0)
             for key, (text, _) in self._entries.items()
             if chosen is None or key in chosen
         }
@@ -71,10 +97,7 @@ class ParamCard:
         for block, indices in needed:
             # Without an entry the code would fall back on a value of its own. "loop" is for NLO.
             if self.get(block, *indices) is None and block != "loop":
-                where = _name((block, indices))
-                raise mf.ArgumentError(
-                    f"{self.path} lacks the entry '{where}', which the code reads"
-                )
+                raise self._lacking((block, indices))
         lines, current = [], None
         for (block, indices), (text, _) in self._entries.items():
             if (value := _number(text)) is None or block.startswith("qnumbers"):
@@ -85,11 +108,35 @@ class ParamCard:
             lines.append(" ".join([start, *map(str, indices), f"{value:.12e}"]))
         return "\n".join([*lines, ""])
 
+    def _lacking(self, key: Key) -> mf.ArgumentError:
+        return mf.ArgumentError(
+            f"{self.path} lacks the entry '{name_of(key)}', which the code reads"
+        )
+
+    def _instead_of_a_number(self, text: str) -> str:
+        if text.startswith("scan"):
+            return (
+                f"{start_of(text)!r} asks for a scan, which is a run for each value. Run it as a "
+                "scan, or give this entry one value in the option parameters."
+            )
+        if text.startswith("auto"):
+            entries = self._entries.items()
+            ids = " ".join(str(key[1][0]) for key, own in entries if own[0].startswith("auto"))
+            return (
+                "mintframe cannot compute a width that is Auto. In MadGraph, import the model and "
+                f"run 'compute_widths {ids} --path={self.path} --output=widths.dat' with the "
+                "masses and couplings that you want in that card. Then give the new card as "
+                "param_card."
+            )
+        return f"expected a number, not {start_of(text)!r}."
+
     def _read(self, lines: list[str]) -> None:
         block, decays = "", list[list[float | None]]()
         for number, line in enumerate(lines, start=1):
             content, _, comment = line.partition("#")
-            words = content.lower().split()
+            # A scan's list may have spaces, and is one word.
+            before, *scan = re.split(r"(?<=\d)\s+(?=scan\s*\d*\s*:)", content.lower(), maxsplit=1)
+            words = [*before.split(), *map(str.strip, scan)]
             if words[:1] == ["block"]:
                 block = self._open(words[1:], comment.split())
             elif words[:1] == ["decay"]:
@@ -117,7 +164,7 @@ class ParamCard:
             raise mf.ArgumentError(f"{self.path}, line {line}: {problem}")
 
 
-def _name(key: Key) -> str:
+def name_of(key: Key) -> str:
     return " ".join(map(str, (key[0], *key[1])))
 
 
@@ -140,8 +187,18 @@ def find_ident_card(card: Path) -> Path:
 
 def independent_entries(ident_card: Path) -> list[Key]:
     """The entries that the code reads. It computes all others, whatever the card says."""
-    rows = re.findall(r"(?m)^[ \t]*(\w+)((?:[ \t]+\d+)+)[ \t]+\w+[ \t]*$", read_source(ident_card))
-    return [(block.lower(), tuple(map(int, indices.split()))) for block, indices in rows]
+    return [key for _, key in _identities(ident_card)]
+
+
+def named_entries(ident_card: Path) -> dict[str, Key]:
+    """The same by their names in the model, in lower case."""
+    return dict(_identities(ident_card))
+
+
+def _identities(ident_card: Path) -> Iterator[tuple[str, Key]]:
+    row = r"(?m)^[ \t]*(\w+)((?:[ \t]+\d+)+)[ \t]+(?:mdl_)?(\w+)[ \t]*$"
+    for block, indices, name in re.findall(row, read_source(ident_card).lower()):
+        yield name, (block, tuple(map(int, indices.split())))
 
 
 def load_card(read: Callable[[str], object], card: bytes, ident_card: Path) -> None:

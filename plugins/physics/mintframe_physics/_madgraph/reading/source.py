@@ -13,25 +13,33 @@ from mintframe_physics._reading import read_source, start_of
 _COLOR_STRUCTURE = re.compile(r"-?\d+(?:/\d+)? (?:I )?(?:Nc\^\S+ )?((?:[A-Z]\w*\([-\d, ]*\) ?)+)")
 _JAMP = re.compile(r"(TMP_)?JAMP\((\d+)(?:,(\d+))?\)=")
 
+NO_POLE = "DCMPLX(0D0)"
+
 
 class Line(NamedTuple):
     """A propagator between ``legs`` and the others. ``pole`` is Fortran for mass² - i mass width.
 
     It comes from a vertex with that ``coupling``, where the legs arrive in the groups ``joined``.
+    ``width`` names the parameter that gives its width, as in `named_entries`.
     """
 
     legs: frozenset[int]
     pole: str
     coupling: str
     joined: tuple[frozenset[int], ...]
+    width: str = ""
 
 
 class Diagram(NamedTuple):
-    """What makes the ``amplitude`` with that index. Each line comes after those that lead to it."""
+    """What makes the ``amplitude`` with that index. Each line comes after those that lead to it.
+
+    The groups of legs that are ``joined`` meet at its last vertex.
+    """
 
     amplitude: int
     lines: tuple[Line, ...]
     couplings: tuple[str, ...]
+    joined: tuple[frozenset[int], ...]
 
 
 class Source:
@@ -110,17 +118,19 @@ class Source:
             lines, coupling = sum(inner, ()), given[len(joined)]
             if amplitude := re.fullmatch(r"AMP\((\d+)\)", result):
                 couplings = (*(line.coupling for line in lines), coupling)
-                diagrams.append(Diagram(int(amplitude[1]) - 1, lines, couplings))
+                diagrams.append(Diagram(int(amplitude[1]) - 1, lines, couplings, joined))
             else:
                 legs = frozenset[int]().union(*joined)
-                waves[result] = legs, (*lines, Line(legs, _pole(*given[-2:]), coupling, joined))
+                name = re.sub(r"^(dcmplx\(cmass_)?(mdl_)?|\)$", "", given[-1].lower())
+                line = Line(legs, _pole(*given[-2:]), coupling, joined, name)
+                waves[result] = legs, (*lines, line)
         return diagrams
 
     @functools.cached_property
     def constants(self) -> list[str]:
         """The Fortran for all poles and couplings."""
         poles = {line.pole for diagram in self.diagrams for line in diagram.lines}
-        return sorted(poles.union(*(diagram.couplings for diagram in self.diagrams)))
+        return sorted(poles.union([NO_POLE], *(diagram.couplings for diagram in self.diagrams)))
 
     def products(self, line: Line) -> Legs:
         """The outgoing legs that a line decays to, or none if it is in the t channel."""

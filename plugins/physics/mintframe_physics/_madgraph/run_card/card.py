@@ -68,6 +68,12 @@ class RunCard:
             raise self.fault(key, "it must be positive.")
         return float(self[key])
 
+    def ids(self, key: str) -> list[int]:
+        try:
+            return [_converted(text, int) for text in self[key]]
+        except ValueError:
+            raise self.fault(key, "it must be a list of PDG ids.") from None
+
     def by_particle(self, key: str, kind: type[T]) -> dict[str, T]:
         """A table whose keys are PDG ids as text, or "default"."""
         try:

@@ -7,6 +7,7 @@ from typing import Any
 
 from mintframe_physics._madgraph.folder.subprocesses import Subprocess
 from mintframe_physics._madgraph.reading.processes import Legs
+from mintframe_physics._madgraph.run_card import merging
 from mintframe_physics._madgraph.run_card import observables as of
 from mintframe_physics._madgraph.run_card.card import RunCard
 from mintframe_physics._madgraph.run_card.keys import DISTANCES, RANKS, SPECIES
@@ -31,7 +32,8 @@ class CardCuts:
         light = jets(card["maxjetflavor"])
         ids = {"j": light, "b": set(jets(5)) - set(light), "a": [PHOTON], "l": LEPTONS}
         self._legs = {name: self._having(own) for name, own in (ids | {"n": NEUTRINOS}).items()}
-        spared = () if card["cut_decays"] else set[int]().union(*subprocess.listed.decays)
+        self._decayed = set[int]().union(*subprocess.listed.decays)
+        spared = () if card["cut_decays"] else self._decayed
         self._free = [leg for leg in self._outgoing if leg not in spared]
         self._cut = {
             name: [leg for leg in legs if leg in self._free and self._masses[leg] <= _MOST_MASS]
@@ -40,10 +42,10 @@ class CardCuts:
 
     def tables(self) -> list[Table]:
         kinds = self._windows, self._single, self._pairs, self._by_id, self._sums, self._ranked
-        return [table for kind in (*kinds, self._special) for table in kind()]
+        return [table for kind in (*kinds, self._special, self._merging) for table in kind()]
 
     def _windows(self) -> Iterator[Table]:
-        for legs, mass, width in self._diagrams.forced:
+        for legs, mass, width, _ in self._diagrams.forced:
             reach = self._diagrams.bwcutoff * width
             yield {
                 "variable": "mass",
@@ -144,6 +146,23 @@ class CardCuts:
             for others in filter(None, (legs["j"], shining if card["isoem"] else ())):
                 shape = card.positive("r0gamma"), card["epsgamma"], card["xn"]
                 yield {"function": of.Isolated(photon, others, *shape)}
+
+    def _merging(self) -> Iterator[Table]:
+        """As in MadEvent they hold for heavy partons too, but only beside a light one."""
+        card = self._card
+        if max(card["ktdurham"], card["ptlund"]) <= 0:
+            return
+        named = self._having(card.ids("pdgs_for_merging_cut"))
+        legs = tuple(leg for leg in named if leg not in self._decayed)
+        light = {*self._legs["b"], *(leg for leg in legs if leg in self._legs["j"])}
+        if legs and light:
+            hadrons = self._outgoing[0] == 2 and bool(card["lpp1"] or card["lpp2"])
+            partons = merging.Partons(legs, self._ids, self._masses, hadrons)
+            if card["ktdurham"] > 0:
+                yield from merging.durham(partons, card["ktdurham"], card.positive("dparameter"))
+            if card["ptlund"] > 0:
+                are_all = len(light) == len(legs) == len(self._outgoing) == 2
+                yield from merging.lund(partons, card["ptlund"], are_all)
 
     def _range(self, least: str | None, most: str | None = None, may_veto: bool = False) -> Range:
         low = max(self._card[least], 0.0) if least else 0.0

@@ -39,6 +39,9 @@ HONOURED: dict[str, Value] = {
     **{f"{variable}_{end}_pdg": {} for variable in ("pt", "e", "eta") for end in ("min", "max")},
     **{"mxx_min_pdg": {}, "mxx_only_part_antipart": {}},
     **{"bwcutoff": 15.0, "cut_decays": False, "maxjetflavor": 4},
+    **{"small_width_treatment": 1e-6, "time_of_flight": -1.0, "tmin_for_channel": -1.0},
+    **{"ktdurham": -1.0, "ptlund": -1.0, "dparameter": 0.4},
+    "pdgs_for_merging_cut": ["21", "1", "2", "3", "4", "5", "6"],
     **{"nevents": 10_000, "iseed": 0},
     **{"lpp1": 1, "lpp2": 1, "ebeam1": 6500.0, "ebeam2": 6500.0},
     **dict.fromkeys(["pdlabel", "pdlabel1", "pdlabel2"], "nn23lo1"),
@@ -60,7 +63,9 @@ OF_THE_RUN = {
 
 # These are refused unless they have this value, by what another value asks for.
 REFUSED: dict[str, dict[str, Value]] = {
-    "matching": {"ickkw": 0, "xqcut": 0.0, "ktdurham": -1.0, "ptlund": -1.0, "xmtcentral": 0.0},
+    "MLM matching, only CKKW-L merging with the cut ktdurham or ptlund": {
+        **{"ickkw": 0, "xqcut": 0.0, "xmtcentral": 0.0},
+    },
     "polarised beams": {"polbeam1": 0.0, "polbeam2": 0.0},
     "beams of ions": {
         **{"nb_proton1": 1, "nb_proton2": 1, "nb_neutron1": 0, "nb_neutron2": 0},
@@ -73,23 +78,22 @@ REFUSED: dict[str, dict[str, Value]] = {
         **{"fixed_couplings": True, "fixed_extra_scale": False, "mue_over_ref": 1.0},
     },
     "an upper limit on the total mass, which the option cuts can give": {"dsqrt_shatmax": -1.0},
-    "lifetimes in the events": {"time_of_flight": -1.0},
     "boosted events": {"boost_event": False},
     "weights that do not average to the cross section": {"event_norm": "average"},
 }
 
 # These limits are off at any value up to 0.
-OFF_UP_TO_ZERO = {"xqcut", "ktdurham", "ptlund", "xmtcentral"}
+OFF_UP_TO_ZERO = {"xqcut", "xmtcentral"}
 
 # These steer how MadEvent works or writes, or matter only together with a key that is refused.
 WITHOUT_EFFECT = {
     *("run_tag", "gridpack", "gridrun", "gseed", "python_seed", "lhe_version", "keep_log"),
     *("nhel", "limhel", "bypass_check", "mc_grouped_subproc", "job_strategy", "hard_survey"),
-    *("tmin_for_channel", "second_refine_treshold", "survey_splitting", "refine_evt_by_job"),
-    *("survey_nchannel_per_job", "small_width_treatment", "vector_size", "nb_warp"),
+    *("second_refine_treshold", "survey_splitting", "refine_evt_by_job"),
+    *("survey_nchannel_per_job", "vector_size", "nb_warp"),
     *("hel_recycling", "hel_filtering", "hel_splitamp", "hel_zeroamp"),
     *("global_flag", "aloha_flag", "matrix_flag", "bias_parameters", "ievo_eva", "mue_ref_fixed"),
     *("highestmult", "alpsfact", "pdfwgt", "asrwgtflavor", "clusinfo", "auto_ptj_mjj"),
-    *("dparameter", "pdgs_for_merging_cut", "issgridfile", "sys_alpsfact", "sys_matchscale"),
-    *("ptonium", "etaonium"),
+    *("issgridfile", "sys_alpsfact", "sys_matchscale"),
+    *("ptonium", "etaonium"),  # MadEvent has no code for them
 }

@@ -27,11 +27,13 @@ _LABELS = {
     "nn23nlo": ("NNPDF23_nlo_as_0119_qed", 0.119),
 }
 _CLUSTERING = -1
+# MadEvent drops an event if its clustering gives a hadron a scale below this, in GeV.
+_LEAST_MU_F = 2.0
 _SUMS: dict[int, Callable[[Floats], Floats]] = {
     1: lambda p: (p[:, 2:, 0] * np.sqrt(1 - kinematics.cos_theta(p[:, 2:]) ** 2)).sum(axis=1),
     2: lambda p: kinematics.transverse_mass(p[:, 2:]).sum(axis=1),
     3: lambda p: kinematics.transverse_mass(p[:, 2:]).sum(axis=1) / 2,
-    4: lambda p: 2 * p[:, 0, 0],
+    4: lambda p: p[:, 0, 0] + p[:, 1, 0],
 }
 
 
@@ -53,6 +55,11 @@ class CardOptions:
         if not self._decays and card["use_syst"] and card["systematics_program"] != "none":
             self._systematics()
         self._scales()
+        if self._clustered and card["tmin_for_channel"] != -1:
+            self.advice.append(
+                f"tmin_for_channel in {card.path} is not followed. It moves points between "
+                "MadEvent's channels, which may change their dynamical scale but nothing else."
+            )
 
     @property
     def needs_diagrams(self) -> bool:
@@ -65,7 +72,7 @@ class CardOptions:
         def rule(first: int, second: int) -> Rule:
             return Rule(lambda p: (factor * clustering(p)[first], factor * clustering(p)[second]))
 
-        rules = {"mu_r": rule(0, 0), "mu_f": rule(1, 2)}
+        rules = {"mu_r": rule(0, 0), "mu_f": rule(1, 2)._replace(least=_LEAST_MU_F)}
         return {name: rules[name] for name in self._clustered}
 
     def _get(self, name: str) -> Any:

@@ -1,11 +1,13 @@
 """What a finished clustering means in one diagram: where the beams' chains end, and its jets."""
 
 import math
+from collections import Counter
 from collections.abc import Collection, Sequence
 from typing import NamedTuple
 
+from mintframe_physics._arrays import Ints
 from mintframe_physics._madgraph.folder.diagrams import Diagrams
-from mintframe_physics._madgraph.reading.source import Diagram
+from mintframe_physics._madgraph.reading.source import Diagram, Line
 
 Group = frozenset[int]
 
@@ -32,6 +34,9 @@ class Kind(NamedTuple):
 
 Kinds = dict[Group, Kind]
 
+# MadEvent takes the line that splits a contact vertex for coloured, and unlike any particle.
+_CONTACT = Kind(colored=True, octet=False, light=False, mass=-1.0)
+
 
 class Ends(NamedTuple):
     """For each beam the steps of its ``first`` emission, of its last ``light`` parton and of its
@@ -46,8 +51,12 @@ class Ends(NamedTuple):
     jets: int
 
 
-def kinds_of(diagrams: Diagrams, diagram: Diagram, jets: Collection[int]) -> Kinds:
-    """By the legs on either side. The code names no particles, so their colours are inferred."""
+def kinds_of(
+    diagrams: Diagrams, diagram: Diagram, flow: Ints | None, jets: Collection[int]
+) -> Kinds:
+    """By the legs on either side. The code names no particles, so their colours are read from one
+    of the diagram's flows (legs, 2), or else inferred from the couplings.
+    """
     routine, row, model = diagrams.routine, diagrams.row, diagrams.model
     colors = [model.color(i) for i in row]
     triality = [_TRIALITY.get(c, 0) * (-1 if leg < 2 else 1) for leg, c in enumerate(colors)]
@@ -57,13 +66,22 @@ def kinds_of(diagrams: Diagrams, diagram: Diagram, jets: Collection[int]) -> Kin
     }
     for line in diagram.lines:
         mass = math.sqrt(max(routine.values[line.pole].real, 0.0))
-        inside = sum(kinds[group].colored for group in line.joined)
-        strong = inside > 1 and routine.orders[line.coupling] > 0 and model.has_octet(mass)
         triplet = sum(triality[leg] for leg in line.legs) % 3 != 0
-        colored = triplet or strong or inside == 1
-        kind = Kind(colored, colored and not triplet, colored and mass == 0, mass)
+        if not line.coupling:
+            kind = _CONTACT
+        else:
+            inside = sum(kinds[group].colored for group in line.joined)
+            strong = inside > 1 and routine.orders[line.coupling] > 0 and model.has_octet(mass)
+            colored = (triplet or strong or inside == 1) if flow is None else _crosses(flow, line)
+            kind = Kind(colored, colored and not triplet, colored and mass == 0, mass)
         kinds[line.legs] = kinds[frozenset(range(len(row))) - line.legs] = kind
     return kinds
+
+
+def _crosses(flow: Ints, line: Line) -> bool:
+    """Whether a colour line has one end on each side."""
+    tags = Counter(flow[list(line.legs)].ravel().tolist())
+    return any(tag and count == 1 for tag, count in tags.items())
 
 
 def ends_of(steps: Sequence[Step], kinds: Kinds) -> Ends:

@@ -10,7 +10,7 @@ import numpy as np
 
 from mintframe_physics._arrays import Floats, Ints
 from mintframe_physics._cross_section.flavors import pick
-from mintframe_physics._madgraph.folder.diagrams import Diagrams
+from mintframe_physics._madgraph.folder.subprocesses import Routine
 from mintframe_physics._madgraph.scale.chains import Group, Step, ends_of, kinds_of
 from mintframe_physics._madgraph.scale.kt import Clustered, beam_measure
 from mintframe_physics._phase_space import kinematics
@@ -49,13 +49,14 @@ class Clustering:
     """
 
     def __init__(
-        self, diagrams: Diagrams, jets: Collection[int], hadrons: bool, alpha_s: float | None
+        self, routine: Routine, jets: Collection[int], hadrons: bool, alpha_s: float | None
     ) -> None:
-        self._diagrams, self._hadrons, self._alpha_s = diagrams, hadrons, alpha_s
+        self._diagrams = diagrams = routine.diagrams
+        self._hadrons, self._alpha_s = hadrons, alpha_s
         self._heavy = _HEAVY if _CHARM in jets else math.inf
-        routine, used = diagrams.routine, diagrams.used
-        self._kinds = [kinds_of(diagrams, diagram, jets) for diagram in used]
-        self._orders = np.array([sum(routine.orders[c] for c in d.couplings) for d in used])
+        used, self._orders = diagrams.used, diagrams.orders
+        pairs = zip(used, routine.flows_of_diagrams(), strict=True)
+        self._kinds = [kinds_of(diagrams, diagram, flow, jets) for diagram, flow in pairs]
         self._last: tuple[Floats, Scales] | None = None
         self._start, self._joined = functools.cache(self._new_start), functools.cache(self._join)
         self._options, self._ends = functools.cache(self._pairs), functools.cache(self._new_ends)
