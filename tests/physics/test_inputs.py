@@ -88,6 +88,16 @@ def test_spelling_comments_the_number_of_events_and_the_seed_change_no_key(folde
     assert not changed(before, built(folder))
 
 
+@pytest.mark.filterwarnings("ignore::mintframe.MintWarning")
+def test_a_run_card_that_changed_after_training_is_refused_by_its_key(folder):
+    mf.train(built(folder), adapt_points=5000, points=5000, seed=1).save(folder / "w.mint")
+    edit(folder / "run_card.dat", "100 = nevents", "200 = nevents")
+    assert len(mf.load(folder / "w.mint", built(folder)).generate(5, seed=1)) == 5
+    edit(folder / "run_card.dat", "5.0 = misset", "10 = misset")
+    with pytest.raises(mf.MintError, match=r"(?s)run_card.*misset|misset.*run_card"):
+        mf.load(folder / "w.mint", built(folder)).generate(5, seed=1)
+
+
 @pytest.mark.parametrize("make", [DrellYan, TTbar])
 def test_the_densities_count_by_their_numbers(tmp_path, make):
     def integrand(name, info=TABLE, members=({}, {})):
