@@ -230,6 +230,15 @@ class Sampler(Displayed):
         advice, promised = {}, self._model.outlook.excess
         if stats.nonfinite and "nonfinite_values" not in self._estimate.warnings:
             advice["nonfinite_values"] = ADVICE["nonfinite_values"]
+        if lost := sum(stats.lost.values()):
+            share, reason = (
+                lost / (lost + stats.accepted),
+                max(stats.lost, key=stats.lost.__getitem__),
+            )
+            advice["lost_events"] = (
+                f"{lost:,} of the accepted points ({share:.2g} of all) gave no event, most often "
+                f"because {reason}. {ADVICE['lost_events']}"
+            )
         if far_above_promise(stats, promised):
             found = f"The excess is {stats.excess:.2g}, against {promised:.2g}."
             advice["high_excess"] = f"{found} {ADVICE['high_excess']}"

@@ -138,7 +138,10 @@ def _rates(source: object) -> dict[str, Any]:
 def _stats_facts(stats: EventStats) -> dict[str, Any]:
     check = {"value": stats.value, "error": stats.error}
     counts = {"events": stats.events, "effective_events": stats.effective_events}
-    return {**counts, **_rates(stats), "cross_check": check}
+    further = {"counts": stats.counts, "lost": stats.lost}
+    return {**counts, **_rates(stats), "cross_check": check} | {
+        k: v for k, v in further.items() if v
+    }
 
 
 def _finite(value: Any) -> Any:

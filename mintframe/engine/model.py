@@ -207,6 +207,7 @@ class RecordForm:
 
     legs: int = 0
     helicities: bool = False
+    lifetimes: bool = False
     columns: dict[str, str] = attrs.field(factory=dict)
 
 

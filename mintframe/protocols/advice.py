@@ -46,6 +46,10 @@ ADVICE = {
         "Nearly all tried points will be rejected. For a closer envelope, raise adapt_points and "
         "points, declare channels, or map the peaks by a change of variables."
     ),
+    "lost_events": (
+        "Those points count in the integral, and the other events stand in for them. Any "
+        "distribution may be off by their share."
+    ),
     "cross_check_disagrees": (
         "The integral from the points tried for events is not that of training, so the weights "
         "are wrongly normalised. The integrand has changed since, or training missed a part of "

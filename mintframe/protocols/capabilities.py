@@ -166,6 +166,10 @@ class Costs(Protocol):
         def least_batch(self) -> int | None:
             return None
 
+        @property
+        def least_events(self) -> int | None:
+            return None
+
 
 class Lifetime(Protocol):
     """Holds something that is to be released after a run."""

@@ -47,6 +47,8 @@ class Integrand(Protocol):
         How many calls it made for itself, and makes for each record. They count among ``calls``.
     ``least_batch``
         The points below which a call hardly gets cheaper. Work is then cut into fewer pieces.
+    ``least_events``
+        The same for the events that ``record`` and ``varied_pieces`` get at once.
     ``end_run()``
         Called when a run is over, to release what it holds. It may be used again afterwards.
     ``summed_parts``

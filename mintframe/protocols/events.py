@@ -12,13 +12,17 @@ from mintframe.protocols.arrays import Floats
 from mintframe.protocols.display import Displayed, Rows, with_error
 from mintframe.protocols.record import Particles
 
+_BY_NAME = ("counts", "lost")
+
 
 @attrs.frozen(kw_only=True, repr=False)
 class EventStats(Displayed):
     """Counts of a generation run so far. The statistics of independent jobs add with ``+``.
 
     ``calls`` counts integrand calls. ``value`` and ``error`` estimate the integral from the tried
-    points alone, independently of the training.
+    points alone, independently of the training. ``counts`` has further totals by name, such as
+    those of a record's counted columns. ``lost`` has, for each reason, the accepted points that
+    gave no event.
     """
 
     events: int = 0
@@ -29,6 +33,8 @@ class EventStats(Displayed):
     overweight: int = 0
     nonfinite: int = 0
     max_ratio: float = 0.0
+    counts: Mapping[str, int] = attrs.field(factory=dict, hash=False)
+    lost: Mapping[str, int] = attrs.field(factory=dict, hash=False)
     # Sums over accepted points of r = max(1, |fbar|/u), and the integral of u.
     _sum_abs: float = 0.0
     _sum_signed: float = 0.0
@@ -68,7 +74,9 @@ class EventStats(Displayed):
 
     def __add__(self, other: "EventStats") -> "EventStats":
         ours, theirs = stats_fields(self), stats_fields(other)
-        total = {name: ours[name] + theirs[name] for name in ours}
+        total = {name: ours[name] + theirs[name] for name in ours.keys() - _BY_NAME}
+        for name in _BY_NAME:
+            total[name] = added_counts(ours.get(name, {}), theirs.get(name, {}))
         for name in ("max_ratio", "volume"):
             total[name] = max(ours[name], theirs[name])
         return EventStats(**total)
@@ -83,12 +91,20 @@ class EventStats(Displayed):
             ("negative fraction", f"{self.negative_fraction:.3g}"),
             ("effective events", f"{self.effective_events:,.0f}"),
             ("cross-check", with_error(self.value, self.error)),
+            *((name.replace("_", " "), f"{count:,}") for name, count in self.counts.items()),
+            *([("lost events", f"{sum(self.lost.values()):,}")] if self.lost else []),
         ]
 
 
 def stats_fields(stats: EventStats) -> dict[str, Any]:
     """The keywords that rebuild ``stats``."""
-    return {name.lstrip("_"): getattr(stats, name) for name in attrs.fields_dict(EventStats)}
+    fields = {name.lstrip("_"): getattr(stats, name) for name in attrs.fields_dict(EventStats)}
+    return {name: value for name, value in fields.items() if value or name not in _BY_NAME}
+
+
+def added_counts(*each: Mapping[str, int]) -> dict[str, int]:
+    names = dict.fromkeys(name for counts in each for name in counts)
+    return {name: sum(counts.get(name, 0) for counts in each) for name in names}
 
 
 @attrs.frozen(eq=False, kw_only=True, repr=False)

@@ -1,7 +1,7 @@
 """What an integrand says about its accepted points: particles and named columns."""
 
 import functools
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import Any
 
 import attrs
@@ -137,10 +137,18 @@ def _broadcast(name: str, value: NDArray[Any], shape: tuple[int, ...]) -> NDArra
 
 @attrs.frozen(eq=False, kw_only=True)
 class Record:
-    """Particles, and numeric columns of shape (n,), for n accepted points."""
+    """Particles, and numeric columns of shape (n,), for n accepted points.
+
+    The columns named in ``counted`` are whole numbers, whose totals a run reports. ``lost`` says
+    for each point why it gives no event, or is "" if it gives one; a run reports those too.
+    ``weight_factors`` (n,) multiply what ``varied_pieces`` gives.
+    """
 
     particles: Particles | None = None
     columns: Mapping[str, ArrayLike] = attrs.field(factory=dict)
+    counted: Sequence[str] = ()
+    lost: Sequence[str] | None = None
+    weight_factors: ArrayLike | None = None
 
 
 @attrs.frozen(eq=False, kw_only=True)

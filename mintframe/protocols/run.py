@@ -55,10 +55,11 @@ class Run:
         ``value`` and ``error`` are those of column 0. ``streams`` lists the [seed, job] pairs that
         the events came from, and ``stats`` rebuilds the statistics: ``EventStats(**stats)``.
         A sum has ``parts``, with the ``name``, ``value`` and ``error`` of each. ``warnings`` are
-        those of training, and that of the cross-check.
+        those of training, of the cross-check and of lost events.
         """
         expected, training = self._expected, self.training
         disagrees = expected and expected.disagreement(stats, **_leading(self.estimate))
+        found = {WARNING: disagrees, "lost_events": stats.lost}
         parts = [{"name": name, **_leading(part)} for name, part in self.estimate.parts.items()]
         return {
             "format": SUMMARY_FORMAT,
@@ -73,7 +74,7 @@ class Run:
             **({"process_ids": list(self.process_ids)} if self.process_ids else {}),
             **({"file_header": dict(self.file_header)} if self.file_header else {}),
             **self._inputs.stated(),
-            "warnings": [*self.estimate.warnings, *([WARNING] if disagrees else [])],
+            "warnings": [*self.estimate.warnings, *(name for name in found if found[name])],
             **({"expected": attrs.asdict(expected)} if expected else {}),
             "unit": self.unit,
             **({"max_excess": training.max_excess} if training.max_excess else {}),

@@ -87,7 +87,7 @@ SCHEMA = Schema(
     Kind(
         "EventStats",
         EventStats,
-        "events tried accepted calls negative overweight nonfinite max_ratio "
+        "events tried accepted calls negative overweight nonfinite max_ratio counts lost "
         "sum_abs sum_signed sum_squares volume",
     ),
     *MODEL_KINDS,

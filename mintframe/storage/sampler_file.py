@@ -66,7 +66,7 @@ MODEL_KINDS = (
     Kind("Calibration", Calibration, "max_excess resolved curves automatic"),
     Kind("Curve", Curve, "above excess errors calls place"),
     Kind("Inputs", Inputs, "input_keys job_keys table_keys"),
-    Kind("RecordForm", RecordForm, "legs helicities columns"),
+    Kind("RecordForm", RecordForm, "legs helicities lifetimes columns"),
     Kind("Term", Term, "grid folds envelope screen outlook fold_trials"),
     Kind("Split", Split, "channels shares steady probit"),
     Kind("Whole", Whole, ""),

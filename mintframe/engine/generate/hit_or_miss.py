@@ -1,6 +1,7 @@
 """Step 4 for one block: draw from the envelope, and accept with probability |fbar|/u."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from typing import Any
 
 import attrs
 import numpy as np
@@ -15,6 +16,7 @@ from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Block, Points
 from mintframe.engine.work.streams import Stage, stream
 from mintframe.protocols.arrays import Floats, Ints
+from mintframe.protocols.events import added_counts
 from mintframe.protocols.record import Record
 
 
@@ -24,7 +26,8 @@ class Hits:
 
     ``x`` is (kept axes, n). ``ratios`` is fbar/u with its sign, and ``extras``, (k - 1, n), the
     further columns over column 0. ``levels`` are the uniform numbers that accepted the points; for
-    a point above the envelope that number is still unused.
+    a point above the envelope that number is still unused. ``lost`` has the position and the reason
+    of each accepted point that gave no event, and ``counts`` the block's cheap calls by name.
     """
 
     positions: Ints
@@ -35,6 +38,8 @@ class Hits:
     calls: int
     nonfinite: int = 0
     record: Record = attrs.field(factory=Record)
+    lost: Sequence[tuple[int, str]] = ()
+    counts: Mapping[str, int] = attrs.field(factory=dict)
 
     @classmethod
     def interleaved(cls, parts: "list[Hits]") -> "Hits":
@@ -43,13 +48,31 @@ class Hits:
         for part in some:
             same_columns(len(some[0].extras) + 1, len(part.extras) + 1)
         order = np.concatenate([part.positions for part in some]).argsort(kind="stable")
-        positions, x, ratios, extras, levels = (
-            np.concatenate(arrays, axis=-1).take(order, axis=-1, mode="clip")
-            for arrays in zip(*(attrs.astuple(p, recurse=False)[:5] for p in some), strict=True)
+        return attrs.evolve(
+            cls._picked(some, order),
+            calls=sum(part.calls for part in parts),
+            nonfinite=sum(part.nonfinite for part in parts),
+            counts=added_counts(*(part.counts for part in parts)),
         )
-        calls, nonfinite = sum(p.calls for p in parts), sum(p.nonfinite for p in parts)
-        record = joined_records([part.record for part in some], order)
-        return cls(positions, x, ratios, extras, levels, calls, nonfinite, record)
+
+    def without_lost(self) -> "Hits":
+        if self.record.lost is None or not any(reasons := list(self.record.lost)):
+            return self
+        pairs = zip(self.positions.tolist(), reasons, strict=True)
+        kept = self._picked([self], np.flatnonzero(np.array(reasons) == ""))
+        return attrs.evolve(kept, lost=[(place, str(why)) for place, why in pairs if why])
+
+    @classmethod
+    def _picked(cls, parts: "list[Hits]", order: Ints) -> "Hits":
+        """Of the parts end to end, with the counts of the first."""
+        names = ("positions", "x", "ratios", "extras", "levels")
+        arrays: dict[str, Any] = {
+            name: np.concatenate([getattr(p, name) for p in parts], -1).take(order, -1, mode="clip")
+            for name in names
+        }
+        lengths = [len(part.positions) for part in parts]
+        record = joined_records([part.record for part in parts], lengths, order)
+        return attrs.evolve(parts[0], **arrays, record=record)
 
 
 def numbers_needed(model: Model | Sum) -> int:
@@ -79,7 +102,7 @@ class HitOrMiss:
         model, numbers = self.model, self.sequence.draw(block)
         rng = np.random.default_rng(stream(self.sequence.seed, Stage.RECORD, *block.key[1:]))
         if isinstance(model, Model):
-            return Trial(model, integrand, rng, self.weighted).hits(numbers)
+            return Trial(model, integrand, rng, self.weighted).hits(numbers).without_lost()
         found = []
         for index, tried in dealt([part.volume for part in model.parts], numbers[-1]):
             part = model.parts[index]
@@ -89,7 +112,7 @@ class HitOrMiss:
             x[[model.keep.index(k) for k in part.keep]] = hits.x
             record = with_form(hits.record, model.record, index, len(hits.positions))
             found.append(attrs.evolve(hits, positions=tried[hits.positions], x=x, record=record))
-        return Hits.interleaved(found)
+        return Hits.interleaved(found).without_lost()
 
 
 @attrs.frozen

@@ -38,6 +38,8 @@ def pieces_as_events(
     record, varied = record_of(integrand, model, x, rng, draw), np.empty((0, n))
     if integrand.varied_pieces is not None:
         varied = as_rows("varied_pieces", integrand.varied_pieces(draw), n)
+        if record.weight_factors is not None:
+            varied *= np.asarray(record.weight_factors)
         if not np.isfinite(varied).all():
             at = x[:, np.argwhere(~np.isfinite(varied))[0, 1]].tolist()
             raise ArgumentError(f"varied_pieces is not finite at x = {at}")

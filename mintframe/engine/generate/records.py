@@ -38,7 +38,12 @@ def checked_record(record: object, n: int, folded_axes: Sequence[int]) -> Record
                 f"the record's {name!r} has NaN: it seems to read one of the axes "
                 f"{list(folded_axes)}, which are folded and so have no single value in an event"
             )
-    return Record(particles=record.particles, columns=columns)
+    if unknown := set(record.counted) - columns.keys():
+        raise ArgumentError(f"the record counts {min(unknown)!r}, which is none of its columns")
+    for name, given in (("lost", record.lost), ("weight_factors", record.weight_factors)):
+        if given is not None and np.shape(given) != (n,):
+            raise ArgumentError(f"the record's {name} must have an entry for each of {n} points")
+    return attrs.evolve(record, columns=columns)
 
 
 def changed_particles(
@@ -55,6 +60,7 @@ def form_of(record: Record) -> RecordForm:
     return RecordForm(
         legs=particles.ids.shape[1] if particles else 0,
         helicities=particles is not None and particles.helicities is not None,
+        lifetimes=particles is not None and particles.lifetimes is not None,
         columns={name: np.asarray(values).dtype.str for name, values in record.columns.items()},
     )
 
@@ -75,6 +81,7 @@ def common_form(forms: Mapping[str, RecordForm]) -> RecordForm:
     return RecordForm(
         legs=max((form.legs for form in forms.values()), default=0),
         helicities=any(form.helicities for form in forms.values()),
+        lifetimes=any(form.lifetimes for form in forms.values()),
         columns={name: np.result_type(*dtypes).str for name, dtypes in kinds.items()},
     )
 
@@ -93,13 +100,16 @@ def with_form(record: Record, form: RecordForm, part: int, n: int) -> Record:
     for name, dtype in form.columns.items():
         values = np.asarray(record.columns.get(name, np.full(n, np.nan)))
         columns[name] = values.astype(dtype, casting="same_kind" if n else "unsafe", copy=False)
+    record = attrs.evolve(record, columns=columns)
     if particles is None:
-        return Record(columns=columns)
+        return record
     arrays = arguments_of(particles)
     if form.helicities:
         arrays.setdefault("helicities", np.full(particles.ids.shape, _NO_HELICITY))
+    if form.lifetimes:
+        arrays.setdefault("lifetimes", np.zeros(particles.ids.shape))
     padded = {name: _padded(array, form.legs) for name, array in arrays.items()}
-    return Record(particles=Particles(**padded), columns=columns)
+    return attrs.evolve(record, particles=Particles(**padded))
 
 
 def _padded(array: NDArray[Any], legs: int) -> NDArray[Any]:
@@ -110,8 +120,8 @@ def _padded(array: NDArray[Any], legs: int) -> NDArray[Any]:
     return np.pad(array, [(0, 0), (0, legs - array.shape[1]), *[(0, 0)] * (array.ndim - 2)])
 
 
-def joined_records(records: Sequence[Record], order: Ints) -> Record:
-    """Records of one form end to end, then put in that ``order``."""
+def joined_records(records: Sequence[Record], lengths: Sequence[int], order: Ints) -> Record:
+    """Records of one form end to end, of which ``order`` then picks the events."""
     first = records[0]
     if len({(form.legs, form.helicities, *form.columns) for form in map(form_of, records)}) > 1:
         raise ArgumentError("record must give the same columns and number of particles every time")
@@ -124,9 +134,17 @@ def joined_records(records: Sequence[Record], order: Ints) -> Record:
         for name, nothing in _nothing(own["ids"].shape).items():
             if any(name in other for other in arrays):
                 own.setdefault(name, nothing)
+    lost = None
+    if any(record.lost is not None for record in records):
+        each = (
+            [""] * n if r.lost is None else r.lost for r, n in zip(records, lengths, strict=True)
+        )
+        lost = np.array([reason for own in each for reason in own])[order].tolist()
     return Record(
         particles=Particles(**joined(arrays)) if first.particles else None,
         columns=joined([record.columns for record in records]),
+        counted=tuple(dict.fromkeys(name for record in records for name in record.counted)),
+        lost=lost,
     )
 
 

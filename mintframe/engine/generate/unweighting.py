@@ -1,7 +1,8 @@
 """Step 4: exactly as many events as were asked for, in batches."""
 
+import collections
 import math
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator, Iterable, Iterator
 
 import attrs
 import numpy as np
@@ -10,6 +11,7 @@ from mintframe.engine.generate.hit_or_miss import HitOrMiss, Hits
 from mintframe.engine.generate.records import changed_particles
 from mintframe.engine.model import Model, Sum
 from mintframe.engine.space.calling import same_columns
+from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.work.blocks import Block, Points, block_size
 from mintframe.engine.work.runner import Runner
 from mintframe.engine.work.streams import Stage
@@ -21,6 +23,8 @@ Making = Callable[[Hits, int, EventStats], Generator[Events, None, EventStats]]
 
 # Memory must stay flat, though a point may have very many copies, or many terms share a block.
 _LARGEST_BATCH = 2**16
+# Nor does a block that is to give many events at once have more members than this.
+_MOST_TRIED = 2**20
 # Give up after this many events should have come, and none did.
 _PATIENCE = 1000
 # An excess is far above the promise if it is this many times that, and at least the second. It
@@ -93,9 +97,8 @@ class Unweighting:
     ) -> Generator[Events, None, None]:
         enough = _likely_enough(self.count, efficiency)
         size = block_size(enough, self.model.members, self.model.block_calls)
-        if (least := runner.integrand.least_batch) > 1:  # the terms share each block
-            least = min(least * len(self.model.terms), _LARGEST_BATCH) // self.model.members
-            size = max(size, math.ceil(enough / math.ceil(enough / max(least, 1))))
+        if (least := self._least_tried(runner.integrand, efficiency)) > 1:
+            size = max(size, math.ceil(enough / math.ceil(enough / least)))
         state = runner.recall("generate", first)
         runner.begin("generate", state.stats.events, self.count)
         while state.stats.events < self.count:
@@ -109,10 +112,19 @@ class Unweighting:
                     if stats.events == self.count:
                         break
             if not state.stats.events:
-                self._check_patience(state.stats.tried)
+                self._check_patience(state.stats.tried, state.stats.lost)
 
-    def _check_patience(self, tried: int) -> None:
+    def _least_tried(self, integrand: Inspected, efficiency: float) -> int:
+        """The points of a block that the integrand asks for. The terms share each block."""
+        model, batch, events = self.model, integrand.least_batch, integrand.least_events
+        for_calls = min(batch * len(model.terms), _LARGEST_BATCH) if batch > 1 else 0
+        for_events = math.ceil(_likely_enough(events, efficiency)) if events > 1 else 0
+        return max(for_calls // model.members, min(for_events, _MOST_TRIED // model.members))
+
+    def _check_patience(self, tried: int, lost: Iterable[str] = ()) -> None:
         if tried * self.model.efficiency > _PATIENCE:
+            for reason in lost:
+                raise MintError(f"no accepted point gives an event: {reason}")
             raise MintError("no point is accepted: the integrand has changed since training")
 
     def _blocks(self, first: int, count: int, size: int) -> Iterator[Block]:
@@ -154,9 +166,18 @@ class Unweighting:
         ratios, signed = hits.ratios[: len(units)], self._signed(hits, units)
         events = len(units) if ends is None else int(ends.max(initial=0))
         negative = np.flatnonzero(signed < 0)
+        tried, columns = (
+            int(hits.positions[len(units) - 1]) + 1 if events == wanted else size,
+            hits.record.columns,
+        )
+        totals = {
+            name: np.nansum(np.asarray(columns[name])[: len(units)]) for name in hits.record.counted
+        }
         return EventStats(
             events=events,
-            tried=int(hits.positions[len(units) - 1]) + 1 if events == wanted else size,
+            tried=tried,
+            counts={**hits.counts, **{name: int(total) for name, total in totals.items()}},
+            lost=collections.Counter(reason for place, reason in hits.lost if place < tried),
             accepted=len(units),
             calls=hits.calls,
             negative=len(negative)

@@ -103,6 +103,10 @@ class Inspected:
         owns = self.parts.values() or [self]
         return min(int(own.members.least_batch or 1) for own in owns)
 
+    @property
+    def least_events(self) -> int:
+        return max(int(own.members.least_events or 1) for own in self.parts.values() or [self])
+
     def part(self, index: int | None) -> "Inspected":
         return self if index is None else list(self.parts.values())[index]
 

@@ -125,6 +125,7 @@ class Members:
     setup_calls = _Member[int](_COUNT)
     record_calls = _Member[int](_COUNT)
     least_batch = _Member[int](_COUNT)
+    least_events = _Member[int](_COUNT)
     end_run = _Member[Callable[[], object]](_METHOD)
 
     input_keys = _Member[Keys](_KEYS)

@@ -1,9 +1,10 @@
 """The ``lhe`` sink: Les Houches event files."""
 
 import mintframe as mf
+from mintframe_lhe._checks import faults
 from mintframe_lhe._sink import LheSink
 
-__all__ = ["LheSink"]
+__all__ = ["LheSink", "faults"]
 
 
 @mf.hookimpl

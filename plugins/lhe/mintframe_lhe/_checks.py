@@ -1,22 +1,24 @@
 """The physics checks that readers of Les Houches files leave out."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
+import attrs
 import numpy as np
 from numpy.typing import NDArray
 
 import mintframe as mf
-from mintframe_lhe._topology import Topology
+from mintframe_lhe._topology import Topology, topologies
 
 # What is wrong, and where: an array whose first axis is the event. "{}" stands for the particle.
 Finding = tuple[str, NDArray[np.bool_]]
 
+TOLERANCE = 1e-8
 _FRAME = re.compile(r"</?(event|LesHouchesEvents)\b|<!--")
 
 
 def findings(
-    events: mf.Events,
+    weights: Mapping[str, NDArray[np.float64]],
     particles: mf.Particles,
     kinds: list[Topology],
     index: NDArray[np.intp],
@@ -24,7 +26,7 @@ def findings(
     tolerance: float,
 ) -> Iterator[Finding]:
     """Every check in turn. Each relies on those before it, so stop at the first that fails."""
-    for name, values in _numbers(events, particles).items():
+    for name, values in {**weights, **_numbers(particles)}.items():
         yield f"{name} is not finite", ~np.isfinite(values)
     if particles.lifetimes is not None:
         yield "particle {} has a negative lifetime", particles.lifetimes < 0
@@ -52,10 +54,25 @@ def first_fault(found: Iterator[Finding]) -> tuple[int, str] | None:
     return None
 
 
-def _numbers(events: mf.Events, particles: mf.Particles) -> dict[str, NDArray[np.float64]]:
+def faults(particles: mf.Particles, beams: mf.Beams, tolerance: float = TOLERANCE) -> list[str]:
+    """For each event, why the lhe sink would refuse its particles; "" if it would not."""
+    reasons, left = [""] * len(particles), np.arange(len(particles))
+    while len(left):
+        own = mf.Particles(**{name: array[left] for name, array in attrs.asdict(particles).items()})
+        if not (fault := first_fault(findings({}, own, *topologies(own), beams, tolerance))):
+            break
+        reasons[left[fault[0]]], left = fault[1], np.delete(left, fault[0])
+    return reasons
+
+
+def weights_of(events: mf.Events) -> dict[str, NDArray[np.float64]]:
+    """By what a message calls them."""
+    extra = {f"the weight {name!r}": values for name, values in events.extra_weights.items()}
+    return {"the weight": events.weights, **extra}
+
+
+def _numbers(particles: mf.Particles) -> dict[str, NDArray[np.float64]]:
     return {
-        "the weight": events.weights,
-        **{f"the weight {name!r}": values for name, values in events.extra_weights.items()},
         "the momentum of particle {}": particles.momenta,
         "the mass of particle {}": particles.masses,
         "scale": particles.scale,

@@ -9,7 +9,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 import mintframe as mf
-from mintframe_lhe._checks import findings, first_fault
+from mintframe_lhe._adding import Ratios, with_weights
+from mintframe_lhe._checks import TOLERANCE, findings, first_fault, weights_of
 from mintframe_lhe._events import blocks
 from mintframe_lhe._file import Input, Output
 from mintframe_lhe._header import OWN_WEIGHTS, beam_line, header, process_ids, without_densities
@@ -49,7 +50,7 @@ class LheSink:
     suffixes: ClassVar[tuple[str, ...]] = (".lhe", ".lhe.gz")
 
     path: str = attrs.field(converter=os.fsdecode)
-    tolerance: float = attrs.field(default=1e-8, kw_only=True, validator=_fraction)
+    tolerance: float = attrs.field(default=TOLERANCE, kw_only=True, validator=_fraction)
     weight_ids: str = attrs.field(default="names", kw_only=True, converter=_kind_of_id)
     _run: mf.Run = attrs.field(init=False, repr=False)
     _ids: dict[str, str] = attrs.field(init=False, repr=False)
@@ -80,7 +81,9 @@ class LheSink:
         if (particles := events.particles) is None:
             raise mf.MintError("the integrand has `beams`, but its record holds no particles")
         kinds, index = topologies(particles)
-        found = findings(events, particles, kinds, index, _beams(self._run), self.tolerance)
+        found = findings(
+            weights_of(events), particles, kinds, index, _beams(self._run), self.tolerance
+        )
         if fault := first_fault(found):
             event, reason = fault
             raise mf.MintError(
@@ -129,6 +132,28 @@ class LheSink:
                     self._output.write(text if source.numbered == numbered else with_numbers(text))
                 if source.beams not in (beams, without_densities(beams)):
                     raise mf.ArgumentError(f"{path} has other beams than {fullest}")
+            self._output.commit(summary)
+        finally:
+            self.abort()
+
+    def add_weights(
+        self, path: str | os.PathLike[str], summary: Mapping[str, Any], ratios: Ratios, size: int
+    ) -> None:
+        """Write the events of ``path`` with the further weights that ``summary`` names.
+
+        ``ratios`` gets the texts of up to ``size`` events, and gives each new weight over the
+        event's own, of shape (events, weights).
+        """
+        source, names = Input(path).peek(), summary["weight_names"]
+        old = self.read_summary(path)["weight_names"]
+        if names[: len(old)] != old:
+            raise mf.ArgumentError(f"the weights of {path} must come first: {old}")
+        new = list(ids(names, numbered=source.numbered).values())[len(old) :]
+        self._output = Output(self.path)
+        try:
+            self._output.write(header(summary, source.beams, numbered=source.numbered))
+            for text in with_weights(source.events(), new, ratios, size):
+                self._output.write(text)
             self._output.commit(summary)
         finally:
             self.abort()
