@@ -88,7 +88,8 @@ def test_the_file_has_the_input_and_the_weights_and_pythia_showers_it(process, t
     assert table["input"].read_text().split("rwl_file")[0] in (tmp_path / "out.lhe").read_text()
     file = pylhe.LHEFile.fromfile("out.lhe")
     info, events = file.init.initInfo, list(file.events)
-    assert (info.energyA, info.energyB, info.PDFsetA, info.numProcesses) == (6500, 4000, 10050, 2)
+    assert (info.energyA, info.energyB, info.PDFsetA, info.numProcesses) == (6500, 4000, 10050, 1)
+    assert {file.init.procInfo[0].procId, *(e.eventinfo.pid for e in events)} == {322222}
     assert file.header.initrwgt.list_weights_ids() == ["1001", "1002"]
     assert {len(event.particles) for event in events} == {3, 4}
     pythia = pythia_on("out.lhe", "PartonLevel:MPI = off", "23:mayDecay = off")

@@ -1,5 +1,7 @@
 """Every key is honoured, named or refused; and the command that prepares a folder."""
 
+from xml.etree import ElementTree
+
 import pytest
 from powheg.toy import WEIGHTS
 
@@ -36,12 +38,29 @@ def test_keys_without_effect_are_named(process):
         ("rwl_file 'absent.xml'", {}, "cannot read .*absent.xml"),
         ("rwl_file '-'", {}, "no <initrwgt> block"),
         (WEIGHTS.replace("1002", "1001"), {}, "an id of its own"),
-        (WEIGHTS.replace("</weightgroup>", ""), {}, "not XML"),
+        (WEIGHTS.replace("</weight>", "", 1), {}, "expected a weight or a group"),
+        (WEIGHTS + WEIGHTS.replace("rwl_file '-'", ""), {}, "a second <initrwgt> block"),
+        *(
+            ("", {key: 1}, f"{key} 1 cannot be.*[Ss]et it to 0")
+            for key in ("fakevirt", "testplots")
+        ),
+        pytest.param("x" * 10**6, {}, "found 'x{80}'$", id="a long line"),
+        pytest.param("\n" * 2**24, {}, "larger than 16 MiB", id="a large file"),
     ],
 )
 def test_what_cannot_be_honoured_is_refused_by_name(process, more, keys, message):
     with pytest.raises(mf.ArgumentError, match=message):
         built(process(more, **keys))
+
+
+def test_weights_are_read_as_freely_as_powheg_reads_them(process):
+    weights = WEIGHTS.replace("</weightgroup>", "<!-- <weight id='no'> -->").replace(
+        "scale_variation", "muR & muF"
+    )
+    declared = built(process(weights)).file_header["initrwgt"]
+    (group,) = ElementTree.fromstring(f"<all>{declared}</all>")
+    assert group.get("name") == "muR & muF"
+    assert [weight.get("id") for weight in group] == ["1001", "1002"]
 
 
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16", "utf-16-le", "cp1252"])

@@ -1,5 +1,6 @@
 """The program as a child process: workers, jobs, kills and crashes."""
 
+import os
 import re
 import signal
 import subprocess
@@ -10,14 +11,10 @@ from pathlib import Path
 import numpy as np
 import psutil
 import pytest
-import tomli_w
-from powheg.toy import WEIGHTS
+from powheg.toy import SINKS, TRAIN, WEIGHTS, card
 
 import mintframe as mf
 from mintframe.cli import main
-
-TRAIN = {"points": 4000, "max_excess": 0.05}
-SINKS = [{"name": "lhe", "path": "out.lhe"}]
 
 
 def running_in(folder):
@@ -38,12 +35,6 @@ def assert_cleared(scratch):
 def events_of(table, **more):
     mf.Pipeline(table, seed=1, train=TRAIN, sinks=SINKS, **more).run(resume="checkpoint" in more)
     return Path("out.lhe").read_text()
-
-
-def card(table, **more):
-    keys = {"integrand": {k: str(v) for k, v in table.items()}, "train": TRAIN, "sinks": SINKS}
-    Path("card.toml").write_text(tomli_w.dumps({"seed": 1, **keys, **more}))
-    return "card.toml"
 
 
 @pytest.mark.parametrize("executor", ["threads", "processes", "dask"])
@@ -82,14 +73,14 @@ def test_jobs_take_the_emissions_bounds_from_the_sampler(process, scratch):
 
 @pytest.mark.parametrize(
     ("fault", "message"),
-    [(1, "status 3 at.*cannot go on"), (2, "SIGABRT at"), (4, "status 1 at.*is empty")],
+    [(1, "status 3 at.*cannot go on"), (2, "SIGABRT at"), (6, "stuck for 3 seconds at")],
 )
 def test_a_failure_names_the_point_and_the_checkpoint_stays_good(
     process, scratch, monkeypatch, fault, message
 ):
     monkeypatch.setenv("TOY_FAULT", str(armed := Path("armed").absolute()))
     table, saving = process(fault=fault, numevts=3000), {"path": "state", "interval": 0}
-    whole = events_of(table)
+    whole = events_of(table := table | {"timeout": 3 if fault == 6 else 600})
     pipeline = mf.Pipeline(table, seed=1, train=TRAIN, sinks=SINKS, checkpoint=saving)
     with pytest.raises(mf.MintError, match=f"(?s){message}") as caught:
         pipeline.run(progress=lambda stage, *_: stage == "integrate" and armed.touch())
@@ -114,6 +105,17 @@ def test_a_killed_run_leaves_no_child_and_resumes(process, scratch):
     assert_cleared(scratch)
     assert main(["run", path, "--resume"]) == 0
     assert Path("out.lhe").read_text() == whole
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGINT])
+def test_a_run_with_workers_that_is_told_to_stop_leaves_nothing(process, scratch, number):
+    path = card(process(numevts=10**6), workers=2)
+    run = subprocess.Popen([sys.executable, "-m", "mintframe", "run", path], start_new_session=True)
+    while len(list(scratch.glob("mintframe-powheg-*"))) < 3 and run.poll() is None:
+        time.sleep(0.05)
+    os.killpg(run.pid, number)
+    assert run.wait() != 0
+    assert_cleared(scratch)
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,9 @@ import shutil
 import subprocess
 from pathlib import Path
 
+import tomli_w
+
+import mintframe as mf
 from mintframe_powheg._command import main
 
 KEYS = {"numevts": 200, "ebeam1": "6500d0", "ebeam2": "4d3", "nubound": 500}
@@ -16,6 +19,8 @@ rwl_file '-'
 </weightgroup>
 </initrwgt>
 """
+TRAIN = {"points": 4000, "max_excess": 0.05}
+SINKS = [{"name": "lhe", "path": "out.lhe"}]
 
 
 def built(folder, gfortran):
@@ -23,9 +28,8 @@ def built(folder, gfortran):
     shutil.copytree(Path(__file__).with_name("stand_in"), folder, dirs_exist_ok=True)
     assert main([str(folder)]) == 0
     flags = ["-fno-automatic", "-fcheck=bounds", "-fallow-argument-mismatch", "-w"]
-    subprocess.run(
-        [gfortran, *flags, "integrator.f", "process.f", "-o", "toy"], cwd=folder, check=True
-    )
+    sources = ["integrator.f", "process.f", "services.f", "main.f"]
+    subprocess.run([gfortran, *flags, *sources, "-o", "toy"], cwd=folder, check=True)
     return folder / "toy"
 
 
@@ -37,3 +41,13 @@ def integrand(program, folder, more="", **keys):
     )
     (folder / "powheg.input").write_text("".join(lines) + more)
     return {"name": "powheg", "program": program, "input": folder / "powheg.input"}
+
+
+def card(table, **more):
+    keys = {"integrand": {k: str(v) for k, v in table.items()}, "train": TRAIN, "sinks": SINKS}
+    Path("card.toml").write_text(tomli_w.dumps({"seed": 1, **keys, **more}))
+    return "card.toml"
+
+
+def lhe_run(table):
+    return mf.Pipeline(table, seed=1, train=TRAIN, sinks=SINKS).run()

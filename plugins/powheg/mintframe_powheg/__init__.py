@@ -1,5 +1,7 @@
 """The ``powheg`` integrand: a POWHEG BOX process, as a program that the user has built."""
 
+from collections.abc import Callable, Mapping
+
 import mintframe as mf
 from mintframe_powheg._integrand import Powheg
 
@@ -7,5 +9,5 @@ __all__ = ["Powheg"]
 
 
 @mf.hookimpl
-def mintframe_integrands() -> dict[str, type[Powheg]]:
+def mintframe_integrands() -> Mapping[str, Callable[..., mf.capabilities.Sum]]:
     return {"powheg": Powheg}

@@ -10,6 +10,16 @@ from pathlib import Path
 import mintframe as mf
 
 NAME = "integrator.f"
+# Each uses those before it.
+_SOURCES = ("link", "random", "weighing", "events", "serving", "entries")
+_PREAMBLE = """\
+c     Written by mintframe-powheg. It takes the place of the integrator
+c     of POWHEG BOX V2, and makes the program answer mintframe.
+c
+c     POWHEG sets itself up as ever, but integrates nothing. When it is
+c     ready for events, it waits for requests. For events it forks, and
+c     the copy goes on with the process's own main program.
+"""
 _NEXT = (
     "Now run make there, as you always do. The pwhg_main that it builds will answer mintframe, and "
     f"no longer run by itself, so keep a copy of the present one. To go back, delete {NAME} and "
@@ -34,11 +44,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     return 0
 
 
+def _fortran() -> bytes:
+    """One file, since the process's Makefile knows no other."""
+    folder = importlib.resources.files(__package__) / "fortran"
+    texts = [(folder / f"{name}.f").read_text("ascii") for name in _SOURCES]
+    return "\n\n".join([_PREAMBLE, *texts]).encode()
+
+
 def _write(folder: Path, *, force: bool) -> str:
     """Says what was done."""
     if not any((folder / place / "nlegborn.h").is_file() for place in (".", "include")):
         raise mf.ArgumentError(f"{folder} is no process folder of POWHEG BOX: it has no nlegborn.h")
-    ours, target = importlib.resources.files(__package__).joinpath(NAME).read_bytes(), folder / NAME
+    ours, target = _fortran(), folder / NAME
     done = f"Wrote {target}."
     if target.exists() and target.read_bytes() == ours:
         return f"{target} is up to date."

@@ -19,6 +19,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 WEIGHTS = re.compile(r"^[ \t]*<initrwgt>(.*?)</initrwgt>[ \t]*$", re.DOTALL | re.MULTILINE)
+# Characters before a comment: far more than POWHEG reads, and as many as a message quotes.
+_LONGEST, _QUOTED = 1000, 80
 _KEY = re.compile("[!-~]+")  # printable ASCII
 _ENTRY = re.compile(r"""(\S+)\s+(?:(['"])(.*?)\2|(\S+))(.*)""")
 # As Fortran reads it: the exponent's letter may be missing if it has a sign.
@@ -36,9 +38,11 @@ class Input:
     @classmethod
     def read(cls, path: Path) -> "Input":
         text, values = read_text(path), dict[str, Value]()
-        for number, key, value in _entries(path, text):
+        for line, key, value in _entries(path, text):
             if key in values:
-                raise mf.ArgumentError(f"{path}, line {number}: {key} is given a second time")
+                raise mf.ArgumentError(
+                    f"{path}, line {line}: {key[:_QUOTED]} is given a second time"
+                )
             values[key] = value
         return cls(path, text, values)
 
@@ -55,10 +59,7 @@ class Input:
 
 def read_text(path: Path) -> str:
     """Only comments have more than ASCII, so an unknown code page does no harm."""
-    try:
-        data = path.read_bytes()
-    except OSError as error:
-        raise mf.ArgumentError(f"cannot read {path}: {error.strerror}") from None
+    data = mf.read_input(path)
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), "utf-8-sig")
     if encoding == "utf-8-sig" and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -71,20 +72,20 @@ def read_text(path: Path) -> str:
 
 def _entries(path: Path, text: str) -> Iterator[tuple[int, str, Value]]:
     text = WEIGHTS.sub(lambda block: "\n" * block[0].count("\n"), text)
-    for number, whole in enumerate(text.split("\n"), 1):
-        if not (line := re.split("[!#]", whole)[0].strip()):
+    for place, whole in enumerate(text.split("\n"), 1):
+        if not (line := re.split("[!#]", whole, maxsplit=1)[0].strip()):
             continue
-        entry = _ENTRY.fullmatch(line)
-        value = entry and (entry[3] if entry[2] else _number(entry[4]))
+        entry = _ENTRY.fullmatch(line) if len(line) <= _LONGEST else None
+        value = entry and (entry[3] if entry[2] else number(entry[4]))
         if entry is None or value is None or not _KEY.fullmatch(entry[1]):
             raise mf.ArgumentError(
-                f"{path}, line {number}: expected a key, then a number such as 1.5d3 or a quoted "
-                f"text, and found {line!r}"
+                f"{path}, line {place}: expected a key, then a number such as 1.5d3 or a quoted "
+                f"text, and found {line[:_QUOTED]!r}"
             )
-        yield number, entry[1], value
+        yield place, entry[1], value
 
 
-def _number(text: str) -> float | None:
+def number(text: str) -> float | None:
     if not (found := _NUMBER.fullmatch(text)):
         return None
     value = float(f"{found[1]}e{found[2] or found[3] or 0}")

@@ -1,1 +1,2 @@
-      integer, parameter :: pdf_ndns1 = 10050, pdf_ndns2 = 10050
+      integer pdf_ndns1, pdf_ndns2, pdf_ih1
+      common/densities/pdf_ndns1,pdf_ndns2,pdf_ih1
