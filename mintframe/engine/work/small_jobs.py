@@ -61,6 +61,8 @@ class _HandingOut:
         size = max(block_size(x.shape[1], 1, x.shape[1]), self.runner.integrand.least_batch)
         pieces = [x[:, start : start + size].copy() for start in range(0, x.shape[1], size)]
         known: list[Floats] = self.runner.recall(self.name, [])
+        if any(a.shape[1] != b.shape[1] for a, b in zip(known[self.used :], pieces, strict=False)):
+            del known[self.used :]  # a release that dealt the points otherwise has left these
         with self.runner.results(_called, pieces[len(known) - self.used :]) as found:
             for part in found:
                 known.append(part)
