@@ -5,7 +5,7 @@ import math
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.edges import graded, resolvable
+from mintframe.engine.adapt.moving.edges import graded, resolvable
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import exploring
 from mintframe.engine.adapt.search.finding.explore import KEPT

@@ -8,9 +8,9 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.iteration import Stepper
-from mintframe.engine.adapt.probe import Logs, Probe
 from mintframe.engine.adapt.search.effort import LEAST_BATCH, Effort
 from mintframe.engine.adapt.search.frame import Frame
+from mintframe.engine.adapt.search.probe import Logs, Probe
 from mintframe.engine.adapt.setup import effort_of, first_state, frame_of, stepper_of
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.settings import Settings

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from mintframe.engine.adapt.edges import checked_edges, resolvable
+from mintframe.engine.adapt.moving.edges import checked_edges, resolvable
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import BinStatistics, Rebinner
 from mintframe.registry.build import build

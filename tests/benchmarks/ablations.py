@@ -75,7 +75,7 @@ ABLATIONS = {
         ONE_GRID,
     ),
     "finer singular ends": (
-        "adapt.edges",
+        "adapt.moving.edges",
         "end_widths",
         lambda w: np.full(len(w), np.inf),
         "x^-0.9",
@@ -168,7 +168,7 @@ ABLATIONS = {
         {"rebinner": "fixed"},
     ),
     "the error at a singular end": ("integrate.total", "_END_ERROR", 0, "x^-0.9", 1e6, {}),
-    "watching a singularity inside": ("adapt.ends", "_SINGULAR_CORE", 0, "r^-1.6", 8e3, {}),
+    "watching a singularity inside": ("integrate.ends", "_SINGULAR_CORE", 0, "r^-1.6", 8e3, {}),
     "the error of a power tail": ("integrate.tails", "_MOST", 0, "a pole of power 0.5", 1e4, {}),
     "smooth envelopes first": ("envelope.step_fit", "_SMOOTH_BELOW", 0, "12-axis corner", 1e4, {}),
     "the polish": ("envelope.shape", "_POLISHES", 0, "ball5", 3e5, {}),

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mintframe.engine.adapt.correlations.indices import Regression
-from mintframe.engine.adapt.edges import graded, resolvable
+from mintframe.engine.adapt.moving.edges import graded, resolvable
 from mintframe.engine.envelope.calibration import calibrated_height, excess_of
 from mintframe.engine.generate.proposal import AliasTable
 from mintframe.engine.integrate.schedule import Schedule

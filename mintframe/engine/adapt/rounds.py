@@ -7,13 +7,13 @@ from mintframe.engine.adapt import separability, setup
 from mintframe.engine.adapt.correlations.contest import Contest
 from mintframe.engine.adapt.iteration import Stepper
 from mintframe.engine.adapt.moving.shares import first_shares, reshared
-from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.schedule import Schedule
 from mintframe.engine.adapt.search.driver import Iteration
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.search.judging import GridReport
 from mintframe.engine.adapt.search.occasions import Searcher
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.settings import Settings

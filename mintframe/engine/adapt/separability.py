@@ -7,7 +7,7 @@ correlations and channels can be spared.
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.probe import Probe
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.protocols.arrays import Floats

@@ -6,7 +6,6 @@ from typing import NamedTuple
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.ends import narrows, singular_core
 from mintframe.engine.space.fold_rule import FoldRule
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.space.integrand import Inspected
@@ -15,6 +14,12 @@ from mintframe.protocols.arrays import Floats, Ints
 # A stretch's largest weight stands out if it is so many times their mean or, if that is more, the
 # number of its points to this power.
 _PEAKED, _PEAKED_POWER = 4, 0.3
+
+# A place is watched if its bin is this much narrower than one nearby. So is an end whose bin is
+# this much narrower than a uniform one, since its neighbours may all be as narrow as can be.
+_NARROWING, _EXHAUSTED = 0.6, 1e-6
+# The top of a Gaussian has two thirds of the bins, and that of a cusp or a resonance over a third.
+_SINGULAR_CORE = 0.25
 
 # Floats are too coarse for an end only if the grid is so much denser than uniform, that close.
 _CROWDED = 30
@@ -69,13 +74,31 @@ def singular_stretches(edges: list[Floats]) -> list[Stretch]:
     ends: list[Stretch] = []
     inside: list[Stretch] = []
     for k, rows in enumerate(edges):
-        widths = np.diff(rows[len(rows) // 2 :][:1])
+        widths = np.diff(rows[len(rows) // 2])
         step = 1 / widths.size
-        ends += [Stretch(k, -math.inf, step)] if narrows(widths) else []
-        ends += [Stretch(k, 1 - step, math.inf)] if narrows(widths[:, ::-1]) else []
-        if core := singular_core(widths[0]):
+        ends += [Stretch(k, -math.inf, step)] if _narrows(widths) else []
+        ends += [Stretch(k, 1 - step, math.inf)] if _narrows(widths[::-1]) else []
+        if core := _singular_core(widths):
             inside.append(Stretch(k, (core[0] - 1) * step, (core[1] + 1) * step))
     return ends + inside
+
+
+def _narrows(widths: Floats) -> bool:
+    """Does the lower end of a row look singular?"""
+    bins = len(widths)
+    nearby = _NARROWING * widths[min(bins // 32 + 1, bins - 1)]
+    return bool(widths[0] < max(nearby, _EXHAUSTED / bins))
+
+
+def _singular_core(widths: Floats) -> tuple[int, int] | None:
+    """The start and stop of the narrowest bins inside a row, if they are too few for a peak."""
+    narrowest = int(widths.argmin())
+    wider = np.flatnonzero(_NARROWING * widths > widths[narrowest])
+    place = int(wider.searchsorted(narrowest))
+    if not 0 < place < len(wider):
+        return None
+    start, stop = int(wider[place - 1]) + 1, int(wider[place])
+    return (start, stop) if stop - start <= _SINGULAR_CORE * len(widths) else None
 
 
 def points_in(stretches: list[Stretch], z: Floats, folds: FoldRule) -> list[tuple[Ints, bool]]:

@@ -9,8 +9,8 @@ import numpy as np
 from mintframe.engine.adapt.correlations.conditional import MAX_ROWS, Conditional
 from mintframe.engine.adapt.correlations.indices import Index, Regression
 from mintframe.engine.adapt.correlations.rows import Candidate, conditioned
-from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
 from mintframe.engine.adapt.levels import EVIDENCE
+from mintframe.engine.adapt.moving.edges import equal_shares, graded, resolvable
 from mintframe.engine.space.grid import Axis, Grid, Selector, step_of
 from mintframe.engine.sums.moments import effective_count
 from mintframe.protocols.arrays import Floats, Ints

@@ -4,7 +4,7 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.correlations.conditional import MAX_ROWS, Conditional
-from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
+from mintframe.engine.adapt.moving.edges import equal_shares, graded, resolvable
 from mintframe.engine.space.grid import Axis, Selector
 from mintframe.engine.sums.moments import effective_count
 from mintframe.engine.work.blocks import power_of_two_within

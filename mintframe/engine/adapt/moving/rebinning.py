@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from mintframe.engine.adapt.edges import checked_edges, graded, resolvable
+from mintframe.engine.adapt.moving.edges import checked_edges, graded, resolvable
 from mintframe.engine.space.grid import Axis, Grid
 from mintframe.engine.sums.moments import effective_count
 from mintframe.engine.work.blocks import BLOCK_CALLS

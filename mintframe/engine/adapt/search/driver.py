@@ -8,7 +8,6 @@ import numpy as np
 
 from mintframe.engine.adapt.choice import score
 from mintframe.engine.adapt.heavy_points import HeavyPoints
-from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.finding import sampling
@@ -24,6 +23,7 @@ from mintframe.engine.adapt.search.fitting.refine import Judged
 from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.search.judging import GridReport, shape_of
 from mintframe.engine.adapt.search.plan import Shape, Situation, Standing, Step, next_step
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.adapt.survey import Survey, Surveyor
 from mintframe.engine.space.domain import Domain

@@ -6,7 +6,6 @@ from typing import Any
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.driver import Iteration, Search
 from mintframe.engine.adapt.search.effort import Effort, exploring
@@ -14,6 +13,7 @@ from mintframe.engine.adapt.search.finding.modes import Mode
 from mintframe.engine.adapt.search.fitting.refine import Judged
 from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.search.plan import Shape, Situation, Standing, Step
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.protocols.arrays import Floats
 

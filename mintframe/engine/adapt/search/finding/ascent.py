@@ -11,8 +11,8 @@ from collections.abc import Callable
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.space.peak import rounded
 from mintframe.protocols.arrays import Floats
 

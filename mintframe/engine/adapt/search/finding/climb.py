@@ -8,8 +8,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.space.domain import Domain
 from mintframe.protocols.arrays import Floats, Ints
 

@@ -6,7 +6,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from mintframe.engine.adapt.choice import undersampled
-from mintframe.engine.adapt.probe import SMALLEST_BLOCK, Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.finding import sampling
 from mintframe.engine.adapt.search.finding.climb import climb, walkers_for
@@ -17,6 +16,7 @@ from mintframe.engine.adapt.search.finding.modes import (
     laplace,
     modes_at,
 )
+from mintframe.engine.adapt.search.probe import SMALLEST_BLOCK, Probe
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.protocols.arrays import Floats, Ints
 

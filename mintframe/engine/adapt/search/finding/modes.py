@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
-from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.finding.ascent import ascended
 from mintframe.engine.adapt.search.finding.climb import FARTHEST, FIRST_REACH, LEVEL
 from mintframe.engine.adapt.search.finding.sampling import reflected
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.space.peak import Peak, rounded
 from mintframe.protocols.arrays import Floats
 

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.space.peak import Peak
 from mintframe.engine.space.probits import finite_axes, from_probits, to_probits
 from mintframe.protocols.arrays import Floats

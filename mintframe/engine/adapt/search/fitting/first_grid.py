@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from mintframe.engine.adapt.edges import equal_shares, graded, resolvable
 from mintframe.engine.adapt.levels import EVIDENCE
+from mintframe.engine.adapt.moving.edges import equal_shares, graded, resolvable
 from mintframe.engine.adapt.search.fitting.peak_fit import Cloud
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.grid import Axis, Grid, step_of

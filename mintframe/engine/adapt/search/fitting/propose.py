@@ -6,7 +6,6 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.levels import MINOR
-from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort
 from mintframe.engine.adapt.search.finding.explore import KEPT
@@ -15,6 +14,7 @@ from mintframe.engine.adapt.search.fitting.mixture import Mixture, peak_of
 from mintframe.engine.adapt.search.fitting.peak_fit import Cloud
 from mintframe.engine.adapt.search.fitting.refine import Judged, best_stage, grids, most_peaks
 from mintframe.engine.adapt.search.frame import Frame
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.probits import finite_axes, to_probits

@@ -8,7 +8,6 @@ import numpy as np
 from mintframe.engine.adapt.choice import harms
 from mintframe.engine.adapt.levels import FAIR, GOOD, POOR, PROGRESS
 from mintframe.engine.adapt.moving.rebinning import COUNT_PER_AXIS
-from mintframe.engine.adapt.probe import Probe
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import LEAST_BATCH, Effort
 from mintframe.engine.adapt.search.finding.explore import KEPT
@@ -23,6 +22,7 @@ from mintframe.engine.adapt.search.fitting.mixture import (
     reordered,
 )
 from mintframe.engine.adapt.search.fitting.peak_fit import Cloud
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.adapt.state import SHARING_POWER, Adaptation, Adapted, shared_out
 from mintframe.engine.space.grid import Grid
 from mintframe.engine.sums.moments import effective_count

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from mintframe.engine.adapt.ends import end_widths
+from mintframe.engine.adapt.moving.ends import end_widths
 from mintframe.engine.space.axis_maps import GAP
 from mintframe.errors import MintError
 from mintframe.protocols.arrays import Floats
