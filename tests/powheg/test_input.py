@@ -90,3 +90,12 @@ def test_the_command_overwrites_nothing_unasked(tmp_path, capsys):
     assert "up to date" in capsys.readouterr().out
     # Fixed form ends at column 72, and some compilers drop the rest in silence.
     assert max(map(len, (tmp_path / "integrator.f").read_text().splitlines())) <= 72
+
+
+def test_a_variant_within_a_process_folder_gets_its_own_file(tmp_path):
+    (tmp_path / "nlegborn.h").touch()
+    (variant := tmp_path / "MiNNLO").mkdir()
+    assert main([str(variant)]) == 2
+    (variant / "Makefile").touch()
+    assert main([str(variant)]) == 0
+    assert [path.parent for path in tmp_path.rglob("integrator.f")] == [variant]

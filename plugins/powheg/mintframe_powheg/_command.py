@@ -33,7 +33,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         description=f"Write mintframe's {NAME} into a process folder of POWHEG BOX V2.",
         allow_abbrev=False,
     )
-    parser.add_argument("folder", type=Path, metavar="FOLDER", help="the folder with nlegborn.h")
+    parser.add_argument(
+        "folder", type=Path, metavar="FOLDER", help="the folder in which you run make"
+    )
     parser.add_argument("--force", action="store_true", help=f"replace another {NAME}, with a copy")
     given = parser.parse_args(arguments)
     try:
@@ -53,7 +55,9 @@ def _fortran() -> bytes:
 
 def _write(folder: Path, *, force: bool) -> str:
     """Says what was done."""
-    if not any((folder / place / "nlegborn.h").is_file() for place in (".", "include")):
+    # A variant, as for MiNNLO, has a Makefile of its own within its process's folder.
+    places = [".", "include", *([".."] if (folder / "Makefile").is_file() else [])]
+    if not any((folder / place / "nlegborn.h").is_file() for place in places):
         raise mf.ArgumentError(f"{folder} is no process folder of POWHEG BOX: it has no nlegborn.h")
     ours, target = _fortran(), folder / NAME
     done = f"Wrote {target}."
