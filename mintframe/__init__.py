@@ -27,6 +27,8 @@ if TYPE_CHECKING:
     from mintframe.protocols.contracts import Rebinner as Rebinner
     from mintframe.protocols.contracts import Sink as Sink
     from mintframe.protocols.contracts import Source as Source
+    from mintframe.protocols.emulator import Emulator as Emulator
+    from mintframe.protocols.emulator import Lesson as Lesson
     from mintframe.protocols.estimate import Estimate as Estimate
     from mintframe.protocols.estimate import Iteration as Iteration
     from mintframe.protocols.events import Events as Events
@@ -65,6 +67,7 @@ _MODULES = {
         "Sink",
         "Source",
     ),
+    "protocols.emulator": ("Emulator", "Lesson"),
     "protocols.estimate": ("Estimate", "Iteration"),
     "protocols.events": ("Events", "EventStats"),
     "protocols.record": ("Beams", "Draw", "Particles", "Record"),

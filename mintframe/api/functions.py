@@ -35,6 +35,7 @@ def integrate(
     channels: Any = "auto",
     log: bool = False,
     start: Any = None,
+    emulator: Any = None,
     block_calls: int | None = None,
     seed: int | None = None,
     workers: int | None = None,
@@ -67,6 +68,8 @@ def integrate(
         log: True if the integrand returns log f.
         start: An `Estimate`, a `Sampler` or its file, whose grids are used as far as they fit; or
             points (m, ndim) near the peaks.
+        emulator: For a costly integrand, "network" or another that is fitted to half of the
+            ``points``, and spares calls with no bias. False turns off an integrand's own choice.
         block_calls: The most calls in a block of work, by default up to 16,384. Lower it for
             a very slow integrand.
         seed: Fixes the result, bit for bit. By default one is picked and reported.
@@ -106,6 +109,7 @@ def train(
     channels: Any = "auto",
     log: bool = False,
     start: Any = None,
+    emulator: Any = None,
     block_calls: int | None = None,
     seed: int | None = None,
     workers: int | None = None,

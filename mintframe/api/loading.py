@@ -8,6 +8,7 @@ import attrs
 import numpy as np
 
 from mintframe.api.channels import declared_channels, is_auto, with_channels
+from mintframe.api.emulators import with_emulators_of
 from mintframe.api.options import run_defaults
 from mintframe.api.origin import built_with_keys, inputs_of
 from mintframe.api.problem import DomainLike, Problem, as_problem, has_axes, parts_of
@@ -36,12 +37,14 @@ def load(
     source: Any = None,
     channels: Any = "auto",
     bias: Any = None,
+    emulator: Any = None,
 ) -> Sampler:
     """Open a saved sampler, and check that ``integrand`` is the one it was trained on.
 
     The file holds numbers and text only, so loading runs none of it, and the code that `train` was
     given must be given again: a ``domain`` with functions as limits, a list of ``channels``, a
-    ``bias``, and a ``source`` if events came from one other than NumPy's own generators.
+    ``bias``, and a ``source`` if events came from one other than NumPy's own generators. An
+    ``emulator`` is found by its name, if it has one.
     """
     saved, (function, keys) = read_sampler(path), built_with_keys(integrand)
     bias = run_defaults(function).get("bias") if bias is None else bias
@@ -60,7 +63,7 @@ def load(
             inspected = summed(function, parts, keys)
         ending.callback(inspected.end_run)
         check_members(inspected, events=True)
-        return loaded(path, saved, inspected, source)
+        return loaded(path, saved, inspected, source, emulator)
 
 
 def _on_domain(path: PathLike, saved: SavedSampler, function: Any, domain: DomainLike) -> Problem:
@@ -80,13 +83,16 @@ def _dressed(problem: Problem, channels: Any, bias: Any) -> Inspected:
     return with_channels(integrand, channels)
 
 
-def loaded(path: PathLike, saved: SavedSampler, integrand: Inspected, source: Any) -> Sampler:
+def loaded(
+    path: PathLike, saved: SavedSampler, integrand: Inspected, source: Any, emulator: Any = None
+) -> Sampler:
     names = saved.model.names if isinstance(saved.model, Sum) else ()
     if names != tuple(integrand.parts):
         raise ArgumentError(
             f"{path} was trained on {_described(names)}, and here is "
             f"{_described(tuple(integrand.parts))}. Train again."
         )
+    integrand = with_emulators_of(integrand, saved.model.parts, emulator)
     inputs = inputs_of(integrand)
     if changes := inputs.since(saved.inputs, jobs=False):
         raise ArgumentError(

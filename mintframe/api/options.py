@@ -11,6 +11,7 @@ import numpy as np
 
 from mintframe.api.channels import channelled, with_channels
 from mintframe.api.chosen_folds import as_chosen
+from mintframe.api.emulators import is_off, named_emulator, with_emulator
 from mintframe.api.prelude_options import as_start, first_form
 from mintframe.api.problem import Problem
 from mintframe.engine.method import METHODS, Method
@@ -99,6 +100,7 @@ class Options:
     log: bool = False
     start: Any = None
     bias: Any = None
+    emulator: Any = None
 
     def with_defaults(self, defaults: Mapping[str, Any], *, events: bool) -> "Options":
         """With an integrand's `run_defaults` wherever these say nothing."""
@@ -107,7 +109,7 @@ class Options:
         if not silent.issuperset(_BUDGET):
             silent -= set(_BUDGET)
         own = Options(**{key: defaults[key] for key in silent & defaults.keys()})
-        own = own if events else own.for_integral()
+        own = own if events else attrs.evolve(own.for_integral(), emulator=None)
         return attrs.evolve(self, **{key: getattr(own, key) for key in silent})
 
     def for_integral(self) -> "Options":
@@ -122,7 +124,12 @@ class Options:
         if self.bias is not None:
             bias = as_bias(self.bias, integrand, problem.domain.ndim)
             integrand = attrs.evolve(integrand, bias=bias)
-        return integrand, channelled(self._settings(problem, seed, events), integrand)
+        settings = self._settings(problem, seed, events)
+        if not is_off(self.emulator):
+            emulator, name = named_emulator(self.emulator)
+            integrand = attrs.evolve(integrand, emulator=emulator)
+            settings = with_emulator(settings, name)
+        return integrand, channelled(settings, integrand)
 
     def prelude(
         self, integrand: Inspected, settings: Settings, events: object = None

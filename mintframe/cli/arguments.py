@@ -6,7 +6,7 @@ from typing import Any
 
 import mintframe
 
-_KINDS = ("integrand", "source", "rebinner", "sink", "executor")
+_KINDS = ("integrand", "source", "rebinner", "sink", "executor", "emulator")
 _SAMPLER = "by default the card's name with .mint"
 _FLAGS: dict[str, dict[str, Any]] = {
     "--set": {

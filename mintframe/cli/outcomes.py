@@ -120,6 +120,7 @@ def _estimate_facts(estimate: Estimate) -> dict[str, Any]:
         **({"names": estimate._names} if estimate._names else {}),
         **logarithms(estimate),
         **({"parts": parts} if parts else {}),
+        **({"emulator": estimate.emulator} if estimate.emulator else {}),
         "seed": estimate.seed,
         "warnings": estimate.warnings,
         "calls": estimate.calls,

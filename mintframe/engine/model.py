@@ -7,6 +7,8 @@ from typing import TYPE_CHECKING
 import attrs
 import numpy as np
 
+from mintframe.engine.emulate.emulated import Emulated
+from mintframe.engine.emulate.emulation import Emulation
 from mintframe.engine.envelope.curve import Calibration
 from mintframe.engine.envelope.screen import Screen
 from mintframe.engine.envelope.steps import Envelope
@@ -46,6 +48,11 @@ class Term:
     screen: Screen | None
     outlook: Outlook
     fold_trials: tuple[FoldTrial, ...]
+    emulation: Emulation | None = None
+
+    @property
+    def uses_surrogate(self) -> bool:
+        return bool(self.emulation.frame.gain if self.emulation else self.screen)
 
 
 class Terms:
@@ -103,7 +110,7 @@ class Terms:
 
     @property
     def uses_surrogate(self) -> bool:
-        return any(term.screen for term in self.terms)
+        return any(term.uses_surrogate for term in self.terms)
 
     def unit(self, *, repeat: bool) -> float:
         """The weight of an ordinary event: the part of the mass that such events stand for."""
@@ -129,7 +136,7 @@ class Terms:
             edges=tuple(axis.edges.copy() for axis in axes),
             parents=tuple(axis.selector.parents if axis.selector else () for axis in axes),
             steps=tuple(steps.copy() for steps in term.envelope.steps),
-            uses_surrogate=term.screen is not None,
+            uses_surrogate=term.uses_surrogate,
             efficiency=_efficiency(outlook, volume),
             excess=outlook.excess,
             negative_fraction=outlook.negative_fraction,
@@ -142,7 +149,8 @@ class Terms:
 class Model(Terms):
     """A term for each channel of ``split``; without a split, one for the integrand itself.
 
-    ``maxima`` are what the integrand's ``record_maxima`` gave. The ``calibration`` of a part is
+    ``maxima`` are what the integrand's ``record_maxima`` gave. ``emulator`` is the name of the one
+    that the terms need, which is empty if it has none. The ``calibration`` of a part is
     with its sum. The paper's envelope and those of older releases have none.
     """
 
@@ -154,6 +162,7 @@ class Model(Terms):
     zero_nonfinite: bool
     block_calls: int
     maxima: Floats | None = None
+    emulator: str | None = None
     calibration: Calibration | None = None
 
     @property
@@ -167,7 +176,10 @@ class Model(Terms):
     @functools.cached_property
     def folded(self) -> tuple[Folded, ...]:
         return tuple(
-            Folded(term.grid, self.domain, term.folds, self.zero_nonfinite, self.split, index)
+            Emulated.of(
+                Folded(term.grid, self.domain, term.folds, self.zero_nonfinite, self.split, index),
+                term.emulation,
+            )
             for index, term in enumerate(self.terms)
         )
 
@@ -180,7 +192,9 @@ class Model(Terms):
     @functools.cached_property
     def proposals(self) -> tuple[Proposal, ...]:
         pairs = zip(self.terms, self.folded, strict=True)
-        return tuple(Proposal(t.envelope, folded, shortcut=t.screen is None) for t, folded in pairs)
+        return tuple(
+            Proposal(t.envelope, f, shortcut=not (t.screen or t.emulation)) for t, f in pairs
+        )
 
     @property
     def declared(self) -> int:

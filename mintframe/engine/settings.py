@@ -22,6 +22,7 @@ class Settings:
     ``keep`` is None when no events are due.
     ``declared`` are the user's channels. Without any, channels are sought if ``seek_channels``.
     ``rtol`` and ``atol`` are for column 0, or have one entry for each column.
+    ``emulator`` is None if there is none, and otherwise its name, which is empty if it has none.
     """
 
     domain: Domain
@@ -46,10 +47,16 @@ class Settings:
     max_negative: float
     zero_nonfinite: bool
     block_calls: int
+    emulator: str | None = None
 
     @property
     def ndim(self) -> int:
         return self.domain.ndim
+
+    @property
+    def free(self) -> tuple[int, ...]:
+        """The axes that events do not have."""
+        return () if self.keep is None else tuple(k for k in range(self.ndim) if k not in self.keep)
 
     @property
     def order(self) -> tuple[int, ...]:

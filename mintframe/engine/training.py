@@ -15,6 +15,9 @@ import numpy as np
 from mintframe.engine.adapt.rounds import adapt
 from mintframe.engine.adapt.setup import stepper_of
 from mintframe.engine.adapt.state import Adaptation, shared_out
+from mintframe.engine.emulate import learning
+from mintframe.engine.emulate.emulated import Emulated
+from mintframe.engine.emulate.uses import fit_points, for_events, left_points, with_controls
 from mintframe.engine.envelope.bounding import Bounding
 from mintframe.engine.envelope.curve import RELAXED, Calibration
 from mintframe.engine.envelope.fitted import Fitted
@@ -50,15 +53,14 @@ class Part:
 
 
 def estimate_integral(parts: Sequence[Part], runner: Runner, seed: int) -> Estimate:
-    opened, goal = list(map(_opened, parts)), goal_of(parts[0].settings)
-    done = integrate(goal, runner, _requests(parts, opened), opened[0].adapted.columns)
+    (opened, requests), goal = _ready(parts), goal_of(parts[0].settings)
+    done = integrate(goal, runner, with_controls(requests), opened[0].adapted.columns)
     return estimate_of(opened, done, goal, seed)
 
 
 def train_model(parts: Sequence[Part], runner: Runner, seed: int) -> tuple[Model | Sum, Estimate]:
-    opened, settings = list(map(_opened, parts)), parts[0].settings
+    (opened, requests), settings = _ready(parts), parts[0].settings
     bounding, goal = Bounding(settings.method, settings.max_excess), goal_of(settings)
-    requests = _requests(parts, opened)
     masses = [term.mass for part in opened for term in part.adapted.terms]
     blinds = [blind for part in opened for blind in part.blind]
     keepings = [
@@ -66,11 +68,11 @@ def train_model(parts: Sequence[Part], runner: Runner, seed: int) -> tuple[Model
         for r, mass, blind in zip(requests, masses, blinds, strict=True)
     ]
     requests = [attrs.evolve(r, keeping=k) for r, k in zip(requests, keepings, strict=True)]
-    done = integrate(goal, runner, requests, opened[0].adapted.columns)
+    done = integrate(goal, runner, with_controls(requests), opened[0].adapted.columns)
     estimate = estimate_of(opened, done, goal, seed)
 
     def model_for(max_excess: float | None) -> Model | Sum:
-        fits = Bounding(settings.method, max_excess).envelopes(keepings, done.terms, masses)
+        fits = Bounding(settings.method, max_excess).envelopes(keepings, done.real, masses)
         return _model(parts, opened, fits, done, max_excess, estimate)
 
     model = model_for(settings.max_excess)
@@ -88,19 +90,65 @@ def goal_of(settings: Settings) -> Goal:
     return Goal(settings.tolerances, settings.max_points)
 
 
-def _opened(part: Part) -> Opened:
-    settings, runner = part.settings, part.runner
-    adapted, blind = _with_surrogate(settings, runner, adapt(settings, runner))
-    terms = stepper_of(settings).terms(adapted)
+def _ready(parts: Sequence[Part]) -> tuple[list[Opened], list[Request]]:
+    """The parts after step 1, with their emulators and folds; and each term's share of step 2."""
+    adapted = [_with_surrogate(p.settings, p.runner, adapt(p.settings, p.runner)) for p in parts]
+    counts = iter(_shared_points(parts, [state for state, _ in adapted]))
+    opened, requests = [], []
+    for index, (part, (state, blind)) in enumerate(zip(parts, adapted, strict=True)):
+        settings, points = part.settings, list(itertools.islice(counts, len(state.terms)))
+        opened.append(_opened(part, state, blind, points))
+        requests += [
+            Request(
+                folded,
+                settings.sequence,
+                settings.block_calls,
+                left_points(folded, count),
+                part=None if part.name is None else index,
+                ends=watched_stretches(folded, part.runner.integrand),
+            )
+            for folded, count in zip(opened[-1].folded, points, strict=True)
+        ]
+    return opened, requests
+
+
+def _opened(
+    part: Part, adapted: Adaptation, blind: list[tuple[int, ...]], points: Sequence[int]
+) -> Opened:
+    settings, runner, masses = part.settings, part.runner, [term.mass for term in adapted.terms]
+    terms = list(stepper_of(settings).terms(adapted))
     choices = [FoldChoice(folds=settings.folds) for _ in terms]
     if (chosen := settings.chosen) is not None:
         rules = chosen.terms if len(chosen.terms) == len(terms) else [chosen.rule] * len(terms)
         choices = [FoldChoice(folds=rule) for rule in rules]
-    elif settings.folds is None:
-        choices = choose_folds(_wanted(settings), runner, terms, [t.mass for t in adapted.terms])
+    learnt = []
+    for i, (term, choice) in enumerate(zip(terms, choices, strict=True)):
+        if settings.emulator is not None and masses[i] and (count := fit_points(points[i])):
+            unfolded = attrs.evolve(term.with_rule(choice.folds or term.folds), folds=term.folds)
+            learnt.append(
+                learning.learned(runner, unfolded, _lessons(settings, count, masses[i], blind[i]))
+            )
+            terms[i] = Emulated.of(unfolded, learnt[-1].emulation) if learnt[-1].emulation else term
+    if chosen is None and settings.folds is None:
+        choices = choose_folds(_wanted(settings), runner, terms, masses)
     pairs = zip(terms, choices, strict=True)
     folded = [term.with_rule(choice.folds or term.folds) for term, choice in pairs]
-    return Opened(part.name, adapted, choices, folded, blind)
+    return Opened(part.name, adapted, choices, folded, blind, learnt)
+
+
+def _lessons(
+    settings: Settings, points: int, mass: float, blind: tuple[int, ...]
+) -> learning.Wanted:
+    return learning.Wanted(
+        points=points,
+        mass=mass,
+        blind=blind,
+        events=settings.keep is not None,
+        free=settings.free,
+        max_negative=1.0 if settings.folds or settings.members else settings.max_negative,
+        seed=settings.sequence.seed,
+        block_calls=settings.block_calls,
+    )
 
 
 def _with_surrogate(
@@ -131,31 +179,19 @@ def _wanted(settings: Settings) -> Wanted:
     return Wanted(
         members=settings.members,
         max_negative=settings.max_negative,
-        free=tuple(k for k in range(settings.ndim) if k not in (settings.keep or ())),
+        free=settings.free,
         points=settings.points,
         sequence=settings.sequence,
         block_calls=settings.block_calls,
     )
 
 
-def _requests(parts: Sequence[Part], opened: Sequence[Opened]) -> list[Request]:
-    needs = [np.array([term.need for term in part.adapted.terms]) for part in opened]
+def _shared_points(parts: Sequence[Part], states: Sequence[Adaptation]) -> list[int]:
+    needs = [np.array([term.need for term in state.terms]) for state in states]
     if len(parts) > 1:
         # A small part had few points to adapt with, and so has not shown all of its spread.
         needs = [own / np.sqrt(own.sum() or 1.0) for own in needs]
-    counts = iter(shared_out(parts[0].settings.points, np.concatenate(needs)))
-    return [
-        Request(
-            folded,
-            part.settings.sequence,
-            part.settings.block_calls,
-            next(counts),
-            part=None if part.name is None else index,
-            ends=watched_stretches(folded, part.runner.integrand),
-        )
-        for index, (part, own) in enumerate(zip(parts, opened, strict=True))
-        for folded in own.folded
-    ]
+    return list(shared_out(parts[0].settings.points, np.concatenate(needs)))
 
 
 def _by_part(opened: Sequence[Opened], items: Sequence[Item]) -> list[tuple[Item, ...]]:
@@ -172,7 +208,9 @@ def _model(
     estimate: Estimate,
 ) -> Model | Sum:
     """Without what `_rehearsed` adds."""
-    outlooks, curves = zip(*map(Fitted.promise, fits, done.tallies), strict=True)
+    outlooks, curves = zip(
+        *map(Fitted.promise, fits, done.tallies, done.totals.masses), strict=True
+    )
     each = (pair for part in opened for pair in zip(part.folded, part.choices, strict=True))
     terms = [
         Term(
@@ -182,6 +220,7 @@ def _model(
             screen=fit.screen,
             outlook=outlook,
             fold_trials=tuple(choice.trials),
+            emulation=for_events(folded, screened=fit.screen is not None),
         )
         for (folded, choice), fit, outlook in zip(each, fits, outlooks, strict=True)
     ]
@@ -206,6 +245,7 @@ def _of_part(part: Part, opened: Opened, terms: tuple[Term, ...]) -> Model:
         keep=settings.keep or (),
         zero_nonfinite=settings.zero_nonfinite,
         block_calls=settings.block_calls,
+        emulator=settings.emulator if any(term.emulation for term in terms) else None,
     )
 
 

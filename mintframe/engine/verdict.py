@@ -1,22 +1,21 @@
 """From what the steps found to an `Estimate`, with its warnings."""
 
 import collections
-import itertools
 from collections.abc import Sequence
 
 import attrs
 import numpy as np
 
 from mintframe.engine.adapt.state import Adaptation
+from mintframe.engine.emulate.learning import Learning
 from mintframe.engine.envelope.calibration import pooled
 from mintframe.engine.envelope.curve import RELAXED, SAVING
 from mintframe.engine.envelope.fitted import Fitted
 from mintframe.engine.envelope.recalibration import calls_of_event, recalibrated
 from mintframe.engine.folds.pilot import FoldChoice
+from mintframe.engine.integrate.control import Totals
 from mintframe.engine.integrate.diagnosis import doubt, lost_columns
 from mintframe.engine.integrate.stage import Goal, Integration, shortfalls
-from mintframe.engine.integrate.tally import Tally
-from mintframe.engine.integrate.total import Total
 from mintframe.engine.model import Model, Sum
 from mintframe.engine.space.folding import Folded
 from mintframe.engine.sums.moments import effective_count
@@ -32,7 +31,8 @@ _UNSEEN_TAILS = ("few_points", "heavy_tails", "lost_region")
 class Opened:
     """A part that is ready for step 2: each of its terms has a choice of folds, and is folded.
 
-    ``blind`` has, for each term, the axes that the surrogate does not see.
+    ``blind`` has, for each term, the axes that the surrogate does not see. ``learning`` is what an
+    emulator has made of each term that it was tried on.
     """
 
     name: str | None
@@ -40,37 +40,61 @@ class Opened:
     choices: Sequence[FoldChoice]
     folded: Sequence[Folded]
     blind: Sequence[tuple[int, ...]]
+    learning: Sequence[Learning] = ()
 
     @property
     def calls(self) -> int:
-        return self.adapted.calls + sum(choice.calls for choice in self.choices)
+        return self.adapted.calls + sum(step.calls for step in self._steps)
 
     @property
     def nonfinite(self) -> int:
-        return self.adapted.nonfinite + sum(choice.nonfinite for choice in self.choices)
+        return self.adapted.nonfinite + sum(step.nonfinite for step in self._steps)
+
+    @property
+    def _steps(self) -> tuple[FoldChoice | Learning, ...]:
+        return *self.choices, *self.learning
 
 
 def estimate_of(opened: Sequence[Opened], done: Integration, goal: Goal, seed: int) -> Estimate:
-    whole, before = _estimate(opened, done.tallies, goal, seed), sum(p.calls for p in opened)
+    totals, before = done.totals, sum(part.calls for part in opened)
+    whole = attrs.evolve(_estimate(opened, totals, goal, seed), emulator=_bought(opened, totals))
     history = [attrs.evolve(step, calls=before + step.calls) for step in done.history]
     if opened[0].name is None:
         return attrs.evolve(whole, history=(*opened[0].adapted.history, *history))
-    tallies, parts = iter(done.tallies), {}
+    start, parts = 0, {}
     for part in opened:
-        own = _estimate([part], list(itertools.islice(tallies, len(part.folded))), None, seed)
+        own = _estimate(
+            [part], totals.of_terms(slice(start, start := start + len(part.folded))), None, seed
+        )
         last = Iteration("integrate", own.calls, *(np.ravel(v)[0] for v in (own.value, own.error)))
         parts[str(part.name)] = attrs.evolve(own, history=(*part.adapted.history, last))
     return attrs.evolve(whole, history=tuple(history), parts=parts)
 
 
-def _estimate(
-    opened: Sequence[Opened], tallies: Sequence[Tally], goal: Goal | None, seed: int
-) -> Estimate:
-    total, folded = Total.of(tallies), [term for part in opened for term in part.folded]
+def _bought(opened: Sequence[Opened], totals: Totals) -> dict[str, float]:
+    """What the emulator cost, and what each of its uses bought in the term with the most mass."""
+    if not any(part.learning for part in opened):
+        return {}
+    learnt = [own for part in opened for own in part.learning]
+    facts = {"fit_calls": float(sum(own.calls for own in learnt))}
+    if totals.best is not totals.plain:
+        facts["points"] = sum(control.spread.count for control in totals.controls if control)
+        facts["error_gain"] = float(totals.plain.error[-1] / totals.best.error[-1])
+    leading = max(learnt, key=lambda own: own.emulation.frame.unit if own.emulation else 0.0)
+    if (emulation := leading.emulation) and emulation.bounds:
+        facts["call_gain"] = leading.call_gain
+    if emulation and emulation.rule:
+        facts |= {"members": emulation.rule.members, "negative_unfolded": leading.negative}
+    return facts
+
+
+def _estimate(opened: Sequence[Opened], totals: Totals, goal: Goal | None, seed: int) -> Estimate:
+    total, tallies = totals.best, totals.tallies
+    folded = [term for part in opened for term in part.folded]
     nonfinite = sum(part.nonfinite for part in opened) + sum(t.nonfinite for t in tallies)
     calls = sum(t.spread.count * f.members - t.spared for t, f in zip(tallies, folded, strict=True))
-    missing = shortfalls(goal, tallies, total) if goal else np.array([np.nan])
-    columns = _doubted_columns(opened, tallies, total)
+    missing = shortfalls(goal, totals) if goal else np.array([np.nan])
+    columns = _doubted_columns(opened, totals)
     if unmet := np.flatnonzero(missing > 1).tolist():
         columns["tolerance_not_reached"] = tuple(unmet)
     several, met = len(total.value) > 1, [None if np.isnan(r) else bool(r <= 1) for r in missing]
@@ -89,13 +113,12 @@ def _estimate(
     )
 
 
-def _doubted_columns(
-    opened: Sequence[Opened], tallies: Sequence[Tally], total: Total
-) -> dict[str, tuple[int, ...]]:
+def _doubted_columns(opened: Sequence[Opened], totals: Totals) -> dict[str, tuple[int, ...]]:
     """For each warning about the error, the columns that it concerns."""
     warned: dict[str, list[int]] = collections.defaultdict(list)
+    tallies, total = totals.tallies, totals.best
     for column in range(len(total.value)):
-        if name := doubt(tallies, total, column):
+        if name := doubt(tallies, totals.plain, column):
             warned[name].append(column)
     terms = [pair for part in opened for pair in zip(part.adapted.terms, part.folded, strict=True)]
     for (term, folded), tally in zip(terms, tallies, strict=True):

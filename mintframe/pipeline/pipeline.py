@@ -30,7 +30,7 @@ class Pipeline:
         seed: Fixes the result. By default one is picked and reported.
         events: How many events to write.
         train: Keywords of `train`.
-        source, rebinner, executor, workers: As for `train`.
+        source, rebinner, emulator, executor, workers: As for `train`.
         sinks: Components that take the events.
         overweights, weighted: As for `Sampler.generate`.
         checkpoint: True, or a mapping with ``path`` (a folder) and ``interval`` (in seconds).
@@ -43,6 +43,7 @@ class Pipeline:
     train: Mapping[str, Any] = attrs.field(factory=dict, kw_only=True)
     source: Any = attrs.field(default=None, kw_only=True)
     rebinner: Any = attrs.field(default=None, kw_only=True)
+    emulator: Any = attrs.field(default=None, kw_only=True)
     executor: Any = attrs.field(default=None, kw_only=True)
     workers: int | None = attrs.field(default=None, kw_only=True)
     sinks: Sequence[Any] = attrs.field(default=(), kw_only=True)

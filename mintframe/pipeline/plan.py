@@ -107,7 +107,8 @@ def make_plan(card: Card, task: Task, *, whole: bool = False) -> Plan:
 
 
 def _options(card: Card, task: Task) -> Options:
-    options = Options(**card["train"], source=card.get("source"), rebinner=card.get("rebinner"))
+    components: Card = {key: card.get(key) for key in ("source", "rebinner", "emulator")}
+    options = Options(**card["train"], **components)
     if task.loads_sampler and options.start is not None:  # its file may be gone, and is not needed
         options = attrs.evolve(options, start=None, adapt_points=None)
     return options.for_integral() if task.command == "integrate" else options

@@ -7,6 +7,7 @@ from mintframe.api.sampler import Sampler
 from mintframe.pipeline.outputs import sink_paths
 from mintframe.protocols.contracts import Sink
 from mintframe.protocols.display import Displayed, Rows
+from mintframe.protocols.emulator import emulator_rows
 from mintframe.protocols.estimate import Estimate
 from mintframe.protocols.events import EventStats
 
@@ -45,6 +46,7 @@ class Result(Displayed):
             *raised_rows(training.max_excess if training.max_excess_raised else None),
             *([("folds", training.fold_rule)] if max(folds) > 1 else []),
             ("calls", f"{estimate.calls:,} to train, {stats.calls:,} to generate"),
+            *emulator_rows(estimate.emulator),
             *([("not finite", f"{nonfinite:,}")] if nonfinite else []),
             ("seed", str(self.seed)),
             *(("output", path) for path in sink_paths(self.sinks)),

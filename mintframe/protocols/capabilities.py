@@ -30,6 +30,7 @@ __all__ = [
     "SignedPieces",
     "Sum",
     "Surrogate",
+    "SurrogatePieces",
     "VariedPieces",
 ]
 
@@ -108,6 +109,13 @@ class SignedPieces(Protocol):
 
     @abstractmethod
     def signed_pieces(self, x: Floats, weights: Floats, /) -> ArrayLike: ...
+
+
+class SurrogatePieces(SignedPieces, Surrogate, Protocol):
+    """Has an approximation of each piece."""
+
+    @abstractmethod
+    def surrogate_pieces(self, x: Floats, /) -> ArrayLike: ...
 
 
 class PieceRecords(SignedPieces, _ReadsAxes, Protocol):

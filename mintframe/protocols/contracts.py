@@ -56,6 +56,8 @@ class Integrand(Protocol):
     ``signed_pieces(x, weights)``
         Like ``fold_sum``, but of shape (n, pieces): numbers that add up to the integrand, each with
         its own sign. An event is one piece, and ``record`` gets a `Draw` as its third argument.
+    ``surrogate_pieces(x)``
+        The surrogate as such pieces, shape (n, pieces). An emulator then fits only their ratios.
     ``varied_pieces(draw)``
         Each event's piece once more for each extra weight, shape (n, k - 1).
     ``record_maxima(x, weights, rng)`` and ``maxima_points``

@@ -9,6 +9,7 @@ import numpy as np
 from mintframe.protocols.advice import ADVICE
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.display import Displayed, Rows, with_error
+from mintframe.protocols.emulator import emulator_rows
 
 _VERDICTS = {True: "  (tolerance met)", False: "  (tolerance not met)", None: "  (no tolerance)"}
 
@@ -39,6 +40,7 @@ class Estimate(Displayed):
     is about, for those that concern the error. ``tolerance_met`` has True or False for each column
     with a tolerance and None for the others, and is empty if none has one. ``nonfinite`` counts
     the calls that were taken as zero. For a sum, ``parts`` has each part's own estimate by name.
+    ``emulator`` has what one cost and bought; see `emulator_rows`.
     """
 
     value: Any
@@ -55,6 +57,7 @@ class Estimate(Displayed):
     log_value: Any = None
     log_error: Any = None
     parts: "Mapping[str, Estimate]" = attrs.field(factory=dict)
+    emulator: Mapping[str, float] = attrs.field(factory=dict)
     # What this run adds to the advice on a warning.
     _details: Mapping[str, str] = attrs.field(factory=dict)
     # The names of the columns, if they are components.
@@ -98,6 +101,7 @@ class Estimate(Displayed):
         return [
             *self._integral_rows(),
             ("calls", f"{self.calls:,}"),
+            *emulator_rows(self.emulator),
             *([("not finite", f"{self.nonfinite:,}")] if self.nonfinite else []),
             ("seed", str(self.seed)),
             *(("warning", f"{name}: {text}") for name, text in self.advice.items()),

@@ -157,9 +157,14 @@ class Draw:
 
     ``members`` and ``weights`` are the events' fold groups, as ``signed_pieces`` got them.
     ``maxima`` is the largest that ``record_maxima`` gave in training, or None.
+
+    ``emulated`` (n,) is what an emulator's fold has added to each piece, or None. It is added to
+    the results of ``varied_pieces`` too. That is right on average, and less noisy if they include
+    it times r - 1, where r is the variation's usual ratio at the event's kept axes.
     """
 
     piece: Ints
     members: Floats
     weights: Floats
     maxima: Floats | None = None
+    emulated: Floats | None = None

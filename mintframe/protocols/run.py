@@ -71,6 +71,7 @@ class Run:
             **_leading(self.estimate),
             **logarithms(self.estimate),
             **({"parts": parts} if parts else {}),
+            **({"emulator": dict(self.estimate.emulator)} if self.estimate.emulator else {}),
             **({"process_ids": list(self.process_ids)} if self.process_ids else {}),
             **({"file_header": dict(self.file_header)} if self.file_header else {}),
             **self._inputs.stated(),

@@ -115,8 +115,9 @@ def catalog() -> Catalog:
 def register(kind: str, name: str, factory: Factory) -> None:
     """Make a component available by name in this process, with no packaging.
 
-    ``kind`` is "integrand", "source", "rebinner", "sink" or "executor". ``factory`` takes the
-    options as keywords. Registering a name again replaces it, so a notebook cell can run twice.
+    ``kind`` is "integrand", "source", "rebinner", "sink", "executor" or "emulator". ``factory``
+    takes the options as keywords. Registering a name again replaces it, so a notebook cell can run
+    twice.
     """
     kind = choice("kind", kind, KINDS)
     if not isinstance(name, str) or not callable(factory):

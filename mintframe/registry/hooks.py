@@ -1,4 +1,4 @@
-"""The five hooks. Each takes no arguments and returns a mapping from name to factory."""
+"""The six hooks. Each takes no arguments and returns a mapping from name to factory."""
 
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -7,6 +7,7 @@ import pluggy
 
 from mintframe.protocols.capabilities import Sum
 from mintframe.protocols.contracts import Executor, Integrand, Rebinner, Sink, Source
+from mintframe.protocols.emulator import Emulator
 
 GROUP = "mintframe"
 Factory = Callable[..., Any]
@@ -17,6 +18,7 @@ KINDS: Mapping[str, type] = {
     "rebinner": Rebinner,
     "sink": Sink,
     "executor": Executor,
+    "emulator": Emulator,
 }
 
 hookimpl = pluggy.HookimplMarker(GROUP)
@@ -47,3 +49,7 @@ class Hooks:
     @_hookspec
     def mintframe_executors(self) -> Mapping[str, Callable[..., Executor]] | None:
         """Places to run blocks of work."""
+
+    @_hookspec
+    def mintframe_emulators(self) -> Mapping[str, Callable[..., Emulator]] | None:
+        """Cheap fits of costly integrands."""

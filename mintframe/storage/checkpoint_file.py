@@ -8,6 +8,8 @@ import attrs
 from mintframe.engine.adapt.heavy_points import HeavyPoints
 from mintframe.engine.adapt.state import Adaptation, Adapted
 from mintframe.engine.adapt.survey import Survey
+from mintframe.engine.emulate.examples import Examples, Gathered
+from mintframe.engine.emulate.learning import Learning
 from mintframe.engine.envelope.steps import Sample
 from mintframe.engine.folds.pilot import FoldChoice
 from mintframe.engine.generate.unweighting import Generated
@@ -70,14 +72,21 @@ SCHEMA = Schema(
         FoldChoice,
         "trials rules errors calls nonfinite marginal folds negative_marginal",
     ),
+    Kind(
+        "Learning",
+        Learning,
+        "frame blocks fitted rounds emulation calls nonfinite negative call_gain finished",
+    ),
+    Kind("Gathered", Gathered, "examples products calls nonfinite"),
+    Kind("Examples", Examples, "z odds inputs guess lift rows live missed"),
     Kind("Integration", Integration, "terms history finished"),
-    Kind("Integrated", Integrated, "round steps blocks tally kept"),
+    Kind("Integrated", Integrated, "round steps controls blocks tally kept"),
     Kind("Round", Round, "first last start stop count"),
     Kind(
         "Tally",
         Tally,
         "spread further moments means lengths heaviest spared nonfinite uncovered jump:jumps "
-        "precision ends",
+        "precision ends residual emulated",
     ),
     Kind("Spread", Spread, "count largest sums negative"),
     Kind("Spreads", Spreads, "count largest sums"),

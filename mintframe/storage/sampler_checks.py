@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from mintframe.engine.emulate.emulation import Emulation
 from mintframe.engine.envelope.curve import FACTORS
 from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.model import Model, Sum, Term
@@ -97,13 +98,16 @@ def _checks(
     yield "probes", z.ndim == 2 and len(z) == ndim and 0 < z.shape[1] <= 1024 and z.max() <= 1
 
 
-def _term_checks(term: Term, keep: tuple[int, ...], ndim: int) -> Iterator[tuple[str, bool]]:
-    rule = term.folds
+def _rule_checks(rule: FoldRule, keep: tuple[int, ...], ndim: int) -> Iterator[tuple[str, bool]]:
     members = math.prod(count("each of folds", p, 1, limits.MAX_MEMBERS) for p in rule.counts)
     yield "folds", len(rule.counts) == ndim and members <= limits.MAX_MEMBERS
     yield "lattice", not rule.generator or _sound_lattice(rule)
     yield "block size", members * ndim <= limits.MAX_BLOCK_COORDINATES
     yield "kept axes", all(0 <= k < ndim and k not in rule.axes for k in keep)
+
+
+def _term_checks(term: Term, keep: tuple[int, ...], ndim: int) -> Iterator[tuple[str, bool]]:
+    yield from _rule_checks(term.folds, keep, ndim)
     order = term.grid.order
     yield "order of axes", sorted(order) == list(range(ndim)) and term.grid.ndim == ndim
     for position, k in enumerate(order):
@@ -112,7 +116,25 @@ def _term_checks(term: Term, keep: tuple[int, ...], ndim: int) -> Iterator[tuple
     if screen := term.screen:
         yield "screen", _sound_envelope(screen.ratio, ndim) and screen.floor > 0
         yield "axes of the screen", set(screen.blind) <= set(range(ndim))
+    if term.emulation:
+        yield from _emulation_checks(term.emulation, keep, ndim)
     yield "normalisation", 0 <= term.outlook.mass < math.inf and 0 <= term.outlook.excess < 1
+
+
+def _emulation_checks(
+    emulation: Emulation, keep: tuple[int, ...], ndim: int
+) -> Iterator[tuple[str, bool]]:
+    frame, rule = emulation.frame, emulation.rule
+    yield "emulator's frame", frame.centre.shape == frame.width.shape == (ndim,) and frame.unit > 0
+    yield "emulator's axes", set(frame.blind) <= set(range(ndim))
+    yield (
+        "emulator's rows",
+        0 < emulation.rows <= MAX_COLUMNS and len(emulation.shares) < MAX_COLUMNS,
+    )
+    fits = emulation.value, emulation.spread, emulation.roof
+    yield "emulator's fits", all(isinstance(a, np.ndarray) for fit in fits for a in fit.values())
+    if rule:
+        yield from _rule_checks(rule, keep, ndim)
 
 
 def _sound_lattice(rule: FoldRule) -> bool:

@@ -8,6 +8,8 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mintframe.engine.emulate.emulation import Emulation
+from mintframe.engine.emulate.frame import Frame
 from mintframe.engine.envelope.curve import Calibration, Curve
 from mintframe.engine.envelope.screen import Screen
 from mintframe.engine.envelope.steps import Envelope
@@ -60,14 +62,20 @@ MODEL_KINDS = (
     Kind(
         "Model",
         Model,
-        "method domain split terms keep zero_nonfinite block_calls maxima calibration",
+        "method domain split terms keep zero_nonfinite block_calls maxima emulator calibration",
     ),
     Kind("Sum", Sum, "names parts record calibration"),
     Kind("Calibration", Calibration, "max_excess resolved curves automatic"),
     Kind("Curve", Curve, "above excess errors calls place"),
     Kind("Inputs", Inputs, "input_keys job_keys table_keys"),
     Kind("RecordForm", RecordForm, "legs helicities lifetimes columns"),
-    Kind("Term", Term, "grid folds envelope screen outlook fold_trials"),
+    Kind("Term", Term, "grid folds envelope screen outlook fold_trials emulation"),
+    Kind(
+        "Emulation",
+        Emulation,
+        "frame rows softness top shares value spread roof headroom bounds rule controls",
+    ),
+    Kind("Frame", Frame, "unit centre width by_piece gain blind"),
     Kind("Split", Split, "channels shares steady probit"),
     Kind("Whole", Whole, ""),
     Kind("Declared", Declared, "index name"),
@@ -90,7 +98,8 @@ MODEL_KINDS = (
         "Estimate",
         Estimate,
         "value error correlation calls points seed warnings nonfinite history "
-        "warned_columns tolerance_met log_value log_error parts details names flat learned",
+        "warned_columns tolerance_met log_value log_error parts emulator "
+        "details names flat learned",
     ),
     Kind(
         "Form",

@@ -6,6 +6,7 @@ checks are seeded and need no test framework.
 """
 
 from mintframe.testing.channels import check_channel
+from mintframe.testing.emulators import check_emulator
 from mintframe.testing.executors import check_executor
 from mintframe.testing.integrands import check_integrand
 from mintframe.testing.rebinners import check_rebinner
@@ -16,6 +17,7 @@ from mintframe.testing.verdict import ConformanceError
 __all__ = [
     "ConformanceError",
     "check_channel",
+    "check_emulator",
     "check_executor",
     "check_integrand",
     "check_rebinner",

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import attrs
 
+from mintframe.engine.emulate.emulated import Emulated
 from mintframe.engine.envelope import fitting, ratchet
 from mintframe.engine.envelope.fitted import Fitted
 from mintframe.engine.envelope.shape import step_count
@@ -35,7 +36,9 @@ class Bounding:
         """What step 2 must keep for step 3."""
         if self.method.learns:
             widths = (step_count(points, folded.grid),) * folded.grid.ndim
-            return Keeping(widths, surrogate=integrand.surrogate is not None, blind=blind)
+            learned = isinstance(folded, Emulated) and folded.emulation.bounds
+            screened = learned or integrand.surrogate is not None
+            return Keeping(widths, surrogate=screened, blind=blind, learned=learned)
         pairs = zip(folded.grid.axes, folded.folds.counts, strict=True)
         widths = tuple(axis.bins // count for axis, count in pairs)
         # An envelope that is to be calibrated must not see the points that are held out for that.

@@ -37,7 +37,7 @@ class Fitted:
             heights = np.minimum(heights, self.screen.height(cells, self.judged.surrogate, shape))
         return heights
 
-    def promise(self, tally: Tally) -> tuple[Outlook, Curve]:
+    def promise(self, tally: Tally, mass: float) -> tuple[Outlook, Curve]:
         sizes, heights, spread = self.judged.sizes, self.heights(), tally.spread
         shares = np.zeros(len(_RATIO_EDGES) - 1)
         if sizes.any():
@@ -49,6 +49,6 @@ class Fitted:
             own = tally.further.column(0)
             further = own.largest * (own.largest / spread.mass) * float(own.sums[1]) / own.count
         return (
-            Outlook(spread.mass, excess, spread.negative_fraction, _RATIO_EDGES, shares, further),
+            Outlook(mass, excess, spread.negative_fraction, _RATIO_EDGES, shares, further),
             Curve.of(sizes, heights, with_tail=self.screen is not None),
         )

@@ -22,6 +22,8 @@ from mintframe.engine.integrate.stage import Integrated
 
 # The rest of the points are held out, to set the height.
 _FIT_SHARE = 0.55
+# A learned bound has its shape already.
+_LEARNED_FIT_SHARE = 0.25
 # Of the mean volume. A term where nothing was seen may yet hold something, so it gets events too.
 _LEAST_VOLUME = 1e-4
 
@@ -44,8 +46,10 @@ def fitted(
     keepings: Sequence[Keeping], done: Sequence[Integrated], max_excess: float
 ) -> list[Fitted]:
     """The terms' envelopes of least volume that leave ``max_excess``, with screens if those pay."""
+    shares = (_LEARNED_FIT_SHARE if keeping.learned else _FIT_SHARE for keeping in keepings)
     fits, held_out = zip(
-        *(Sample.joined(term.kept).split(_FIT_SHARE) for term in done), strict=True
+        *(Sample.joined(term.kept).split(share) for term, share in zip(done, shares, strict=True)),
+        strict=True,
     )
     if not all(any(sample.sizes.any() for sample in samples) for samples in (fits, held_out)):
         return _with_floor(list(map(_flat, keepings, done)))

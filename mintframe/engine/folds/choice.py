@@ -6,6 +6,7 @@ from collections.abc import Sequence
 import attrs
 import numpy as np
 
+from mintframe.engine.emulate.emulated import Emulated
 from mintframe.engine.folds.pilot import FoldChoice, Pilot
 from mintframe.engine.folds.search import RuleSearch, search_sizes
 from mintframe.engine.space.folding import Folded
@@ -62,7 +63,9 @@ def choose_folds(
 
 def _choose(pilot: Pilot, wanted: Wanted) -> None:
     state, grid = pilot.state, pilot.unfolded.grid
-    rules = RuleSearch(pilot.error, grid.ndim, wanted.free, adapted=not grid.is_uniform)
+    # An emulator was fitted to this very grid.
+    can_even = not (grid.is_uniform or isinstance(pilot.unfolded, Emulated))
+    rules = RuleSearch(pilot.error, grid.ndim, wanted.free, adapted=can_even)
 
     def negative(members: int) -> float:
         return pilot.negative(rules.best(members))

@@ -1,11 +1,13 @@
 """Step 4 for one block: draw from the envelope, and accept with probability |fbar|/u."""
 
+import functools
 from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
+from mintframe.engine.emulate.emulated import Emulated
 from mintframe.engine.generate.recording import pieces_as_events, record_of
 from mintframe.engine.generate.records import joined_records, with_form
 from mintframe.engine.model import Model, Sum
@@ -145,16 +147,18 @@ class Trial:
         """With all axes in ``x``."""
         folded, proposal = self.model.folded[index], self.model.proposals[index]
         z, levels, survivors = numbers[:-1], numbers[-1], None
+        counts: dict[str, int] = {}
         height = proposal.draw(z)
         if self.weighted:
             levels = np.zeros(len(levels))
         elif self.model.terms[index].screen:
-            odds = np.minimum(self._screened(index, z, height) / height, 1)
+            screened, counts = self._screened(index, z, height, levels)
+            odds = np.minimum(screened / height, 1)
             survivors = np.flatnonzero(levels < odds)
             odds = odds[survivors]
             z, levels, height = z[:, survivors], levels[survivors] / odds, height[survivors] * odds
             if not len(survivors):
-                return Hits(survivors, z, levels, z[:0], levels, 0)
+                return Hits(survivors, z, levels, z[:0], levels, 0, counts=counts)
         groups = proposal.groups(z)
         found = folded.weigh(self.integrand, groups)
         values = np.divide(found.values, height, out=found.values)
@@ -167,8 +171,11 @@ class Trial:
                 self.integrand, self.model, found.pieces.at(hit), x, self.rng
             )
         positions, levels = hit if survivors is None else survivors[hit], levels[hit]
+        if isinstance(folded, Emulated) and folded.emulation.rule:
+            counts = added_counts(counts, folded.cheap_calls(self.integrand, len(height)))
+        calls += found.calls
         return Hits(
-            positions, x, values[0], extras, levels, found.calls + calls, found.nonfinite, record
+            positions, x, values[0], extras, levels, calls, found.nonfinite, record, counts=counts
         )
 
     def _coordinates(self, groups: Groups, hit: Ints) -> Floats:
@@ -177,9 +184,18 @@ class Trial:
             members[0].take(hit, out=out, mode="clip")
         return self.model.domain.place(x, out=x)[0]
 
-    def _screened(self, index: int, z: Floats, height: Floats) -> Floats:
-        term, folded = self.model.terms[index], self.model.seen[index]
+    def _screened(
+        self, index: int, z: Floats, height: Floats, levels: Floats
+    ) -> tuple[Floats, dict[str, int]]:
+        """The screen's height, or more where a point lies above even that; and cheap calls."""
+        term, folded, integrand = self.model.terms[index], self.model.seen[index], self.integrand
         assert term.screen is not None
-        surrogate = folded.surrogate(self.integrand, folded.groups(z.copy()))
         cells = step_of(z, len(term.screen.ratio.steps[0]))
-        return term.screen.height(cells, surrogate, height / term.envelope.volume)
+        at = functools.partial(term.screen.height, cells, shape=height / term.envelope.volume)
+        if not isinstance(folded, Emulated):
+            return at(folded.surrogate(integrand, folded.groups(z.copy()))), {}
+        bound = folded.roof(integrand, z)
+        under = np.flatnonzero(levels * height < at(bound))
+        bound[under] = np.minimum(bound[under], folded.bound(integrand, z[:, under]))
+        roofs = {"emulator_calls": len(levels) * folded.members * bool(folded.emulation.roof)}
+        return at(bound), added_counts(roofs, folded.cheap_calls(integrand, len(under)))

@@ -29,15 +29,19 @@ def pieces_as_events(
     """Draw a piece of each group. Gives its weights (k, n) over column 0, the record, and calls."""
     chosen, n = pieces.drawn(rng), x.shape[1]
     values = pieces.values[chosen, np.arange(n)]
+    emulated = None if pieces.emulated is None else pieces.emulated[chosen, np.arange(n)]
     draw = Draw(
         piece=chosen,
         members=pieces.x.T.copy(),
         weights=pieces.weights.T.copy(),
         maxima=model.maxima,
+        emulated=emulated,
     )
     record, varied = record_of(integrand, model, x, rng, draw), np.empty((0, n))
     if integrand.varied_pieces is not None:
         varied = as_rows("varied_pieces", integrand.varied_pieces(draw), n)
+        if emulated is not None:
+            varied += emulated
         if record.weight_factors is not None:
             varied *= np.asarray(record.weight_factors)
         if not np.isfinite(varied).all():

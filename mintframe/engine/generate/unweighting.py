@@ -7,6 +7,7 @@ from collections.abc import Callable, Generator, Iterable, Iterator
 import attrs
 import numpy as np
 
+from mintframe.engine.envelope.recalibration import calls_of_event
 from mintframe.engine.generate.hit_or_miss import HitOrMiss, Hits
 from mintframe.engine.generate.records import changed_particles
 from mintframe.engine.model import Model, Sum
@@ -96,7 +97,7 @@ class Unweighting:
         self, runner: Runner, job: HitOrMiss, efficiency: float, first: Generated, events: Making
     ) -> Generator[Events, None, None]:
         enough = _likely_enough(self.count, efficiency)
-        size = block_size(enough, self.model.members, self.model.block_calls)
+        size = block_size(enough, self.model.members, self._block_members(job))
         if (least := self._least_tried(runner.integrand, efficiency)) > 1:
             size = max(size, math.ceil(enough / math.ceil(enough / least)))
         state = runner.recall("generate", first)
@@ -113,6 +114,14 @@ class Unweighting:
                         break
             if not state.stats.events:
                 self._check_patience(state.stats.tried, state.stats.lost)
+
+    def _block_members(self, job: HitOrMiss) -> int:
+        """Under a learned bound few tried points cost a call, so a block can have more of them."""
+        model = self.model
+        if job.weighted or not any(term.emulation for term in model.terms):
+            return model.block_calls
+        spared = model.members / (model.efficiency * calls_of_event(model))
+        return max(min(int(model.block_calls * spared), _LARGEST_BATCH), model.block_calls)
 
     def _least_tried(self, integrand: Inspected, efficiency: float) -> int:
         """The points of a block that the integrand asks for. The terms share each block."""

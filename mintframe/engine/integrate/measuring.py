@@ -16,7 +16,7 @@ from mintframe.engine.space.folding import Caller, Folded
 from mintframe.engine.space.grid import step_of
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.sums.moments import Moments
-from mintframe.engine.sums.spread import Spreads
+from mintframe.engine.sums.spread import Spread, Spreads
 from mintframe.engine.work.blocks import Block, Points
 from mintframe.protocols.arrays import Floats
 
@@ -29,13 +29,14 @@ class Keeping:
     """What to keep: each axis's number of envelope steps, and whether to call the surrogate.
 
     It is ``blind`` to some axes. ``steps`` starts the paper's envelope, where that is to rise with
-    every point.
+    every point. A ``learned`` bound takes the surrogate's place.
     """
 
     widths: tuple[int, ...]
     surrogate: bool = False
     steps: list[Floats] | None = None
     blind: tuple[int, ...] = ()
+    learned: bool = False
 
 
 @attrs.frozen(eq=False)
@@ -51,7 +52,8 @@ class Task:
 class Request:
     """A term, the points that it starts with, and what to keep of them.
 
-    ``part`` is its part's place in a sum.
+    ``part`` is its part's place in a sum. An emulator's own integral ``controls`` the term of
+    that index, and comes after all real terms.
     """
 
     folded: Folded
@@ -60,6 +62,7 @@ class Request:
     points: int
     keeping: Keeping | None = None
     part: int | None = None
+    controls: int | None = None
     ends: list[Stretch] = attrs.field()
 
     @functools.cached_property
@@ -90,28 +93,40 @@ class Measuring:
             cheap = request.seen.surrogate(integrand, request.seen.groups(z.copy()))
         groups = folded.groups(z)
         found = folded.weigh(integrand, groups, caller)
-        values = found.values if found.calls else found.values.repeat(self.columns, axis=0)
-        sizes, sample = np.abs(values), None
+        values = found.values
+        if not found.calls and len(values) < self.columns:
+            values = values.repeat(self.columns, axis=0)
+        sample, precision = None, np.zeros(len(values))
         if keeping:
             sample = Sample(np.array(cells, dtype=np.uint16), np.abs(values[0]), cheap)
-        jumps, precision = np.zeros((2, len(values)))
-        for own, part in inspected:
-            jumps = np.maximum(jumps, largest_jumps(folded, own, values[:, part]))
         if found.returned is not None and found.calls and any(map(_inspected, task.blocks)):
             precision = precision_of(found.returned[:, 0])
-        return Part(
-            stretches=[(b.key[-1], b.size, values[:, part].mean(axis=1)) for b, part in stretches],
-            moments=None if stretches else Moments.of(values),
-            spread=found.spread,
-            further=Spreads.of(sizes[1:]) if len(values) > 1 else None,
-            heaviest=heaviest(sizes),
-            spared=groups.jacobian.size - found.calls,
-            nonfinite=found.nonfinite,
-            uncovered=len(values) > 1 and bool(values[1:, values[0] == 0].any()),
-            jumps=jumps,
-            precision=precision,
-            ends=end_sums(at_ends, sizes),
-            sample=sample,
+
+        def part_of(values: Floats, spread: Spread) -> Part:
+            sizes, jumps = np.abs(values), np.zeros(len(values))
+            for own, part in inspected:
+                jumps = np.maximum(jumps, largest_jumps(folded, own, values[:, part]))
+            return Part(
+                stretches=[(b.key[-1], b.size, values[:, at].mean(axis=1)) for b, at in stretches],
+                moments=None if stretches else Moments.of(values),
+                spread=spread,
+                further=Spreads.of(sizes[1:]) if len(values) > 1 else None,
+                heaviest=heaviest(sizes),
+                spared=groups.jacobian.size - found.calls,
+                nonfinite=found.nonfinite,
+                uncovered=len(values) > 1 and bool(values[1:, values[0] == 0].any()),
+                jumps=jumps,
+                precision=precision,
+                ends=end_sums(at_ends, sizes),
+                sample=sample,
+            )
+
+        whole = part_of(values, found.spread)
+        if found.emulated is None:
+            return whole
+        residual, emulated = values - found.emulated, float(np.abs(found.emulated[0]).sum())
+        return attrs.evolve(
+            whole, residual=part_of(residual, Spread.of(residual[0])), emulated=emulated
         )
 
 

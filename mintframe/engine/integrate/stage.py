@@ -9,11 +9,11 @@ import numpy as np
 
 from mintframe.engine.envelope.ratchet import ratchet
 from mintframe.engine.envelope.steps import Sample
+from mintframe.engine.integrate.control import Totals
 from mintframe.engine.integrate.diagnosis import doubt
 from mintframe.engine.integrate.measuring import Measuring, Request, Task
 from mintframe.engine.integrate.schedule import Round, Schedule
 from mintframe.engine.integrate.tally import Tally
-from mintframe.engine.integrate.total import Total
 from mintframe.engine.work import small_jobs
 from mintframe.engine.work.blocks import MOST_HELD, Block
 from mintframe.engine.work.runner import Runner
@@ -25,6 +25,8 @@ from mintframe.protocols.estimate import Iteration
 _MOST_KEPT_COORDINATES = 2**24
 # A further round goes to terms that gain, for a call, at least this share of what the best does.
 _WORTH_MORE = 0.25
+# So many points of an emulator's own integral count as one real call.
+_CHEAPER = 100
 
 
 @attrs.frozen
@@ -39,11 +41,12 @@ class Goal:
 class Integrated:
     """One term so far: ``blocks`` of its current round are done.
 
-    ``steps`` is the paper's envelope, where that method is used.
+    ``steps`` is the paper's envelope, where that method is used. ``controls`` is as in its request.
     """
 
     round: Round
     steps: list[Floats] | None = None
+    controls: int | None = None
     blocks: int = 0
     tally: Tally = attrs.field(factory=Tally)
     kept: list[Sample] = attrs.field(factory=list)
@@ -58,15 +61,24 @@ class Integration:
     finished: bool = False
 
     @property
+    def real(self) -> list[Integrated]:
+        return [term for term in self.terms if term.controls is None]
+
+    @property
     def tallies(self) -> list[Tally]:
-        return [term.tally for term in self.terms]
+        return [term.tally for term in self.real]
+
+    @property
+    def totals(self) -> Totals:
+        own = {term.controls: term.tally for term in self.terms if term.controls is not None}
+        return Totals(self.tallies, [own.get(index) for index in range(len(self.real))])
 
     @property
     def points(self) -> int:
         return sum(tally.spread.count for tally in self.tallies)
 
     def calls(self, requests: Sequence[Request]) -> int:
-        pairs = zip(self.tallies, requests, strict=True)
+        pairs = zip(self.tallies, requests, strict=False)
         return sum(tally.spread.count * r.folded.members - tally.spared for tally, r in pairs)
 
 
@@ -76,29 +88,34 @@ def integrate(
     """Take rounds of points until the tolerance is met or the budget is spent."""
     job = Measuring(tuple(requests), columns)
     opening = [
-        Integrated(_schedule(r).opening(r.points), r.keeping.steps if r.keeping else None)
+        Integrated(
+            _schedule(r).opening(r.points), r.keeping.steps if r.keeping else None, r.controls
+        )
         for r in requests
     ]
     state = runner.recall("integrate", Integration(opening))
     while not state.finished:
         _run_round(runner, job, state)
-        total = Total.of(state.tallies)
+        _run_controls(runner, job, state)
+        totals = state.totals
+        total = totals.best
         step = Iteration(
             "integrate", state.calls(requests), float(total.value[0]), float(total.error[0])
         )
         state.history.append(step)
-        state.finished = not _extend(goal, requests, state, total)
+        state.finished = not _extend(goal, requests, state, totals)
         runner.note("integrate", state)
     return state
 
 
-def shortfalls(goal: Goal, tallies: Sequence[Tally], total: Total) -> Floats:
+def shortfalls(goal: Goal, totals: Totals) -> Floats:
     """Each column's error over its tolerance; NaN where there is none, 0 where nothing was seen."""
+    total = totals.best
     rtol, atol = goal.tolerances(len(total.value))
     tolerance = np.maximum(atol, rtol * np.abs(total.value))
     ratios = np.full(len(tolerance), np.nan)
     for k in np.flatnonzero(rtol + atol).tolist():
-        if (found := doubt(tallies, total, k)) == "nothing_seen":
+        if (found := doubt(totals.tallies, totals.plain, k)) == "nothing_seen":
             ratios[k] = 0.0
         elif found == "few_points" or not tolerance[k]:
             ratios[k] = math.inf
@@ -112,9 +129,9 @@ def _schedule(request: Request) -> Schedule:
     return Schedule(independent, request.folded.members, request.block_calls)
 
 
-def _extend(goal: Goal, requests: Sequence[Request], state: Integration, total: Total) -> bool:
+def _extend(goal: Goal, requests: Sequence[Request], state: Integration, totals: Totals) -> bool:
     """Give a further round to the terms where it helps most. False if none gets one."""
-    ratios = np.nan_to_num(shortfalls(goal, state.tallies, total), posinf=math.inf)
+    ratios, total = np.nan_to_num(shortfalls(goal, totals), posinf=math.inf), totals.best
     worst = int(ratios.argmax())
     if (missing := float(ratios[worst])) <= 1:
         return False
@@ -122,19 +139,22 @@ def _extend(goal: Goal, requests: Sequence[Request], state: Integration, total: 
     gains = [
         (error / (total.error[worst] or 1.0)) ** 2
         / (term.tally.spread.count * request.folded.members)
-        for error, term, request in zip(total.errors[:, worst], state.terms, requests, strict=True)
+        * (1 if term.controls is None else _CHEAPER)
+        for error, term, request in zip(total.errors[:, worst], state.terms, requests, strict=False)
     ]
     for i in sorted(range(len(gains)), key=gains.__getitem__, reverse=True):
         term, schedule = state.terms[i], _schedule(requests[i])
-        following = schedule.following(term.round, term.tally.spread.count, missing, room)
+        count, real = term.tally.spread.count, term.controls is None
+        left = room if real else _CHEAPER * goal.max_points - count
+        following = schedule.following(term.round, count, missing, left)
         if following and gains[i] >= _WORTH_MORE * max(gains):
             term.round, term.blocks, extended = following, 0, True
-            room -= following.count
+            room -= following.count * real
     return extended
 
 
 def _run_round(runner: Runner, job: Measuring, state: Integration) -> None:
-    pairs = list(zip(job.requests, state.terms, strict=True))
+    pairs = list(zip(job.requests, state.real, strict=False))
     due = sum(r.folded.members * t.round.left(_size(r, t), t.blocks) for r, t in pairs)
     done = state.calls(job.requests)
     runner.begin("integrate", done, done + due)
@@ -155,12 +175,28 @@ def _run_round(runner: Runner, job: Measuring, state: Integration) -> None:
             runner.advance(part.spread.count * job.requests[task.term].folded.members - part.spared)
 
 
+def _run_controls(runner: Runner, job: Measuring, state: Integration) -> None:
+    for index, term in list(enumerate(state.terms))[len(state.real) :]:
+        done, left = (
+            term.tally.spread.count,
+            term.round.left(_size(job.requests[index], term), term.blocks),
+        )
+        runner.begin("integrate the emulator", done, done + left)
+        sent, ahead = itertools.tee(_tasks(job, state, index, False))
+        with runner.results(job, ahead) as parts:
+            for part, task in zip(parts, sent, strict=True):
+                term.tally.add(part)
+                term.blocks += len(task.blocks)
+                runner.note("integrate", state)
+                runner.advance(part.spread.count)
+
+
 def _size(request: Request, term: Integrated) -> int:
     return _schedule(request).size(term.round.count)
 
 
 def _most_kept(job: Measuring, index: int) -> float:
-    share = job.requests[index].points / sum(request.points for request in job.requests)
+    share = job.requests[index].points / sum(r.points for r in job.requests if r.controls is None)
     return share * min(MOST_HELD, _MOST_KEPT_COORDINATES // job.requests[index].sequence.ndim)
 
 
@@ -168,7 +204,7 @@ def _tasks(job: Measuring, state: Integration, index: int, small: bool) -> Itera
     """What is left of a term's round. Tasks are as large as blocks of all the rounds would be."""
     request, term = job.requests[index], state.terms[index]
     size, key = _size(request, term), request.folded.stream_key(Stage.INTEGRATE)
-    largest = _schedule(request).size(sum(t.round.count for t in state.terms))
+    largest = _schedule(request).size(max(sum(t.round.count for t in state.real), term.round.count))
     together = None if small else max(largest // min(size, term.round.stop - term.round.start), 1)
     blocks = itertools.islice(term.round.blocks(size, key), term.blocks, None)
     done, most = term.tally.spread.count, _most_kept(job, index)

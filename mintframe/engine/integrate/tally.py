@@ -17,7 +17,8 @@ class Part:
     """What some blocks found; see `Tally`.
 
     For independent points it has ``moments``. Otherwise ``stretches`` has each block's scramble,
-    length and mean (k,).
+    length and mean (k,). With an emulator as a control, ``residual`` is the same for what that
+    leaves, and ``emulated`` the sum of the sizes of its column 0.
     """
 
     stretches: list[tuple[int, int, Floats]]
@@ -32,6 +33,8 @@ class Part:
     precision: Floats
     ends: Floats
     sample: Sample | None
+    residual: "Part | None" = None
+    emulated: float = 0.0
 
 
 @attrs.define(eq=False)
@@ -40,6 +43,7 @@ class Tally:
 
     ``spread`` is of column 0, and ``further`` of the others. ``heaviest``, ``jumps``, ``precision``
     and ``ends`` have a row for each column. ``spared`` counts the members that needed no call.
+    ``residual`` and ``emulated`` are as in a `Part`.
     """
 
     spread: Spread = attrs.field(factory=lambda: Spread(0, 0.0, np.zeros(4), 0.0))
@@ -54,8 +58,14 @@ class Tally:
     jumps: Floats | float = 0.0
     precision: Floats | float = 0.0
     ends: Floats | None = None
+    residual: "Tally | None" = None
+    emulated: float = 0.0
 
     def add(self, part: Part) -> None:
+        if part.residual:
+            self.residual = self.residual or Tally()
+            self.residual.add(part.residual)
+            self.emulated += part.emulated
         if self.spread.count:
             same_columns(len(self.moments.mean if self.moments else self.means[0]), len(part.jumps))
         self.spread += part.spread

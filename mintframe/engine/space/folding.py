@@ -40,7 +40,8 @@ class Weighed:
 
     With channels, ``x`` (ndim, n) has a member of each group, in the integrand's coordinates.
     ``returned`` has the integrand's own values, (k, members, n), unless it summed the groups.
-    ``pieces`` are there if it has them.
+    ``pieces`` are there if it has them. ``emulated`` is like ``values``, of an emulator that is to
+    control the error.
     """
 
     values: Floats
@@ -49,6 +50,7 @@ class Weighed:
     x: Floats | None = None
     returned: Floats | None = None
     pieces: Pieces | None = None
+    emulated: Floats | None = None
 
     @property
     def signed(self) -> Floats:

@@ -10,6 +10,7 @@ import numpy as np
 from mintframe.engine.space.members import Members
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Channel
+from mintframe.protocols.emulator import Emulator
 from mintframe.protocols.inputs import Keys
 from mintframe.protocols.record import Beams, Draw
 
@@ -18,6 +19,7 @@ _FIELDS = (
     *("ndim", "bounds", "column_names", "fold_sum", "shared_axes"),
     *("surrogate", "record", "record_axes", "beams", "file_header"),
     *("signed_pieces", "varied_pieces", "record_maxima", "maxima_points"),
+    "surrogate_pieces",
 )
 
 
@@ -42,8 +44,9 @@ class Limits(Protocol):
 class Inspected:
     """``function`` is the object as it was given. `mintframe.Integrand` describes the rest.
 
-    A member that it lacks is None. ``given_channels`` go before its own. They, the ``limits`` and
-    the ``bias`` are the code that the user gave beside it. ``table_keys`` are as in `Inputs`.
+    A member that it lacks is None. ``given_channels`` go before its own. They, the ``limits``, the
+    ``bias`` and the ``emulator`` are the code that the user gave beside it. ``table_keys`` are as
+    in `Inputs`.
     """
 
     function: Any
@@ -61,14 +64,16 @@ class Inspected:
     varied_pieces: Callable[[Draw], Any] | None = None
     record_maxima: Callable[[Floats, Floats, np.random.Generator], Any] | None = None
     maxima_points: float | None = None
+    surrogate_pieces: Callable[[Floats], Any] | None = None
     given_channels: Sequence[Channel] | None = None
     limits: Limits | None = None
     bias: Any = None
+    emulator: Emulator | None = None
     table_keys: Keys | None = None
 
     @classmethod
     def of(cls, function: Any, *beside: Any) -> "Inspected":
-        """``beside`` are the given channels, the limits and the bias."""
+        """``beside`` are the given channels, the limits, the bias and the emulator."""
         members = Members(function)
         return cls(function, *(getattr(members, name) for name in _FIELDS), *beside)
 
@@ -131,7 +136,8 @@ class Inspected:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker reads the members of its own copy, so they need not pickle."""
-        return Inspected.of, (self.function, self.given_channels, self.limits, self.bias)
+        beside = self.given_channels, self.limits, self.bias, self.emulator
+        return Inspected.of, (self.function, *beside)
 
 
 @attrs.frozen(eq=False)

@@ -109,6 +109,7 @@ class Members:
     fold_sum = _Member[Callable[[Floats, Floats], Any]](_METHOD)
     shared_axes = _Member[Sequence[int]](_AXES)
     surrogate = _Member[Callable[[Floats], Any]](_METHOD)
+    surrogate_pieces = _Member[Callable[[Floats], Any]](_METHOD)
     signed_pieces = _Member[Callable[[Floats, Floats], Any]](_METHOD)
 
     record = _Member[Callable[..., Any]](_METHOD, events=True)

@@ -17,13 +17,15 @@ from mintframe.protocols.arrays import Floats, Ints
 class Pieces:
     """The folded ``values`` (pieces, n) of groups with members ``x`` and their ``weights``.
 
-    ``bias`` (n,) is the factor by which events are to favour each group.
+    ``bias`` (n,) is the factor by which events are to favour each group. ``emulated`` is the part
+    of the values that does not come from those members, but from an emulator's.
     """
 
     values: Floats
     bias: Floats
     x: Floats
     weights: Floats
+    emulated: Floats | None = None
 
     @property
     def columns(self) -> Floats:
@@ -36,7 +38,8 @@ class Pieces:
         return negative
 
     def at(self, groups: Ints) -> "Pieces":
-        return Pieces(*(array[..., groups] for array in attrs.astuple(self, recurse=False)))
+        arrays = attrs.astuple(self, recurse=False)
+        return Pieces(*(array[..., groups] for array in arrays if array is not None))
 
     def drawn(self, rng: np.random.Generator) -> Ints:
         """One piece of each group, with the odds of its size."""

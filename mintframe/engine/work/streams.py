@@ -20,6 +20,7 @@ class Stage(enum.IntEnum):
     PILOT = 4
     PROBE = 5
     SEARCH = 6
+    EMULATE = 7
 
 
 class Purpose(enum.IntEnum):
@@ -34,6 +35,7 @@ class Purpose(enum.IntEnum):
     BLIND_AXES = 6
     BORROWED_GRID = 7
     FOLD_ERROR = 8
+    EMULATOR = 9
 
 
 def stream(seed: int, *key: int) -> np.random.SeedSequence:

@@ -15,12 +15,12 @@ Card = dict[str, Any]
 
 KEYS = (
     *("title", "seed", "events", "overweights", "weighted", "workers", "integrand", "train"),
-    *("source", "rebinner", "executor", "sinks", "checkpoint"),
+    *("source", "rebinner", "emulator", "executor", "sinks", "checkpoint"),
 )
 # Keywords of `train` that are keys of the card too, and mean the same in both places.
-_SHARED = ("seed", "source", "rebinner", "workers", "executor")
+_SHARED = ("seed", "source", "rebinner", "emulator", "workers", "executor")
 _TRAIN_KEYS = tuple(attrs.fields_dict(Options))
-_COMPONENTS = ("integrand", "source", "rebinner", "executor", "sinks")
+_COMPONENTS = ("integrand", "source", "rebinner", "emulator", "executor", "sinks")
 
 
 def normalised(given: Mapping[str, Any]) -> Card:

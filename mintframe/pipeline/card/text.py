@@ -34,7 +34,7 @@ def plain_card(card: Card) -> Card:
 
 def default_options(card: Card) -> set[str]:
     """The dotted keys under which `plain_card` lists an instance's options that are at default."""
-    components = {key: card.get(key) for key in ("integrand", "source", "rebinner")}
+    components = {key: card.get(key) for key in ("integrand", "source", "rebinner", "emulator")}
     components |= {f"sinks.{i}": sink for i, sink in enumerate(card["sinks"])}
     return {
         key
