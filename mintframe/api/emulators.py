@@ -7,7 +7,7 @@ import attrs
 from mintframe.engine.model import Model
 from mintframe.engine.settings import Settings
 from mintframe.engine.space.fold_rule import FoldRule, Folds
-from mintframe.engine.space.integrand import Inspected, Summed
+from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import ArgumentError
 from mintframe.protocols.emulator import Emulator
 from mintframe.registry.build import build
@@ -46,9 +46,7 @@ def with_emulators_of(integrand: Inspected, models: tuple[Model, ...], given: ob
         own if model.emulator is None else attrs.evolve(own, emulator=_evaluator(model, own, given))
         for own, model in zip(integrand.parts.values() or [integrand], models, strict=True)
     ]
-    if not isinstance(integrand, Summed):
-        return parts[0]
-    return attrs.evolve(integrand, by_name=dict(zip(integrand.parts, parts, strict=True)))
+    return integrand.with_parts(parts)
 
 
 def _evaluator(model: Model, integrand: Inspected, given: object) -> Emulator:

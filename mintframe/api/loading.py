@@ -93,6 +93,8 @@ def loaded(
             f"{_described(tuple(integrand.parts))}. Train again."
         )
     integrand = with_emulators_of(integrand, saved.model.parts, emulator)
+    parts = zip(integrand.parts.values() or [integrand], saved.model.parts, strict=True)
+    integrand = integrand.with_parts([_with_channels_of(model, own) for own, model in parts])
     inputs = inputs_of(integrand)
     if changes := inputs.since(saved.inputs, jobs=False):
         raise ArgumentError(
@@ -111,6 +113,15 @@ def loaded(
         source = getattr(np.random, saved.source)
     source = build("source", source)
     return Sampler(integrand, saved.model, saved.estimate, saved.form, source, inputs, saved)
+
+
+def _with_channels_of(model: Model, integrand: Inspected) -> Inspected:
+    """The names of the stored channels tell whether they are the integrand's earlier ones."""
+    if not (model.split and model.declared):
+        return integrand
+    stored, earlier = model.split.channels[1:], attrs.evolve(integrand, earlier=True)
+    fits = declared_channels(integrand) != stored and declared_channels(earlier) == stored
+    return earlier if fits else integrand
 
 
 def _described(names: tuple[str, ...]) -> str:

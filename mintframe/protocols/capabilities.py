@@ -53,6 +53,10 @@ class Described(Protocol):
             return None
 
         @property
+        def earlier_channels(self) -> Sequence[Channel] | None:
+            return None
+
+        @property
         def beams(self) -> Beams | None:
             return None
 

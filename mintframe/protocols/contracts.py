@@ -37,6 +37,8 @@ class Integrand(Protocol):
         A `Beams`. It promises that the record holds particles.
     ``channels``
         A sequence of `Channel`, one for each structure of the integrand.
+    ``earlier_channels``
+        Those that it had up to mintframe 1.2.0, if they differ, for what was stored with them.
     ``file_header``
         A mapping from tag to text, which event files carry.
     ``process_id``

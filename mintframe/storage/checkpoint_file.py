@@ -32,7 +32,8 @@ from mintframe.storage.schema import Kind, Schema
 class Identity:
     """``keys`` is the flattened card, ``files`` has [name, digest] for each input file.
 
-    ``channels`` is the number that are declared.
+    ``channels`` is the number that are declared. A run that began in format 3 or less has the
+    integrand's ``earlier`` ones.
     """
 
     keys: dict[str, Any]
@@ -40,6 +41,7 @@ class Identity:
     fingerprint: Fingerprint
     channels: int
     inputs: Inputs = attrs.field(factory=Inputs)
+    earlier: bool = False
 
 
 @attrs.frozen(eq=False)
@@ -53,7 +55,7 @@ class State:
 
 SCHEMA = Schema(
     Kind("State", State, "identity entries spooled"),
-    Kind("Identity", Identity, "keys files fingerprint channels inputs"),
+    Kind("Identity", Identity, "keys files fingerprint channels inputs earlier"),
     Kind(
         "Adaptation",
         Adaptation,

@@ -13,11 +13,8 @@ Changes = dict[str, Callable[[Fields], Stored]]
 
 
 def upgraded(content: Any, version: int) -> Any:
-    """The content of a file of that version, as today's has it.
-
-    Version 4 only added fields, whose defaults say that they are not known.
-    """
-    for changes in (_FROM_VERSION_1, _FROM_VERSION_2)[version - 1 :]:
+    """The content of a file of that version, as today's has it."""
+    for changes in (_FROM_VERSION_1, _FROM_VERSION_2, _FROM_VERSION_3)[version - 1 :]:
         content = _reshaped(content, changes)
     return content
 
@@ -83,3 +80,5 @@ _FROM_VERSION_2: Changes = {
     "Domain": lambda old: Stored("Domain", old | {"legacy": True}),
     "Form": lambda old: Stored("Form", old | {"legacy": True}),
 }
+# Version 4 only added fields, whose other defaults say that they are not known.
+_FROM_VERSION_3: Changes = {"Identity": lambda old: Stored("Identity", old | {"earlier": True})}

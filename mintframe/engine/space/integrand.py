@@ -46,7 +46,7 @@ class Inspected:
 
     A member that it lacks is None. ``given_channels`` go before its own. They, the ``limits``, the
     ``bias`` and the ``emulator`` are the code that the user gave beside it. ``table_keys`` are as
-    in `Inputs`.
+    in `Inputs`. With ``earlier`` its own channels are its ``earlier_channels``, if it has any.
     """
 
     function: Any
@@ -69,11 +69,12 @@ class Inspected:
     limits: Limits | None = None
     bias: Any = None
     emulator: Emulator | None = None
+    earlier: bool = False
     table_keys: Keys | None = None
 
     @classmethod
     def of(cls, function: Any, *beside: Any) -> "Inspected":
-        """``beside`` are the given channels, the limits, the bias and the emulator."""
+        """``beside`` are the given channels, the limits, the bias, the emulator and ``earlier``."""
         members = Members(function)
         return cls(function, *(getattr(members, name) for name in _FIELDS), *beside)
 
@@ -115,6 +116,10 @@ class Inspected:
     def part(self, index: int | None) -> "Inspected":
         return self if index is None else list(self.parts.values())[index]
 
+    def with_parts(self, parts: "Sequence[Inspected]") -> "Inspected":
+        """Any integrand that is no sum is its own single part."""
+        return parts[0]
+
     def end_run(self) -> None:
         for own in (*self.parts.values(), self):
             own.members.end()
@@ -128,7 +133,8 @@ class Inspected:
         return column, self.coordinates(x[:, None])[:, 0]
 
     def _own_channels(self) -> Sequence[Channel]:
-        own = self.members.channels
+        own = self.members.earlier_channels if self.earlier else None
+        own = self.members.channels if own is None else own
         # The name is a common one, and an integrand may mean something else by it.
         if isinstance(own, Sequence) and any(hasattr(item, "density") for item in own):
             return own
@@ -136,7 +142,7 @@ class Inspected:
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A worker reads the members of its own copy, so they need not pickle."""
-        beside = self.given_channels, self.limits, self.bias, self.emulator
+        beside = self.given_channels, self.limits, self.bias, self.emulator, self.earlier
         return Inspected.of, (self.function, *beside)
 
 
@@ -164,6 +170,9 @@ class Summed(Inspected):
     @property
     def parts(self) -> Mapping[str, Inspected]:
         return self.by_name
+
+    def with_parts(self, parts: Sequence[Inspected]) -> Inspected:
+        return attrs.evolve(self, by_name=dict(zip(self.by_name, parts, strict=True)))
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Summed.over, (None, self.by_name)

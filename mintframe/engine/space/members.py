@@ -103,6 +103,7 @@ class Members:
     bounds = _Member[Sequence[Sequence[Any]]](_LATER)
     column_names = _Member[Sequence[str]](_LATER)
     channels = _Member[Sequence[Channel]](_LATER)
+    earlier_channels = _Member[Sequence[Channel]](_LATER)
     summed_parts = _Member[Mapping[str, Any]](_LATER)
     run_defaults = _Member[Mapping[str, Any]](_MAPPING)
 

@@ -6,6 +6,8 @@ from collections.abc import Iterator
 
 import attrs
 
+from mintframe.api.channels import declared_channels
+from mintframe.api.setup import Setup
 from mintframe.engine.work.runner import Journal
 from mintframe.errors import ArgumentError
 from mintframe.pipeline.checkpoint.folder import CheckpointFolder
@@ -101,8 +103,20 @@ def _resumed(folder: CheckpointFolder, plan: Plan) -> tuple[Plan, State]:
         # It began with one grid and goes on so, even if the integrand has since gained channels.
         parts = tuple(part.changed(declared=()) for part in plan.setup.parts)
         plan = attrs.evolve(plan, setup=attrs.evolve(plan.setup, parts=parts))
+    elif state.identity.earlier:
+        plan = attrs.evolve(plan, setup=_with_earlier_channels(plan.setup))
     if changes := differences(state.identity, plan):
         raise ArgumentError(
             f"cannot resume from {folder.path}: {'; '.join(changes)}. Undo that, {afresh}"
         )
     return plan, state
+
+
+def _with_earlier_channels(setup: Setup) -> Setup:
+    parts = []
+    for part in setup.parts:
+        own = attrs.evolve(part.integrand, earlier=True)
+        declared = declared_channels(own) if part.settings.declared else ()
+        parts.append(attrs.evolve(part.changed(declared=declared), integrand=own))
+    whole = setup.integrand.with_parts([part.integrand for part in parts])
+    return attrs.evolve(setup, integrand=whole, parts=tuple(parts))

@@ -63,6 +63,7 @@ def header(summary: Mapping[str, Any], beams: str, *, numbered: bool) -> bytes:
             if declared is None
             else [f"<{OWN_WEIGHTS}>", declared.strip(), f"</{OWN_WEIGHTS}>"]
         ),
+        *(_generation_info(summary["events"], value) if "MGRunCard" in own else ()),
         # Not in <init>, where CMSSW throws at a second element. Delphes finds it anywhere.
         f"<xsecinfo{attributes(neve=summary['events'], totxsec=value, xsecerr=error)}/>",
         "</header>",
@@ -73,6 +74,16 @@ def header(summary: Mapping[str, Any], beams: str, *, numbered: bool) -> bytes:
         "</init>\n",
     ]
     return (FIRST_LINES + "\n".join(lines)).encode()
+
+
+def _generation_info(events: int, value: str) -> list[str]:
+    """MadGraph's tools read this from a file that has its run card."""
+    return [
+        "<MGGenerationInfo>",
+        f"#  Number of Events        :       {events}",
+        f"#  Integrated weight (pb)  :       {value}",
+        "</MGGenerationInfo>",
+    ]
 
 
 def _central_pdf(beams: str) -> int:
