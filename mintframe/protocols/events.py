@@ -20,7 +20,8 @@ class EventStats(Displayed):
     """Counts of a generation run so far. The statistics of independent jobs add with ``+``.
 
     ``calls`` counts integrand calls. ``value`` and ``error`` estimate the integral from the tried
-    points alone, independently of the training. ``counts`` has further totals by name, such as
+    points alone, independently of the training. ``largest_weight`` is in units, or 0 if unknown.
+    ``counts`` has further totals by name, such as
     those of a record's counted columns. ``lost`` has, for each reason, the accepted points that
     gave no event.
     """
@@ -33,6 +34,7 @@ class EventStats(Displayed):
     overweight: int = 0
     nonfinite: int = 0
     max_ratio: float = 0.0
+    largest_weight: float = 0.0
     counts: Mapping[str, int] = attrs.field(factory=dict, hash=False)
     lost: Mapping[str, int] = attrs.field(factory=dict, hash=False)
     # Sums over accepted points of r = max(1, |fbar|/u), and the integral of u.
@@ -77,7 +79,7 @@ class EventStats(Displayed):
         total = {name: ours[name] + theirs[name] for name in ours.keys() - _BY_NAME}
         for name in _BY_NAME:
             total[name] = added_counts(ours.get(name, {}), theirs.get(name, {}))
-        for name in ("max_ratio", "volume"):
+        for name in ("max_ratio", "largest_weight", "volume"):
             total[name] = max(ours[name], theirs[name])
         return EventStats(**total)
 
@@ -88,6 +90,11 @@ class EventStats(Displayed):
             ("calls", f"{self.calls:,}"),
             ("efficiency", f"{self.efficiency:.3g}"),
             ("excess", f"{self.excess:.2g}"),
+            *(
+                [("largest weight", f"{largest:.3g} units")]
+                if (largest := self.largest_weight)
+                else []
+            ),
             ("negative fraction", f"{self.negative_fraction:.3g}"),
             ("effective events", f"{self.effective_events:,.0f}"),
             ("cross-check", with_error(self.value, self.error)),

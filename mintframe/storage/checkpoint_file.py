@@ -98,8 +98,8 @@ SCHEMA = Schema(
     Kind(
         "EventStats",
         EventStats,
-        "events tried accepted calls negative overweight nonfinite max_ratio counts lost "
-        "sum_abs sum_signed sum_squares volume",
+        "events tried accepted calls negative overweight nonfinite max_ratio largest_weight "
+        "counts lost sum_abs sum_signed sum_squares volume",
     ),
     *MODEL_KINDS,
 )

@@ -195,6 +195,7 @@ class Unweighting:
             overweight=int(np.count_nonzero(units > 1)),
             nonfinite=hits.nonfinite,
             max_ratio=float(max(ratios.max(initial=0.0), -ratios.min(initial=0.0))),
+            largest_weight=float(np.abs(signed if ends is None else signed / units).max(initial=0)),
             sum_abs=float(units.sum()),
             sum_signed=float(signed.sum()),
             sum_squares=float(np.square(signed).sum()),

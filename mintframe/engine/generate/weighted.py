@@ -63,10 +63,13 @@ class Weighting(Unweighting):
         rows = slice(count := min(len(hits.positions), wanted))
         sizes = np.abs(hits.ratios[rows])
         found = self._stats(hits, sizes, None, size, wanted)
-        stats = before + attrs.evolve(found, overweight=0, sum_abs=float(count))
         earlier = lead.accepted + before.accepted + np.arange(count)
         shares = earlier / (lead.tried + before.tried + hits.positions[rows])
+        units = sizes * shares * (self.model.volume / self.model.outlook.mass)
+        largest = float(np.abs(self._signed(hits, units)).max(initial=0))
+        stats = before + attrs.evolve(
+            found, overweight=0, sum_abs=float(count), largest_weight=largest
+        )
         if count:
-            units = sizes * shares * (self.model.volume / self.model.outlook.mass)
             yield self._batch(hits, rows, units, stats)
         return stats

@@ -108,6 +108,8 @@ def _particles(batch: Batch) -> Iterator[Numbers | Names]:
     code, status = batch.particles[:, :2].astype(int).T
     px, py, pz, energy, mass, lifetime, helicity = batch.particles[:, 6:].T
     mass = np.where(np.abs(mass) < MASSLESS(energy), 0, mass)
+    # For an intermediate particle, some generators write 0 where others write 9, for unknown.
+    helicity = np.where((status == 2) & (helicity == 0), 9, helicity)
     pt = np.hypot(px, py)
     rapidity = np.arcsinh(pz / np.maximum(np.hypot(pt, mass), MASSLESS.absolute))
     parton = (status == 1) & (((code != 0) & (np.abs(code) <= 5)) | (code == 21))

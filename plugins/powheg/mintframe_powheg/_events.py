@@ -32,7 +32,7 @@ class Recorder:
     def __call__(self, made: Made, part: Part, draw: mf.Draw) -> mf.Record:
         events = [event or _NOTHING for event in made.events]
         factors = np.array(list(map(self._factor, events, made.suppression)))
-        emulated = np.zeros(len(events))
+        emulated = np.zeros(len(events)) if draw.emulated is None else draw.emulated
         origins = map(
             Origin, [part] * len(events), draw.piece, factors, emulated, draw.members, draw.weights
         )

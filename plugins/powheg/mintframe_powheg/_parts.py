@@ -5,7 +5,6 @@ from typing import ClassVar
 
 import attrs
 import numpy as np
-from numpy.typing import ArrayLike
 
 import mintframe as mf
 from mintframe_powheg._child import Floats
@@ -37,14 +36,27 @@ class Process:
         pieces: Floats = alone.reshape(*weights.shape, -1).sum(axis=1)
         return pieces
 
-    def varied(
-        self, part: Part, pieces: ArrayLike, x: Floats, weights: Floats, which: Sequence[Weight]
-    ) -> Floats:
-        """Shape (n, variations). As in POWHEG, a variation that is not finite weighs nothing."""
-        varied = np.empty((len(x), len(which)))
+    def chosen(self, part: Part, draw: mf.Draw) -> Floats:
+        """Each event's piece."""
+        return self.pieces(part, draw.members, draw.weights)[np.arange(len(draw.piece)), draw.piece]
+
+    def varied(self, part: Part, draw: mf.Draw, which: Sequence[Weight]) -> Floats:
+        """Shape (n, variations), with what they add to the emulated part, which follows the Born.
+
+        As in POWHEG, a variation that is not finite weighs nothing.
+        """
+        varied, emulated = np.empty((len(draw.piece), len(which))), draw.emulated
+        born = self.chosen(Part.BORN, draw) if emulated is not None and which else None
         for column, weight in zip(varied.T, which, strict=True):
-            column[:] = self.program.varied(part, pieces, x, weights, weight)
-        return np.where(np.isfinite(varied), self.trial.factor * varied, 0.0)
+            found = self.program.varied(
+                part, draw.piece, draw.members, draw.weights, weight, born=born is not None
+            )
+            column[:], own = np.where(np.isfinite(found), self.trial.factor * found, 0.0)
+            if born is not None and emulated is not None:
+                column += emulated * np.divide(
+                    own - born, born, out=0 * own, where=np.abs(born) > 0
+                )
+        return varied
 
 
 @attrs.define(eq=False)
@@ -86,8 +98,7 @@ class _Integrand:
         return self.process.pieces(self._part, x, weights)
 
     def varied_pieces(self, draw: mf.Draw) -> Floats:
-        process = self.process
-        return process.varied(self._part, draw.piece, draw.members, draw.weights, process.weights)
+        return self.process.varied(self._part, draw, self.process.weights)
 
     def record(self, x: Floats, rng: np.random.Generator, draw: mf.Draw) -> mf.Record:
         bounds = np.empty(0) if draw.maxima is None else self._bounds(draw.maxima)
@@ -157,9 +168,11 @@ class Btilde(_Integrand):
     def suppression(self, x: Floats) -> Floats:
         return self.process.program.suppression(np.nan_to_num(x, nan=_ANYWHERE))
 
+    def surrogate_pieces(self, x: Floats) -> Floats:
+        return self.process.pieces(Part.BORN, x[:, None], np.ones((len(x), 1)))
+
     def _born(self, x: Floats) -> Floats:
-        pieces = self.process.pieces(Part.BORN, x[:, None], np.ones((len(x), 1)))
-        size: Floats = np.abs(pieces).sum(axis=1)
+        size: Floats = np.abs(self.surrogate_pieces(x)).sum(axis=1)
         return size
 
     def _maxima(self, x: Floats, weights: Floats, rng: np.random.Generator) -> Floats:

@@ -40,7 +40,7 @@ class Facts:
 
     The emission has a bound for each of ``flavors``, ``regions`` and ``cells``; no cells means no
     emission. The bounds include the factor ``xupbound``. ``trials`` are points that follow the
-    Born, and ``trial_pieces`` a flavour for each.
+    Born, and ``trial_pieces`` a flavour for each. A call sums so many ``real_terms``.
     """
 
     ndim: int
@@ -50,6 +50,7 @@ class Facts:
     cells: int
     regions: int
     flavors: int
+    real_terms: int
     pdf_ids: tuple[int, int]
     branching: float
     xupbound: float
@@ -58,9 +59,11 @@ class Facts:
 
     @classmethod
     def of(cls, greeting: Floats) -> "Facts":
-        ndim, *flags, cells, regions, flavors, first, second, count = map(int, greeting[1:11])
+        ndim, *flags, cells, regions, flavors, reals, first, second, count = map(
+            int, greeting[1:12]
+        )
         has_remnant, suppressed, born_only = map(bool, flags)
-        trials, pieces = np.split(greeting[13:], [count * ndim])
+        trials, pieces = np.split(greeting[14:], [count * ndim])
         return cls(
             ndim=ndim,
             has_remnant=has_remnant,
@@ -69,9 +72,10 @@ class Facts:
             cells=cells,
             regions=regions,
             flavors=flavors,
+            real_terms=reals,
             pdf_ids=(first, second),
-            branching=float(greeting[11]),
-            xupbound=float(greeting[12]),
+            branching=float(greeting[12]),
+            xupbound=float(greeting[13]),
             trials=trials.reshape(count, ndim),
             trial_pieces=pieces,
         )
@@ -117,16 +121,24 @@ class Program:
         return answer.reshape(len(x), -1)
 
     def varied(
-        self, part: Part, pieces: ArrayLike, x: Floats, weights: Floats, weight: Weight
+        self,
+        part: Part,
+        pieces: ArrayLike,
+        x: Floats,
+        weights: Floats,
+        weight: Weight,
+        *,
+        born: bool,
     ) -> Floats:
-        """One piece of each such group, under a variation."""
+        """One piece of each such group under a variation, and its Born if asked for: (2, n)."""
         files, found = {WEIGHTS_FILE: weight.alone}, []
         for start in range(0, len(x), _MOST_POINTS):
             own = slice(start, start + _MOST_POINTS)
             groups = [part, *weights[own].shape], x[own], weights[own]
-            first = [weight.kept_densities, len(x[own])], np.asarray(pieces)[own]
-            found.append(self._asked(_VARIED, x[own], *first, *groups, files=files)[0])
-        return np.concatenate(found)
+            first = [weight.kept_densities, born, len(x[own])], np.asarray(pieces)[own]
+            answer, _ = self._asked(_VARIED, x[own], *first, *groups, files=files)
+            found.append(answer.reshape(2, -1))
+        return np.hstack(found)
 
     def suppression(self, x: Floats) -> Floats:
         return self._asked(_SUPPRESSION, x, x)[0]

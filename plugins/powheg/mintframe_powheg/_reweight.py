@@ -115,11 +115,16 @@ def _ratios(
     for (part, _), places in itertools.groupby(order, kinds.__getitem__):
         rows = list(places)
         own = [origins[place] for place in rows]
-        pieces, factors = np.array([o.piece for o in own]), np.array([o.factor for o in own])
-        x, shares = np.array([o.members for o in own]), np.array([o.weights for o in own])
-        nominal = process.pieces(part, x, shares)[np.arange(len(own)), pieces]
-        if not (np.isfinite(nominal) & (nominal != 0)).all():
+        emulated = np.array([origin.emulated for origin in own])
+        draw = mf.Draw(
+            piece=np.array([origin.piece for origin in own]),
+            members=np.array([origin.members for origin in own]),
+            weights=np.array([origin.weights for origin in own]),
+            emulated=emulated if emulated.any() else None,
+        )
+        nominal = np.nan_to_num(process.chosen(part, draw), posinf=0.0, neginf=0.0) + emulated
+        if not nominal.all():
             raise mf.MintError("the process gives no value at a point where it once gave an event")
-        varied = process.varied(part, pieces, x, shares, weights)
-        ratios[rows] = varied * (factors / nominal)[:, None]
+        varied = process.varied(part, draw, weights) + emulated[:, None]
+        ratios[rows] = varied * ([origin.factor for origin in own] / nominal)[:, None]
     return ratios

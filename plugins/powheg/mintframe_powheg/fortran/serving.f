@@ -74,12 +74,12 @@ c     numbers. Making those here lets every copy of it answer alike.
       integer sets(2)
       sets = 0
       if(whichpdfpk().eq.'lha') sets = [pdf_ndns1,pdf_ndns2]
-      call make_room(13+size(trials)+trial_count)
+      call make_room(14+size(trials)+trial_count)
       answer = [dble([protocol,ndiminteg,
      &     merge(1,0,[has_remnant(),flg_weightedev,flg_bornonly]),
      &     merge(0,rad_ncsinorms*rad_nynorms,flg_LOevents),rad_nkinreg,
-     &     flst_nborn,sets,trial_count]),rad_branching,rad_normfact,
-     &     reshape(trials,[size(trials)]),trial_pieces]
+     &     flst_nborn,flst_nalr,sets,trial_count]),rad_branching,
+     &     rad_normfact,reshape(trials,[size(trials)]),trial_pieces]
       call send
       end subroutine
 

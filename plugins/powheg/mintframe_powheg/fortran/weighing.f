@@ -91,56 +91,62 @@ c     leaves POWHEG's state at that point, and its stream as it was.
       call weigh(part,1,x,[1d0],pieces)
       end subroutine
 
-c     Of a list: part, groups, members; then all points and all weights.
-      subroutine weigh_group(list,i,pieces)
+c     Of a list: groups, members; then all points and all weights.
+      subroutine weigh_group(part,list,i,pieces)
       real(8) list(:), pieces(*)
-      integer i, groups, members, x, w
-      groups = nint(list(2))
-      members = nint(list(3))
+      integer part, i, groups, members, x, w
+      groups = nint(list(1))
+      members = nint(list(2))
       call take_up(i)
-      x = 3+(i-1)*members*ndiminteg
-      w = 3+(groups*ndiminteg+i-1)*members
-      call weigh(nint(list(1)),members,list(x+1:x+members*ndiminteg),
+      x = 2+(i-1)*members*ndiminteg
+      w = 2+(groups*ndiminteg+i-1)*members
+      call weigh(part,members,list(x+1:x+members*ndiminteg),
      &     list(w+1:w+members),pieces)
       end subroutine
 
-c     Such a list.
+c     A part, and such a list.
       subroutine answer_pieces(asked)
       real(8) asked(:)
       integer n, i
       n = piece_count(nint(asked(1)))
       call make_room(nint(asked(2))*n)
       do i = 1,nint(asked(2))
-         call weigh_group(asked,i,answer((i-1)*n+1:i*n))
+         call weigh_group(nint(asked(1)),asked(2:),i,
+     &        answer((i-1)*n+1:i*n))
       enddo
       end subroutine
 
-c     Densities to keep loaded, or 0; a count; so many pieces; a list.
-c     The answer is those pieces under the one weight in rwl_file. A
-c     copy finds them, as not every process undoes its variations.
+c     Densities to keep loaded, or 0; whether the Born is wanted too; a
+c     count; so many pieces; a part; a list. The answer is those pieces
+c     under the one weight in rwl_file, and then their Borns. A copy
+c     finds them, as not every process undoes its variations.
       subroutine answer_varied(asked)
       real(8) asked(:)
       real(8), allocatable :: pieces(:)
-      integer n, i, count
-      n = nint(asked(2))
+      integer n, i, count, piece
+      n = nint(asked(3))
       if(asked(1).ne.0) call keep_loaded(nint(asked(1)))
-      results(n+1) = 0
+      results(1:2*n+1) = 0
       if(in_a_copy()) then
-         allocate(pieces(piece_count(nint(asked(n+3)))))
+         allocate(pieces(maxprocborn+maxalr+maxprocreal))
          call rwl_setup(count)
          if(count.ne.1) call give_up('POWHEG cannot read a weight')
          call rwl_setup_params_weights(0)
          call rwl_setup_params_weights(1)
          do i = 1,n
-            call weigh_group(asked(n+3:),i,pieces)
-            results(i) = pieces(nint(asked(2+i))+1)
+            piece = nint(asked(3+i))+1
+            call weigh_group(nint(asked(n+4)),asked(n+5:),i,pieces)
+            results(i) = pieces(piece)
+            if(asked(2).eq.0) cycle
+            call weigh_group(born_part,asked(n+5:),i,pieces)
+            results(n+i) = pieces(piece)
          enddo
-         results(n+1) = 1
+         results(2*n+1) = 1
          call c_exit(0_c_int)
       endif
-      if(results(n+1).eq.0) call give_up('it stopped under a variation')
-      call make_room(n)
-      answer = results(1:n)
+      if(results(2*n+1).eq.0) call give_up('a variation stopped it')
+      call make_room(2*n)
+      answer = results(1:2*n)
       end subroutine
 
       subroutine keep_loaded(densities)
