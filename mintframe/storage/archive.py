@@ -23,7 +23,7 @@ from mintframe.support.atomic import AtomicFile
 Built = TypeVar("Built")
 
 _HEADER = "header.json"
-_DTYPES = {np.dtype(name).newbyteorder("<").str for name in ("f8", "u2", "i4", "i8", "?")}
+_DTYPES = {np.dtype(name).newbyteorder("<").str for name in ("f8", "f4", "u2", "i4", "i8", "?")}
 _DAMAGE = (
     *(zipfile.BadZipFile, zlib.error, EOFError, NotImplementedError, RuntimeError, OSError),
     *(LookupError, TypeError, ValueError, AttributeError, OverflowError),

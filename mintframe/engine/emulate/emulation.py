@@ -97,4 +97,6 @@ def checked_parameters(given: object) -> Parameters:
     for name, array in arrays.items():
         if array.dtype.kind not in "biuf":
             raise ArgumentError(f"an emulator's {name!r} must be real numbers, not {array.dtype}")
+        if array.dtype not in (np.float32, np.int32, np.bool_):
+            arrays[name] = array.astype(np.float64 if array.dtype.kind == "f" else np.int64)
     return arrays
