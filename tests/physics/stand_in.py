@@ -342,7 +342,7 @@ def w_and_gluons(count):
     emission = [[], [line(1, 5, "GC_S", 9)], [line(5, 6, "GC_S", 8), line(1, 8, "GC_S", 9)]]
     code = [line(3, 4, "GC_W", w, "MDL_MW", "MDL_WW"), *emission[count]]
     return Subprocess(
-        [f"Process: u d~ > e+ ve{' g' * count} @{count}"],
+        [f"Process: u d~ > e+ ve{' g' * count}" + f" @{count}" * (count > 0)],
         ["ZERO"] * (4 + count),
         [f"T({','.join(map(str, [*gluons, 2, 1]))})"],
         [*code, amplitude(quark, 2, w, "GC_W", 1), "JAMP(1)=AMP(1)"],
@@ -350,6 +350,22 @@ def w_and_gluons(count):
 
 
 W_AND_JETS = {f"P{count}_udx_epve": w_and_gluons(count) for count in range(3)}
+
+# The first quark emits the W, and then scatters off the second.
+EXCHANGE = {
+    "P1_uc_epvedc": Subprocess(
+        ["Process: u c > e+ ve d c @1"],
+        ["ZERO"] * 6,
+        ["T(5,2) T(6,1)"],
+        [
+            line(3, 4, "GC_W", 7, "MDL_MW", "MDL_WW"),
+            line(1, 7, "GC_W", 8),
+            line(8, 5, "GC_S", 9),
+            amplitude(9, 2, 6, "GC_S", 1),
+            "JAMP(1)=AMP(1)",
+        ],
+    )
+}
 
 DECAY = Subprocess(
     ["Process: t > b e+ ve WEIGHTED<=4 @1"],

@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from physics.volumes import Flat, massive, massless, volume
 
+from mintframe_physics._phase_space.channels.reaction import Massless
 from mintframe_physics._phase_space.region import Region
 
 W = {"mass": 30, "width": 12}
@@ -66,9 +67,20 @@ FROM_DIAGRAMS = {
     "two quark lines": {"ids": [2, 4, 24, 24, 1, 3], "masses": [0, 0, 20, 21, 0, 0], **PP}
     | {"cuts": on([4, 5], JETS[:2])},
     "shared photons": LEPTONS,
+    "exchange": {"ids": [2, 4, -11, 12, 1, 4], "mappings": [{"legs": [2, 3], **W}], **PP}
+    | {"cuts": on([4, 5], JETS[:2])},
+    "exchange and annihilation": {"ids": [2, -1, 24, 24, 1, -2], "masses": [0, 0, 20, 20, 0, 0]}
+    | {"cuts": on([4, 5], JETS[:2]), **PP},
+    "scattering": {"ids": [2, 4, 2, 4], "cuts": JETS, **PP},
     "photons with other cuts": LEPTONS
     | {"cuts": [*JETS, {"variable": "pt", "legs": [4], "min": 9}]},
 }
+MASSLESS = {
+    "exchange": Massless(frozenset({(2, 3, 4), (4,), (2, 3)})),
+    "exchange and annihilation": Massless(frozenset({(2, 4), (3, 4)}), frozenset({(2, 4, 5)})),
+    "scattering": Massless(frozenset({(2,)})),
+}
+SHARED = "shared photons", "exchange and annihilation"
 Z_AND_HIGGS = {
     "ids": [11, -11, 13, -13, 25],
     "masses": [0, 0, 0, 0, 50],
@@ -84,7 +96,8 @@ TWINS = {
 
 def process(name):
     def region(*arguments, **options):
-        return Region(*arguments, **options | {"from_diagrams": name in FROM_DIAGRAMS})
+        known = {"from_diagrams": name in FROM_DIAGRAMS, "massless": MASSLESS.get(name)}
+        return Region(*arguments, **options | known)
 
     with mock.patch("mintframe_physics._cross_section.process.Region", region):
         return volume(0, **(CASES | TWINS | FROM_DIAGRAMS)[name])
@@ -106,6 +119,45 @@ def test_known_diagrams_give_further_kinds_of_channel(name, channel):
     assert "2~3 + (4 5)@70" not in names  # the muons' channel serves the electrons too
 
 
+@pytest.mark.parametrize(
+    ("name", "now", "earlier"),
+    [
+        ("exchange", ["4 (2 3)@30 ~~ 5", "4 ~~ 5 (2 3)@30"], []),
+        (
+            "exchange and annihilation",
+            ["4 2 ~~ 5 3", "3 + (2 (4 5))"],
+            ["(2 4) + (3 5)", "(2 5) + (3 4)"],
+        ),
+        ("scattering", ["2 + 3"], []),
+    ],
+)
+def test_massless_bosons_give_channels_that_earlier_samplers_lack(name, now, earlier):
+    integrand = process(name)
+    new, old = ([c.name for c in own] for own in (integrand.channels, integrand.earlier_channels))
+    assert [own for own in new if own not in old] == now
+    assert [own for own in old if own not in new] == earlier
+
+
+def test_two_like_decay_chains_change_places_only_as_wholes():
+    windows = [
+        {"variable": "mass", "legs": legs, "min": 20, "max": 40} for legs in ([2, 3], [4, 5])
+    ]
+    options = {
+        "ids": [2, 4, -11, 12, -11, 12, 1, 3],
+        "mappings": [{"legs": legs, **W} for legs in ([2, 3], [4, 5])],
+        "cuts": windows + on([6, 7], JETS[:1]),
+    }
+    with (
+        mock.patch.dict(FROM_DIAGRAMS, chains=options | PP),
+        mock.patch.dict(MASSLESS, chains=Massless(frozenset({(2, 3, 6), (4, 5, 6)}))),
+    ):
+        integrand = process("chains")
+    (channel,) = (own for own in integrand.channels if "~~" in own.name)
+    assert channel.terms == 2
+    x = channel.map(uniform(integrand, 300))
+    assert np.all(channel.density(x[np.isfinite(x[:, 0])]) > 0)
+
+
 def uniform(integrand, n, seed=0):
     return np.random.default_rng(seed).random((n, integrand.ndim))
 
@@ -122,7 +174,7 @@ def mapped(integrand, channel, step=1e-6):
 
 @pytest.mark.parametrize(
     "name",
-    [*CASES, *(k for k in FROM_DIAGRAMS if k != "shared photons"), "gluons", "boson and gluons"],
+    [*CASES, *(k for k in FROM_DIAGRAMS if k not in SHARED), "gluons", "boson and gluons"],
 )
 def test_a_density_is_the_inverse_of_its_maps_jacobian(name):
     """Point by point. A few have two pairs, or step across an edge."""
@@ -132,11 +184,12 @@ def test_a_density_is_the_inverse_of_its_maps_jacobian(name):
         assert np.mean(np.abs(jacobians * channel.density(x) - 1) < 1e-3) > 0.75, channel
 
 
-def test_a_shared_channels_density_is_the_sum_over_the_ways_to_a_point():
-    """It reaches most points twice, with either pair of leptons as the photon. So the Jacobian
-    is the inverse of one term of the density, and not of all of it.
+@pytest.mark.parametrize("name", SHARED)
+def test_a_shared_channels_density_is_the_sum_over_the_ways_to_a_point(name):
+    """It reaches most points twice, such as with either pair of leptons as the photon. So the
+    Jacobian is the inverse of one term of the density, and not of all of it.
     """
-    integrand = process("shared photons")
+    integrand = process(name)
     assert any(channel.terms > 1 for channel in integrand.channels)
     for channel in integrand.channels:
         (x, jacobians), terms = mapped(integrand, channel), []

@@ -172,6 +172,7 @@ def test_the_tag_for_systematics_says_what_each_weight_was_computed_with(w_jet, 
     integrand = MadGraph(folder=w_jet, run_card=run_card, pdf=LO_GRID)
     sinks = [{"name": "lhe", "path": (path := tmp_path / "w.lhe")}]
     mf.Pipeline(integrand=integrand, train=BUDGET, sinks=sinks).run(40, seed=1)
+    assert " 315200 = lhaid" in path.read_text()
     member, tags = Member(LO_GRID), re.findall(r"(?s)<mgrwt>(.*?)</mgrwt>", path.read_text())
     for tag, event in zip(tags, pylhe.LHEFile.fromfile(path).events, strict=True):
         power, mu_r = map(float, re.search(r"<rscale>(.*)</rscale>", tag)[1].split())

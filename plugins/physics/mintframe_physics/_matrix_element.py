@@ -48,6 +48,12 @@ class Adaptor(ScaledCollision):
         return self._parts if self._is_sum else None
 
     @property
+    def record_axes(self) -> tuple[int, ...]:
+        """All of them. A sum is not built as a whole for this, since that may be impossible."""
+        first = self._processes[0]
+        return tuple(range(first.born.space.ndim + 1 if self._is_sum else first.ndim))
+
+    @property
     def _is_sum(self) -> bool:
         """A run never asks a sum itself about a point, so a subclass that answers is kept whole."""
         return len(self._groups) > 1 and not self._overridden

@@ -79,6 +79,11 @@ class Collision:
         return self._process.born.region.channels
 
     @property
+    def earlier_channels(self) -> "tuple[Channel, ...]":
+        """Those that the samplers and checkpoints of releases up to 1.2 were made with."""
+        return self._process.born.region.earlier_channels
+
+    @property
     def missing_colors(self) -> str | None:
         """Why the events lack colour tags, if they do."""
         return next(filter(None, (own.born.missing_colors for own in self._processes)), None)

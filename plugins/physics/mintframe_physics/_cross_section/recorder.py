@@ -161,6 +161,9 @@ class Recorder:
         helicities = None
         if drawn:
             own = np.take_along_axis(drawn.helicities, members.argmax(axis=2), axis=1)
+            if p.shape[1] == region.incoming + 1:
+                # A lone leg is at rest, where its helicity is its spin along +z.
+                own[mirrored, -1] *= np.where(own[mirrored, -1] == UNKNOWN_HELICITY, 1, -1)
             helicities = np.where(np.abs(status) == 1, own, UNKNOWN_HELICITY)
         for array in (ids, colors, masses, *([] if helicities is None else [helicities])):
             array[mirrored, :2] = array[mirrored, 1::-1]

@@ -64,18 +64,19 @@ class Threshold:
 
 @attrs.frozen
 class Propagator:
-    """Points that fall as 1 / (s - pole), for a ``pole`` in GeV² below the lowest s."""
+    """Points that fall as 1 / (s - pole)^power, for a ``pole`` in GeV² below the lowest s."""
 
     pole: float
+    power: float = 1.0
 
     def __call__(self, u: Floats, low: Limit, high: Limit) -> tuple[Floats, Floats]:
         """s between ``low`` and ``high``, in GeV², and ds/du."""
-        s, slope = Threshold(1.0)(u, low - self.pole, high - self.pole)
+        s, slope = Threshold(self.power)(u, low - self.pole, high - self.pole)
         return s + self.pole, slope
 
     def inverse(self, s: Floats, low: Limit, high: Limit) -> tuple[Floats, Floats]:
         """The u that gives s, and ds/du."""
-        return Threshold(1.0).inverse(s - self.pole, low - self.pole, high - self.pole)
+        return Threshold(self.power).inverse(s - self.pole, low - self.pole, high - self.pole)
 
 
 Shape = BreitWigner | Threshold | Propagator

@@ -3,6 +3,7 @@
 import functools
 from typing import Any
 
+import attrs
 import numpy as np
 
 import mintframe as mf
@@ -11,7 +12,7 @@ from mintframe_physics._arrays import Floats, Ints
 from mintframe_physics._phase_space import kinematics
 from mintframe_physics._phase_space.channels.channel import Channel
 from mintframe_physics._phase_space.channels.choice import build_channels
-from mintframe_physics._phase_space.channels.reaction import Reaction
+from mintframe_physics._phase_space.channels.reaction import Massless, Reaction
 from mintframe_physics._phase_space.cuts import Acceptance, Cuts
 from mintframe_physics._phase_space.decay_tree import decay_tree
 from mintframe_physics._phase_space.mappings import parse_mapping
@@ -24,7 +25,7 @@ class Region:
 
     ``mirrors`` says that some events will be turned round, and must pass the cuts that way.
     ``boost`` is the rapidity of the beams' rest frame in the laboratory.
-    ``from_diagrams`` is as in `Reaction`.
+    ``from_diagrams`` and ``massless`` are as in `Reaction`.
     """
 
     def __init__(
@@ -39,6 +40,7 @@ class Region:
         mirrors: bool,
         boost: float = 0.0,
         from_diagrams: bool = False,
+        massless: Massless | None = None,
     ) -> None:
         self.boost, self.incoming = boost, 1 if sqrt_s is None else 2
         outgoing = range(self.incoming, ids.shape[1])
@@ -56,12 +58,26 @@ class Region:
         self.space = PhaseSpace(tree, energy, hadrons, Acceptance.of(outgoing, ranges))
         hidden = bool(self.cuts.functions)
         self._reaction = Reaction(
-            ids.tolist(), self.masses, tree.legs, ranges, hidden, energy, hadrons, from_diagrams
+            ids.tolist(),
+            self.masses,
+            tree.legs,
+            ranges,
+            hidden,
+            energy,
+            hadrons,
+            from_diagrams,
+            massless,
         )
 
     @functools.cached_property
     def channels(self) -> tuple[Channel, ...]:
         return build_channels(self._reaction, self.mappings, self.space, self.cuts)
+
+    @functools.cached_property
+    def earlier_channels(self) -> tuple[Channel, ...]:
+        """Those of release 1.2, which its saved samplers have grids for."""
+        reaction = attrs.evolve(self._reaction, massless=None)
+        return build_channels(reaction, self.mappings, self.space, self.cuts)
 
     def points(self, x: Floats) -> Points:
         """The points for x (n, ndim), each marked with the ways round that it passes the cuts."""

@@ -134,5 +134,5 @@ class Compiled:
 
 def _by_reference(value: Any) -> Any:
     if isinstance(value, np.ndarray):
-        return value.ctypes.data_as(ctypes.c_void_p)
+        return ctypes.c_void_p(value.ctypes.data)
     return ctypes.byref(ctypes.c_int(value)) if isinstance(value, int) else value

@@ -22,6 +22,22 @@ def run_card_text(card: RunCard | None, beams: "mf.Beams | None", own: Sequence[
     else:
         values = {key: value for key, value in values.items() if card[key] != value}
         lines = [card.text.rstrip("\n")]
+        if card["use_syst"]:
+            values |= _for_systematics(beams, own)
     if own:
         lines.append(f"# These options of mintframe took precedence: {', '.join(own)}.")
     return "\n".join([*lines, *(f" {value} = {key}" for key, value in values.items()), ""])
+
+
+def _for_systematics(beams: "mf.Beams | None", own: Sequence[str]) -> dict[str, object]:
+    """It divides by the weight with the card's densities and scale, so those must be the true ones.
+
+    With the choice -1 it takes the scales from the events.
+    """
+    values: dict[str, object] = {}
+    if "pdf" in own and beams and beams.pdf_ids[0]:
+        values |= dict.fromkeys(("pdlabel", "pdlabel1", "pdlabel2"), "lhapdf")
+        values["lhaid"] = beams.pdf_ids[0]
+    if {"mu_f", "mu_r"} & set(own):
+        values["dynamical_scale_choice"] = -1
+    return values

@@ -53,6 +53,8 @@ class Source:
         self.processes = listed(self._comments, path)
         if not heads or not self.processes:
             raise mf.ArgumentError(f"{path} has no SMATRIX, or no comment that names its process")
+        if path.parent.name.startswith("P0_"):  # the comments leave out "@0"
+            self.processes = [own._replace(number=0) for own in self.processes]
         self.prefix, taken = heads[0].groups()
         if taken.count(",") != 1:
             raise mf.ArgumentError(
@@ -125,6 +127,10 @@ class Source:
                 line = Line(legs, _pole(*given[-2:]), coupling, joined, name)
                 waves[result] = legs, (*lines, line)
         return diagrams
+
+    @functools.cached_property
+    def fermions(self) -> frozenset[int]:
+        return frozenset(int(call[1]) - 1 for call in self.matches(r"CALL[IO][XR]XXXX\(P\(0,(\d+)"))
 
     @functools.cached_property
     def constants(self) -> list[str]:

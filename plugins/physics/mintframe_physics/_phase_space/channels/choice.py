@@ -10,12 +10,15 @@ from mintframe_physics._phase_space.channels.growing import Grower
 from mintframe_physics._phase_space.channels.jets import sectors
 from mintframe_physics._phase_space.channels.peaks import (
     Topology,
+    confined_legs,
     has_photons,
     is_squeezed,
     topologies,
 )
+from mintframe_physics._phase_space.channels.radiating import radiating
 from mintframe_physics._phase_space.channels.reaction import Legs, Reaction
 from mintframe_physics._phase_space.channels.variables.collider import Collider, Part
+from mintframe_physics._phase_space.channels.variables.exchange import Exchange
 from mintframe_physics._phase_space.channels.variables.pair import Pair
 from mintframe_physics._phase_space.channels.variables.photon import Photon
 from mintframe_physics._phase_space.channels.variables.tree import Branch
@@ -24,7 +27,7 @@ from mintframe_physics._phase_space.cuts import Cuts
 from mintframe_physics._phase_space.mappings import BreitWigner, Mapping, Propagator, Threshold
 from mintframe_physics._phase_space.space import PhaseSpace
 
-Drawn = Whole | Collider | Photon
+Drawn = Whole | Collider | Photon | Exchange
 
 _CONTINUUM = Threshold(1.5)
 # The channels share one budget, and every point pays for each term of each density.
@@ -36,10 +39,15 @@ _MOST_ARRANGEMENTS, _FEW_ARRANGEMENTS = 5040, 6
 def build_channels(
     reaction: Reaction, mappings: Sequence[Mapping], space: PhaseSpace, cuts: Cuts
 ) -> tuple[Channel, ...]:
-    """None where the integrand's own axes serve as well, as they do for two outgoing legs."""
-    if len(reaction.outgoing) < 3:
+    """None where the integrand's own axes serve as well.
+
+    They do for two outgoing legs, unless partons exchange a boson: the width of its pole in their
+    angle then changes with their mass.
+    """
+    scatters = reaction.hadrons and reaction.massless and reaction.massless.exchanged
+    if len(reaction.outgoing) < (2 if scatters else 3):
         return ()
-    for twins in _ways_to_share(reaction):
+    for twins in _ways_to_share(reaction, _in_chains(reaction, mappings)):
         swaps = _swaps(reaction, mappings, twins)
         sets = list(itertools.islice(_sets(reaction, mappings, twins, swaps), _MOST_CHANNELS + 1))
         if _is_affordable(channels := _channels(sets, space, cuts, twins, swaps)):
@@ -64,12 +72,17 @@ def _channels(
     return tuple(Channel(_name(own), own, axes) for own in itertools.chain(*sets))
 
 
-def _ways_to_share(reaction: Reaction) -> Iterator[list[Legs]]:
+def _in_chains(reaction: Reaction, mappings: Sequence[Mapping]) -> set[int]:
+    """The legs of decay chains. One alone cannot change places, so they are nobody's twins."""
+    return confined_legs(reaction, mappings) if reaction.massless else set()
+
+
+def _ways_to_share(reaction: Reaction, apart: set[int]) -> Iterator[list[Legs]]:
     """Identical particles share their channels. If that leaves too many, all partons do. If that
     gives the densities too many terms, only a few do.
     """
-    partons = reaction.twins(lambda a: vertices.GLUON if vertices.is_colored(a) else a)
-    yield _at_most(_MOST_ARRANGEMENTS, reaction.twins(int))
+    partons = reaction.twins(lambda a: vertices.GLUON if vertices.is_colored(a) else a, apart)
+    yield _at_most(_MOST_ARRANGEMENTS, reaction.twins(int, apart))
     yield _at_most(_MOST_ARRANGEMENTS, partons)
     yield _at_most(_FEW_ARRANGEMENTS, partons)
 
@@ -77,7 +90,8 @@ def _ways_to_share(reaction: Reaction) -> Iterator[list[Legs]]:
 def _swaps(reaction: Reaction, mappings: Sequence[Mapping], twins: list[Legs]) -> list[list[int]]:
     """The exchanges of leptons of different generations that leave the mappings as they are.
 
-    Two photons or Zs then share their channels, and each grid learns from twice the points.
+    Two photons or Zs, or two like decay chains, then share their channels, and each grid learns
+    from twice the points.
     """
 
     def kind(a: int) -> int:
@@ -90,6 +104,7 @@ def _swaps(reaction: Reaction, mappings: Sequence[Mapping], twins: list[Legs]) -
     free = [legs for legs in reaction.twins(kind) if not taken & set(legs)]
     plain, *others = arrangements(len(reaction.masses), _at_most(_MOST_ARRANGEMENTS, free))
     wanted = reaction.from_diagrams and reaction.hadrons and has_photons(reaction, mappings)
+    wanted = wanted or bool(_in_chains(reaction, mappings))
     return [order for order in others if peaks(order) == peaks(plain)] if wanted else []
 
 
@@ -135,10 +150,10 @@ def _sets(
             if not reaction.hadrons:
                 yield [Whole(reaction, grower.ladder())]
             else:
-                yield _between_hadrons(grower, twins)
+                yield _between_hadrons(grower, twins, orders)
 
 
-def _between_hadrons(grower: Grower, twins: list[Legs]) -> Sequence[Drawn]:
+def _between_hadrons(grower: Grower, twins: list[Legs], orders: list[list[int]]) -> Sequence[Drawn]:
     reaction, parts = grower.reaction, grower.parts(grower.reaction.outgoing)
     resonant = any(peak.shape and peak.legs == reaction.outgoing for peak in grower.topology)
     whole = grower.decay(reaction.outgoing) if resonant else None
@@ -147,11 +162,12 @@ def _between_hadrons(grower: Grower, twins: list[Legs]) -> Sequence[Drawn]:
     if whole:
         return [Whole(reaction, whole)]
     heavy = [part for part in parts if _is_heavy(reaction, part)]
-    if not (reaction.from_diagrams and 1 < len(heavy) < len(parts)):
-        return list(sectors(reaction, parts, twins))
     light = [part for part in parts if part not in heavy]
+    radiated = list(radiating(grower, heavy, light, orders))
+    if not (reaction.from_diagrams and 1 < len(heavy) < len(parts)):
+        return [*sectors(reaction, parts, twins), *radiated]
     together = sectors(reaction, [*light, grower.system(heavy)], twins)
-    return [*together, *_from_two_lines(grower, heavy, light)]
+    return [*together, *(radiated or _from_two_lines(grower, heavy, light))]
 
 
 def _from_two_lines(grower: Grower, heavy: list[Branch], light: list[Branch]) -> Iterator[Collider]:
@@ -215,6 +231,9 @@ def _name(variables: Drawn) -> str:
     if isinstance(variables, Photon):
         inner = "{}~{} + {}".format(*variables.legs, _words(variables.rest))
         return f"({inner}){_peak(variables.whole)}" if variables.whole else inner
+    if isinstance(variables, Exchange):
+        sides = ([str(jet), *([_words(boson)] if boson else [])] for jet, boson in variables.sides)
+        return " ~~ ".join(map(" ".join, sides))
     if isinstance(variables, Whole):
         return _words(variables.root)
     return " + ".join(map(_words, variables.parts))

@@ -20,6 +20,7 @@ def sectors(
     kinds: dict[Legs, Legs] = {(leg,): legs for legs in twins for leg in legs}
     massless = sorted(part.legs[0] for part in parts if part.high == 0)
     close = [legs for legs in itertools.combinations(massless, 2) if _has_pole(reaction, *legs)]
+    close = close if len(parts) > 2 else []  # two alone are back to back
     yield from _by_recoil(reaction, parts, kinds, close)
     seen = set()
     for one, other in close:

@@ -64,6 +64,12 @@ def has_photons(reaction: Reaction, mappings: Sequence[Mapping]) -> bool:
     return any(map(_has_photon, topologies(reaction, mappings)))
 
 
+def confined_legs(reaction: Reaction, mappings: Sequence[Mapping]) -> set[int]:
+    """Those that cuts hold near a resonance, as in a decay chain."""
+    peaks = (Peak(legs, shape) for legs, shape, _ in mappings)
+    return {leg for peak in peaks if _is_confined(reaction, peak) for leg in peak.legs}
+
+
 def systems(topology: Topology, legs: Legs) -> list[Legs]:
     """What ``legs`` fall into first: the largest groups with a peak, and the legs in none."""
     inside = [set(p.legs) for p in topology if p.shape and set(p.legs) < set(legs)]

@@ -2,7 +2,8 @@
 
 import itertools
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Sequence
+from typing import NamedTuple
 
 import attrs
 
@@ -15,6 +16,17 @@ Legs = tuple[int, ...]
 _SCREENED_SHARE, _SCREENED_GEV = 0.01, 5.0
 
 
+class Massless(NamedTuple):
+    """The gluons and photons inside some diagrams, each by the outgoing legs on one side of it.
+
+    For one that is ``exchanged`` in the t channel, that is the side of leg 0. With only two
+    outgoing legs, heavy bosons are listed too.
+    """
+
+    exchanged: frozenset[Legs] = frozenset()
+    decaying: frozenset[Legs] = frozenset()
+
+
 @attrs.frozen
 class Reaction:
     """``ids`` has a row for each subprocess. The limits hold in every event that passes.
@@ -22,6 +34,7 @@ class Reaction:
     ``hidden_cuts`` says that there are functions too, whose limits are unknown.
     ``from_diagrams`` says that the mappings are all the resonances there are. Such a process also
     gets variables that the others cannot, since their saved samplers rely on the present ones.
+    It gets more still if its ``massless`` bosons are known, which release 1.2 did not look at.
     """
 
     ids: Sequence[Sequence[int]]
@@ -32,6 +45,7 @@ class Reaction:
     sqrt_s: float
     hadrons: bool
     from_diagrams: bool = False
+    massless: Massless | None = None
 
     @property
     def incoming(self) -> Legs:
@@ -72,10 +86,13 @@ class Reaction:
             square += max(by_angle, by_cut - sum(self.masses[leg] for leg in pair) ** 2)
         return max(low, math.sqrt(square)), high
 
-    def twins(self, kind: Callable[[int], object]) -> list[Legs]:
-        """The classes of outgoing legs that agree in mass, cuts and the ``kind`` of their ids."""
+    def twins(self, kind: Callable[[int], object], apart: Collection[int] = ()) -> list[Legs]:
+        """The classes of outgoing legs that agree in mass, cuts and the ``kind`` of their ids.
+
+        Those that are ``apart`` are in none.
+        """
         classes: list[list[int]] = []
-        for leg in self.outgoing:
+        for leg in (leg for leg in self.outgoing if leg not in apart):
             for members in classes:
                 if self._alike(members[0], leg, kind):
                     members.append(leg)

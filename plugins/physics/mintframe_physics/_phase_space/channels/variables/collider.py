@@ -66,7 +66,7 @@ class Collider:
         boost = 2 * next(axes) - 1
         out: Floats = np.zeros((n, len(self.reaction.masses), 4), order="F")
         for part, mass, *place in zip(self.parts, drawn, pts, rapidities, azimuths, strict=True):
-            _split(part, axes, mass, place, out)
+            split(part, axes, mass, place, out)
         total = out.sum(axis=1)
         out[:, 0], out[:, 1] = kinematics.beams_for(total)
         boost *= boost_reach(self.reaction, kinematics.mass(total))
@@ -162,7 +162,7 @@ def gap_density(gap: Floats, reach: Floats) -> Floats:
     return even_density(np.arctan(gap), np.arctan(reach)) / (_USUAL_GAP * (1 + gap**2))
 
 
-def _split(
+def split(
     part: Part, axes: Iterator[Floats], mass: Mass, place: Sequence[Floats], out: Floats
 ) -> None:
     """Write the legs of a part whose pT, rapidity and azimuth are ``place``."""
