@@ -20,10 +20,9 @@ def run_card_text(card: RunCard | None, beams: "mf.Beams | None", own: Sequence[
         values |= {"event_norm": "average", "use_syst": False}
         lines = ["# No run card was read. MadEvent's defaults for other keys did not apply."]
     else:
+        values |= _for_systematics(beams, own) if card["use_syst"] else {}
         values = {key: value for key, value in values.items() if card[key] != value}
         lines = [card.text.rstrip("\n")]
-        if card["use_syst"]:
-            values |= _for_systematics(beams, own)
     if own:
         lines.append(f"# These options of mintframe took precedence: {', '.join(own)}.")
     return "\n".join([*lines, *(f" {value} = {key}" for key, value in values.items()), ""])
