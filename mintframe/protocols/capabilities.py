@@ -27,6 +27,7 @@ __all__ = [
     "Maxima",
     "PieceRecords",
     "Records",
+    "ScanPoints",
     "SignedPieces",
     "Sum",
     "Surrogate",
@@ -159,6 +160,14 @@ class Sum(Protocol):
         @property
         @abstractmethod
         def summed_parts(self) -> Mapping[str, Any]: ...
+
+
+class ScanPoints(Protocol):
+    """Has inputs that may ask for a scan."""
+
+    @classmethod
+    @abstractmethod
+    def scan_points(cls, **options: Any) -> Sequence[Mapping[str, Any]]: ...
 
 
 class Costs(Protocol):

@@ -54,7 +54,11 @@ class Integrand(Protocol):
     ``end_run()``
         Called when a run is over, to release what it holds. It may be used again afterwards.
     ``summed_parts``
-        A mapping from name to integrand, as the integrand "sum" takes. It is their sum.
+        A mapping from name to integrand, as the integrand "sum" takes. It is their sum. A wrapper
+        that has its own ``__call__`` and only forwards this member is called as a whole.
+    ``scan_points(**options)``
+        A class method of a registered integrand. For each point of a scan that its inputs ask for,
+        a mapping of options that replace those given. It is empty if they ask for none.
     ``signed_pieces(x, weights)``
         Like ``fold_sum``, but of shape (n, pieces): numbers that add up to the integrand, each with
         its own sign. An event is one piece, and ``record`` gets a `Draw` as its third argument.

@@ -1,6 +1,7 @@
 """The one reader of an integrand's optional members. `mintframe.capabilities` has their types."""
 
 import difflib
+import inspect
 import math
 import numbers
 from collections.abc import Callable, Mapping, Sequence
@@ -96,6 +97,18 @@ class _Member(Generic[Value]):
             )
 
 
+class _Parts(_Member[Mapping[str, Any]]):
+    """A run calls the parts and never the sum, so a wrapper with its own call is no sum."""
+
+    def unchecked(self, members: "Members") -> Mapping[str, Any] | None:
+        function = members.function
+        # Ours only pass a call on.
+        while type(function).__module__.startswith("mintframe.") and hasattr(function, "_function"):
+            function = function._function
+        forwards = inspect.getattr_static(function, self.name, None) is None
+        return None if forwards and callable(function) else super().unchecked(members)
+
+
 class Members:
     """``function`` is the object as it was given. `mintframe.Integrand` describes the rest."""
 
@@ -104,7 +117,9 @@ class Members:
     column_names = _Member[Sequence[str]](_LATER)
     channels = _Member[Sequence[Channel]](_LATER)
     earlier_channels = _Member[Sequence[Channel]](_LATER)
-    summed_parts = _Member[Mapping[str, Any]](_LATER)
+    summed_parts = _Parts(_LATER)
+    # Read from a factory, before any integrand is built.
+    scan_points = _Member[Callable[..., Any]](_LATER)
     run_defaults = _Member[Mapping[str, Any]](_MAPPING)
 
     fold_sum = _Member[Callable[[Floats, Floats], Any]](_METHOD)
