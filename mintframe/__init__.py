@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from mintframe.errors import MintWarning as MintWarning
     from mintframe.pipeline import Pipeline as Pipeline
     from mintframe.pipeline import Result as Result
+    from mintframe.pipeline import ScanResult as ScanResult
     from mintframe.protocols import capabilities as capabilities
     from mintframe.protocols.contracts import BinStatistics as BinStatistics
     from mintframe.protocols.contracts import Channel as Channel
@@ -57,7 +58,7 @@ _MODULES = {
     "api.sampler": ("Sampler",),
     "engine.work.streams": ("BitGeneratorSource",),
     "errors": ("ArgumentError", "MintError", "MintWarning"),
-    "pipeline": ("Pipeline", "Result"),
+    "pipeline": ("Pipeline", "Result", "ScanResult"),
     "protocols.contracts": (
         "BinStatistics",
         "Channel",

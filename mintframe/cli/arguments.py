@@ -57,8 +57,8 @@ def _card_command(commands: Any, name: str, summary: str) -> argparse.ArgumentPa
 
 def _add_card_commands(commands: Any) -> None:
     add = functools.partial(_card_command, commands)
-    add("run", "train, then write events")
-    add("integrate", "find the integral only")
+    add("run", "train, then write events; for a scan, at each point")
+    add("integrate", "find the integral only; for a scan, at each point")
     train = add("train", "train a sampler and save it")
     train.add_argument("-o", "--output", metavar="FILE", help=f"the sampler, {_SAMPLER}")
     generate = add("generate", "write events from a saved sampler")

@@ -5,22 +5,27 @@ import sys
 import zipfile
 from pathlib import Path
 
-from mintframe.cli import outcomes
+from mintframe.cli import outcomes, scans
 from mintframe.cli.outcomes import Outcome
 from mintframe.errors import ArgumentError
 from mintframe.pipeline import merging, saved, stages
 from mintframe.pipeline.card.file import read_card
 from mintframe.pipeline.card.keys import Card, assign, normalised
 from mintframe.pipeline.plan import Plan, make_plan
+from mintframe.pipeline.scan.points import is_scan, refuse_scanned
 from mintframe.pipeline.task import Task
 
 
 def run(args: argparse.Namespace) -> Outcome:
-    return outcomes.of_result(stages.run_events(_plan(args, _card(args))))
+    if is_scan(card := _card(args), _task(args).folder):
+        return scans.scan(card, _task(args))
+    return outcomes.of_result(stages.run_events(_plan(args, card)))
 
 
 def integrate(args: argparse.Namespace) -> Outcome:
-    return outcomes.of_estimate(stages.run_integration(_plan(args, _card(args))))
+    if is_scan(card := _card(args), _task(args).folder):
+        return scans.scan(card, _task(args))
+    return outcomes.of_estimate(stages.run_integration(_plan(args, card)))
 
 
 def train(args: argparse.Namespace) -> Outcome:
@@ -51,14 +56,21 @@ def _card(args: argparse.Namespace) -> Card:
     """The card with the flags applied. Unlike in Python, checkpoints are on unless it says no."""
     card = {"checkpoint": True} | normalised(read_card(args.card))
     flags = {key: getattr(args, key) for key in ("seed", "events", "workers")}
-    for assignment in (*args.set, *(f"{k}={v}" for k, v in flags.items() if v is not None)):
+    assignments = [*args.set, *(f"{k}={v}" for k, v in flags.items() if v is not None)]
+    for assignment in assignments:
         assign(card, assignment)
-    return normalised(card)
+    card = normalised(card)
+    refuse_scanned(card, [assignment.partition("=")[0].strip() for assignment in assignments])
+    return card
+
+
+def _task(args: argparse.Namespace, sampler: str | None = None) -> Task:
+    path = Path(args.card).absolute()
+    return Task(args.command, path, sampler, args.job, args.resume, progress=True)
 
 
 def _plan(args: argparse.Namespace, card: Card, sampler: str | None = None) -> Plan:
-    path = Path(args.card).absolute()
-    plan = make_plan(card, Task(args.command, path, sampler, args.job, args.resume, progress=True))
+    plan = make_plan(card, _task(args, sampler))
     if args.resume and plan.saving and not plan.saving.path.exists():
         print(f"mintframe: there is no {plan.saving.path}; starting afresh", file=sys.stderr)
     return plan

@@ -40,7 +40,7 @@ def _run(args: argparse.Namespace, own_process: bool) -> int:
     with reserved_output(args.json, own_process) as output:
         outcome = getattr(commands, args.command)(args)
         print(outcome.json() if args.json else outcome.table(), file=output, flush=True)
-    return 0
+    return int(outcome.status)
 
 
 def _failed(error: BaseException) -> int:

@@ -33,13 +33,17 @@ _ALWAYS: dict[str, Any] = {
 
 @attrs.frozen
 class Outcome:
+    """``heading`` stands above the rows, and ``status`` is the one to exit with."""
+
     rows: Rows
     facts: Mapping[str, Any]
+    heading: str = ""
+    status: int = 0
 
     def table(self) -> str:
         indent = max(len(label) for label, _ in self.rows) + 2
         room = max(shutil.get_terminal_size((100, 24)).columns - indent, 40)
-        lines = []
+        lines = [self.heading, ""] if self.heading else []
         for label, text in self.rows:
             parts = textwrap.wrap(text, room) if label == "warning" else [text]
             lines.append(label.ljust(indent) + ("\n" + " " * indent).join(parts))

@@ -2,5 +2,6 @@
 
 from mintframe.pipeline.pipeline import Pipeline
 from mintframe.pipeline.result import Result
+from mintframe.pipeline.scan.table import ScanResult
 
-__all__ = ["Pipeline", "Result"]
+__all__ = ["Pipeline", "Result", "ScanResult"]

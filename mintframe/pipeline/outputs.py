@@ -40,13 +40,16 @@ def job_path(path: str, job: int | None) -> str:
         if job is None:
             raise ArgumentError(f"{path} has {{job}} in it, which needs: mintframe generate --job")
         return path.replace("{job}", str(job))
-    if job is None:
-        return path
+    return path if job is None else marked(path, str(job))
+
+
+def marked(path: str, mark: str) -> str:
+    """With the mark before the file's ending."""
     stem, suffix = os.path.splitext(path)
     if suffix.lower() in (".gz", ".bz2", ".xz", ".zst"):
         stem, inner = os.path.splitext(stem)
         suffix = inner + suffix
-    return f"{stem}.{job}{suffix}"
+    return f"{stem}.{mark}{suffix}"
 
 
 def for_job(sink: Any, job: int | None) -> Any:

@@ -1,5 +1,6 @@
 """From a card to built components, with every check that can be made before the work."""
 
+import functools
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
@@ -12,9 +13,11 @@ from mintframe.api.problem import TABLE_KEYS, DomainLike, function_and_domain, m
 from mintframe.api.sampler import MAX_JOB, checked_overweights
 from mintframe.api.setup import Setup, set_up
 from mintframe.errors import ArgumentError
+from mintframe.pipeline.arguments import with_arguments
 from mintframe.pipeline.card.keys import Card, table
 from mintframe.pipeline.card.text import plain_card
 from mintframe.pipeline.outputs import check_outputs, for_job, real_path, sink_paths
+from mintframe.pipeline.scan.points import is_scan
 from mintframe.pipeline.sink_checks import check_sinks
 from mintframe.pipeline.task import Saving, Task
 from mintframe.protocols.contracts import Sink
@@ -26,7 +29,10 @@ from mintframe.support.limits import MAX_POINTS
 
 @attrs.frozen(kw_only=True)
 class Plan:
-    """``card`` is as given and ``plain`` as outputs quote it. ``inputs`` are the files it names."""
+    """``card`` is as given and ``plain`` as outputs quote it. ``inputs`` are the files it names.
+
+    A point of a scan has a ``comment`` above its card, and ``is_warm`` if it starts from another.
+    """
 
     task: Task
     card: Card
@@ -38,6 +44,8 @@ class Plan:
     weighted: bool
     inputs: tuple[Path, ...]
     saving: Saving | None
+    is_warm: bool = False
+    comment: str = ""
 
     def seeded(self, seed: int) -> "Plan":
         return attrs.evolve(self, setup=self.setup.seeded(seed))
@@ -55,13 +63,18 @@ class Plan:
 
 def make_plan(card: Card, task: Task, *, whole: bool = False) -> Plan:
     """``card`` is normalised."""
+    if task.in_scan is None and is_scan(card, task.folder):
+        raise ArgumentError(
+            "this is a scan, which only the commands run and integrate take, and in Python "
+            "run_scan. For anything else, give a card with the values of one point."
+        )
     if not isinstance(card.get("title", ""), str):
         raise ArgumentError(f"title must be text, not {card['title']!r}")
     weighted = card.get("weighted", False)
     overweights = checked_overweights(card.get("overweights", "weight"), weighted)
     job = None if task.job is None else count("job", task.job, 0, MAX_JOB)
     options = _options(card, task)
-    with inputs_relative_to(task.card_path.parent if task.card_path else Path()) as inputs:
+    with inputs_relative_to(task.folder) as inputs:
         function, domain, keys = traced(_function_and_domain, card["integrand"])
         defaults = run_defaults(function)
         card = {key: defaults[key] for key in ("events", "seed") if key in defaults} | card
@@ -71,16 +84,20 @@ def make_plan(card: Card, task: Task, *, whole: bool = False) -> Plan:
         trains = task.command != "integrate"
         automatic = options.with_defaults(defaults, events=trains).is_automatic
         planned = card.get("events") if automatic else None
-        setup = set_up(
+        set_up_with = functools.partial(
+            set_up,
             function,
             domain,
-            options,
-            card.get("seed"),
+            seed=card.get("seed"),
             events=trains,
             planned=planned,
             whole=whole,
             table_keys=keys,
         )
+        setup = set_up_with(options)
+        start = task.in_scan.start(setup) if task.in_scan and task.in_scan.start else None
+        if start is not None:
+            setup = set_up_with(attrs.evolve(options, start=start))
         wanted = card["sinks"] if task.makes_events else []
         sinks = tuple(build("sink", for_job(sink, job)) for sink in wanted)
     saving = task.saving(card.get("checkpoint", task.resume))
@@ -103,6 +120,7 @@ def make_plan(card: Card, task: Task, *, whole: bool = False) -> Plan:
         weighted=weighted,
         inputs=tuple(inputs),
         saving=saving,
+        is_warm=start is not None,
     )
 
 
@@ -115,8 +133,9 @@ def _options(card: Card, task: Task) -> Options:
 
 
 def _function_and_domain(given: object) -> tuple[Any, DomainLike]:
+    given = with_arguments(given)
     if isinstance(given, Mapping) and "name" not in given and means_function(given):
-        given = table("integrand", given, TABLE_KEYS)
+        given = table("integrand", given, (*TABLE_KEYS, "arguments"))
     return function_and_domain(given)
 
 

@@ -46,6 +46,8 @@ def run_events(plan: Plan) -> Result:
             overweights=plan.overweights,
             weighted=plan.weighted,
         )
+        if plan.comment:
+            run = attrs.evolve(run, card=f"# {plan.comment}\n{run.card}")
         batches = _batches(plan, sampler, runner, checkpoint)
         with opened(plan.sinks, run), contextlib.closing(batches):
             for batch in batches:

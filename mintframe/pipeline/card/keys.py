@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 import attrs
@@ -15,7 +15,7 @@ Card = dict[str, Any]
 
 KEYS = (
     *("title", "seed", "events", "overweights", "weighted", "workers", "integrand", "train"),
-    *("source", "rebinner", "emulator", "executor", "sinks", "checkpoint"),
+    *("source", "rebinner", "emulator", "executor", "sinks", "checkpoint", "scan"),
 )
 # Keywords of `train` that are keys of the card too, and mean the same in both places.
 _SHARED = ("seed", "source", "rebinner", "emulator", "workers", "executor")
@@ -40,7 +40,33 @@ def normalised(given: Mapping[str, Any]) -> Card:
     sinks = card.get("sinks", [])
     card["train"] = train
     card["sinks"] = list(sinks) if isinstance(sinks, list | tuple) else [sinks]
+    if "scan" in card:
+        card["scan"] = _nested("scan", card["scan"])
     return card
+
+
+def _nested(name: str, given: object) -> Card:
+    """A table in which a key in quotes, as "train.points", is one with train.points."""
+    if not isinstance(given, Mapping):
+        raise ArgumentError(f"{name} must be a table of keys with their lists, not {given!r}")
+    found: Card = {}
+    for key, value in _leaves(given):
+        *tables, last = key.split(".")
+        node = found
+        for own in tables:
+            node = node.setdefault(own, {}) if isinstance(node, dict) else node
+        if not isinstance(node, dict) or last in node:
+            raise ArgumentError(f"the {name} sets {key} twice")
+        node[last] = value
+    return found
+
+
+def _leaves(node: Mapping[Any, Any], above: str = "") -> Iterator[tuple[str, Any]]:
+    for key, value in node.items():
+        if isinstance(value, Mapping):
+            yield from _leaves(value, f"{above}{key}.")
+        else:
+            yield f"{above}{key}", value
 
 
 def table(name: str, given: object, known: tuple[str, ...]) -> Card:
@@ -58,15 +84,25 @@ def table(name: str, given: object, known: tuple[str, ...]) -> Card:
 def assign(card: Card, assignment: str) -> None:
     """Apply ``key.path=value``. The value is TOML if it reads as such, else text."""
     path, equals, text = (part.strip() for part in assignment.partition("="))
-    keys = re.sub(r"\[(\d+)\]", r".\1", path).split(".")
+    keys = key_path(path)
     if not equals or not all(keys):
         raise ArgumentError(f"--set takes key.path=value, not {assignment!r}")
-    if len(keys) > 1 and keys[0] == "train" and keys[1] in _SHARED:
-        del keys[0]
     value = _value(text)
-    if keys[-1] in ("title", "path") and not isinstance(value, str):
+    if keys[-1] in ("title", "path") and keys[0] != "scan" and not isinstance(value, str):
         value = text
-    card.update(_assigned(card, keys, value, []))
+    card.update(assigned(card, keys, value))
+
+
+def key_path(path: str) -> list[str]:
+    """The keys in a dotted path, as a normalised card has them."""
+    keys = re.sub(r"\[(\d+)\]", r".\1", path).split(".")
+    return keys[1:] if len(keys) > 1 and keys[0] == "train" and keys[1] in _SHARED else keys
+
+
+def assigned(card: Card, keys: list[str], value: Any) -> Card:
+    """A copy with the value in that place."""
+    changed: Card = _assigned(card, keys, value, [])
+    return changed
 
 
 def _value(text: str) -> Any:

@@ -17,7 +17,7 @@ from mintframe.pipeline.card.keys import KEYS, Card, flattened
 from mintframe.registry.catalog import catalog
 
 # These never change a result, so leaving them out makes outputs equal wherever they were made.
-_CIRCUMSTANCES = ("workers", "executor", "checkpoint")
+_CIRCUMSTANCES = ("workers", "executor", "checkpoint", "scan")
 _DEEPEST, _LONGEST = 12, 10_000
 
 
@@ -51,6 +51,11 @@ def _is_default(field: "attrs.Attribute[Any]", value: object) -> bool:
     if hasattr(default, "factory") and not default.takes_self:
         default = default.factory()
     return default is not attrs.NOTHING and bool(_plain(default) == _plain(value))
+
+
+def plain_value(value: Any) -> Any:
+    """As TOML and JSON can hold it."""
+    return _plain(value)
 
 
 def card_text(plain: Card, comment: str = "") -> str:

@@ -80,10 +80,10 @@ def _files(plan: Plan) -> list[list[str]]:
     paths = list(plan.inputs)
     if plan.task.loads_sampler:
         paths.append(Path(plan.task.sampler or "").expanduser())
-    return [[path.name, _digest(path)] for path in dict.fromkeys(paths) if path.is_file()]
+    return [[path.name, digest_of(path)] for path in dict.fromkeys(paths) if path.is_file()]
 
 
-def _digest(path: Path) -> str:
+def digest_of(path: Path) -> str:
     with open(path, "rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 

@@ -18,7 +18,7 @@ from mintframe.pipeline.plan import Plan
 from mintframe.protocols.events import Events
 from mintframe.storage.checkpoint_file import State
 
-_GO_ON = "Go on with --resume (in Python, resume=True)"
+GO_ON = "Go on with --resume (in Python, resume=True)"
 
 
 class Checkpoint:
@@ -55,7 +55,7 @@ class Checkpoint:
                     raise
         except BaseException as error:
             if self._folder.has_state:
-                error.add_note(f"The work so far is in {self._folder.path}. {_GO_ON}.")
+                error.add_note(f"The work so far is in {self._folder.path}. {GO_ON}.")
             raise
         self._folder.clear()
 
@@ -94,7 +94,7 @@ def _fresh(plan: Plan) -> State:
 def _resumed(folder: CheckpointFolder, plan: Plan) -> tuple[Plan, State]:
     afresh = "or delete that folder to start afresh."
     if not plan.task.resume:
-        raise ArgumentError(f"{folder.path} holds an unfinished run. {_GO_ON}, {afresh}")
+        raise ArgumentError(f"{folder.path} holds an unfinished run. {GO_ON}, {afresh}")
     state = folder.read()
     plan = plan.like(stored_sum=is_of_sum(state.identity))
     if "seed" not in plan.card:

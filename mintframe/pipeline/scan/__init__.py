@@ -1,0 +1,1 @@
+"""Scans: one card, run at each of many points."""
