@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 from physics.volumes import Flat, massive, massless, volume
 
-from mintframe_physics._phase_space.channels.reaction import Massless
+from mintframe_physics._phase_space.channels.reaction import Mediators
 from mintframe_physics._phase_space.region import Region
 
 W = {"mass": 30, "width": 12}
@@ -75,10 +75,10 @@ FROM_DIAGRAMS = {
     "photons with other cuts": LEPTONS
     | {"cuts": [*JETS, {"variable": "pt", "legs": [4], "min": 9}]},
 }
-MASSLESS = {
-    "exchange": Massless(frozenset({(2, 3, 4), (4,), (2, 3)})),
-    "exchange and annihilation": Massless(frozenset({(2, 4), (3, 4)}), frozenset({(2, 4, 5)})),
-    "scattering": Massless(frozenset({(2,)})),
+MEDIATORS = {
+    "exchange": Mediators(frozenset({(2, 3, 4), (4,), (2, 3)})),
+    "exchange and annihilation": Mediators(frozenset({(2, 4), (3, 4)}), frozenset({(2, 4, 5)})),
+    "scattering": Mediators(frozenset({(2,)})),
 }
 SHARED = "shared photons", "exchange and annihilation"
 Z_AND_HIGGS = {
@@ -96,7 +96,7 @@ TWINS = {
 
 def process(name):
     def region(*arguments, **options):
-        known = {"from_diagrams": name in FROM_DIAGRAMS, "massless": MASSLESS.get(name)}
+        known = {"from_diagrams": name in FROM_DIAGRAMS, "mediators": MEDIATORS.get(name)}
         return Region(*arguments, **options | known)
 
     with mock.patch("mintframe_physics._cross_section.process.Region", region):
@@ -131,7 +131,7 @@ def test_known_diagrams_give_further_kinds_of_channel(name, channel):
         ("scattering", ["2 + 3"], []),
     ],
 )
-def test_massless_bosons_give_channels_that_earlier_samplers_lack(name, now, earlier):
+def test_known_gluons_give_channels_that_earlier_samplers_lack(name, now, earlier):
     integrand = process(name)
     new, old = ([c.name for c in own] for own in (integrand.channels, integrand.earlier_channels))
     assert [own for own in new if own not in old] == now
@@ -149,7 +149,7 @@ def test_two_like_decay_chains_change_places_only_as_wholes():
     }
     with (
         mock.patch.dict(FROM_DIAGRAMS, chains=options | PP),
-        mock.patch.dict(MASSLESS, chains=Massless(frozenset({(2, 3, 6), (4, 5, 6)}))),
+        mock.patch.dict(MEDIATORS, chains=Mediators(frozenset({(2, 3, 6), (4, 5, 6)}))),
     ):
         integrand = process("chains")
     (channel,) = (own for own in integrand.channels if "~~" in own.name)

@@ -28,7 +28,7 @@ from mintframe_physics._cross_section.routines import WARM_UP, Corrections, Rout
 from mintframe_physics._cross_section.scales import CENTRAL, Scales, Variation
 from mintframe_physics._densities.lookup import Densities
 from mintframe_physics._densities.sets import PdfSet
-from mintframe_physics._phase_space.channels.reaction import Massless
+from mintframe_physics._phase_space.channels.reaction import Mediators
 from mintframe_physics._phase_space.region import Region, parse_masses
 from mintframe_physics._phase_space.space import Points
 
@@ -70,7 +70,7 @@ class Process:
         alpha_s_power: float = 0,
         alpha_qed: float = -1.0,
         from_diagrams: bool = False,
-        massless: Massless | None = None,
+        mediators: Mediators | None = None,
         own_scales: Sequence[Scales] = (),
     ) -> None:
         rows, hadron = parse_ids(ids, repeats=True), pdfs.central.particle if pdfs else None
@@ -97,7 +97,7 @@ class Process:
             mirrors=bool(self.flavors.mirrored.any()),
             boost=boost,
             from_diagrams=from_diagrams,
-            massless=massless,
+            mediators=mediators,
         )
         self.space = self.region.space
         flows = parse_flows(colors, rows, self.region.incoming)

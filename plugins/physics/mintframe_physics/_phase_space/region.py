@@ -12,7 +12,7 @@ from mintframe_physics._arrays import Floats, Ints
 from mintframe_physics._phase_space import kinematics
 from mintframe_physics._phase_space.channels.channel import Channel
 from mintframe_physics._phase_space.channels.choice import build_channels
-from mintframe_physics._phase_space.channels.reaction import Massless, Reaction
+from mintframe_physics._phase_space.channels.reaction import Mediators, Reaction
 from mintframe_physics._phase_space.cuts import Acceptance, Cuts
 from mintframe_physics._phase_space.decay_tree import decay_tree
 from mintframe_physics._phase_space.mappings import parse_mapping
@@ -25,7 +25,7 @@ class Region:
 
     ``mirrors`` says that some events will be turned round, and must pass the cuts that way.
     ``boost`` is the rapidity of the beams' rest frame in the laboratory.
-    ``from_diagrams`` and ``massless`` are as in `Reaction`.
+    ``from_diagrams`` and ``mediators`` are as in `Reaction`.
     """
 
     def __init__(
@@ -40,7 +40,7 @@ class Region:
         mirrors: bool,
         boost: float = 0.0,
         from_diagrams: bool = False,
-        massless: Massless | None = None,
+        mediators: Mediators | None = None,
     ) -> None:
         self.boost, self.incoming = boost, 1 if sqrt_s is None else 2
         outgoing = range(self.incoming, ids.shape[1])
@@ -66,7 +66,7 @@ class Region:
             energy,
             hadrons,
             from_diagrams,
-            massless,
+            mediators,
         )
 
     @functools.cached_property
@@ -76,7 +76,7 @@ class Region:
     @functools.cached_property
     def earlier_channels(self) -> tuple[Channel, ...]:
         """Those of release 1.2, which its saved samplers have grids for."""
-        reaction = attrs.evolve(self._reaction, massless=None)
+        reaction = attrs.evolve(self._reaction, mediators=None)
         return build_channels(reaction, self.mappings, self.space, self.cuts)
 
     def points(self, x: Floats) -> Points:

@@ -18,7 +18,7 @@ from mintframe_physics._madgraph.run_card import keys
 from mintframe_physics._madgraph.run_card.card import RunCard
 from mintframe_physics._madgraph.run_card.cuts import CardCuts
 from mintframe_physics._madgraph.scale.clustering import Clustering
-from mintframe_physics._phase_space.channels.reaction import Massless
+from mintframe_physics._phase_space.channels.reaction import Mediators
 from mintframe_physics._phase_space.region import Region
 from mintframe_physics._phase_space.species import GLUON, HEAVIEST_JET, jets, on_legs
 
@@ -82,24 +82,22 @@ class FromFolder:
         functions = [routine.diagrams.squared for routine in different]
         return Routines(functions, np.array([different.index(routine) for routine in each]))
 
-    def massless(self, rows: Sequence[int]) -> Massless:
-        """The gluons and photons in the diagrams of these subprocesses."""
-        exchanged, decaying = set[Row](), set[Row]()
+    def mediators(self, rows: Sequence[int]) -> Mediators:
+        """The bosons inside the diagrams of these subprocesses."""
+        exchanged, decaying, other = set[Row](), set[Row](), False
         for row in self.firsts(rows):
             routine = self.folder.subprocesses[row].routine.diagrams.routine
-            source = routine.source
-            for line in {line for diagram in source.diagrams for line in diagram.lines}:
-                is_heavy = routine.values[line.pole] and source.legs > 4
-                if is_heavy or len(line.legs & source.fermions) % 2:
-                    continue
-                if legs := source.products(line):
-                    decaying.add(legs)
+            source, lines = routine.source, {x for d in routine.source.diagrams for x in d.lines}
+            for line in (own for own in lines if len(own.legs & source.fermions) % 2 == 0):
+                is_gluon = not routine.values[line.pole] and routine.orders[line.coupling] > 0
+                if products := source.products(line):
+                    decaying.update([products] * is_gluon)
+                elif is_gluon:
+                    legs = range(source.incoming, source.legs)
+                    exchanged.add(tuple(i for i in legs if (i in line.legs) == (0 in line.legs)))
                 else:
-                    outgoing = range(source.incoming, source.legs)
-                    exchanged.add(
-                        tuple(i for i in outgoing if (i in line.legs) == (0 in line.legs))
-                    )
-        return Massless(frozenset(exchanged), frozenset(decaying))
+                    other = True
+        return Mediators(frozenset(exchanged), frozenset(decaying), other)
 
     def least_batch(self, rows: Sequence[int]) -> int:
         """The points that take some ten times as long as NumPy's own work for one call."""

@@ -137,7 +137,7 @@ class FolderCode(Code):
         # Samplers from before there were parts and run cards rely on the channels of that time.
         found["from_diagrams"] = bool(self.run_card) or len(rows) < len(source.folder.ids)
         if found["from_diagrams"]:
-            found["massless"] = source.massless(rows)
+            found["mediators"] = source.mediators(rows)
         ids = [source.folder.ids[row] for row in rows]
         return self._around(source.routines(rows), scales, ids=ids, **found)
 

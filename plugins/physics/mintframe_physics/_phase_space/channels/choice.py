@@ -44,7 +44,8 @@ def build_channels(
     They do for two outgoing legs, unless partons exchange a boson: the width of its pole in their
     angle then changes with their mass.
     """
-    scatters = reaction.hadrons and reaction.massless and reaction.massless.exchanged
+    known = reaction.mediators
+    scatters = reaction.hadrons and known and (known.exchanged or known.other_exchange)
     if len(reaction.outgoing) < (2 if scatters else 3):
         return ()
     for twins in _ways_to_share(reaction, _in_chains(reaction, mappings)):
@@ -74,7 +75,7 @@ def _channels(
 
 def _in_chains(reaction: Reaction, mappings: Sequence[Mapping]) -> set[int]:
     """The legs of decay chains. One alone cannot change places, so they are nobody's twins."""
-    return confined_legs(reaction, mappings) if reaction.massless else set()
+    return confined_legs(reaction, mappings) if reaction.mediators else set()
 
 
 def _ways_to_share(reaction: Reaction, apart: set[int]) -> Iterator[list[Legs]]:
@@ -167,7 +168,9 @@ def _between_hadrons(grower: Grower, twins: list[Legs], orders: list[list[int]])
     if not (reaction.from_diagrams and 1 < len(heavy) < len(parts)):
         return [*sectors(reaction, parts, twins), *radiated]
     together = sectors(reaction, [*light, grower.system(heavy)], twins)
-    return [*together, *(radiated or _from_two_lines(grower, heavy, light))]
+    if radiated and reaction.mediators and not reaction.mediators.other_exchange:
+        return [*together, *radiated]
+    return [*together, *_from_two_lines(grower, heavy, light), *radiated]
 
 
 def _from_two_lines(grower: Grower, heavy: list[Branch], light: list[Branch]) -> Iterator[Collider]:

@@ -1,4 +1,4 @@
-"""Channels for two jets whose quarks radiate heavy bosons, by the diagrams' gluons and photons."""
+"""Channels for two jets whose quarks radiate heavy bosons, by the diagrams' gluons."""
 
 from collections.abc import Iterable, Iterator, Sequence
 
@@ -14,17 +14,17 @@ from mintframe_physics._phase_space.mappings import Propagator
 def radiating(
     grower: Grower, heavy: list[Branch], light: list[Branch], orders: Sequence[Sequence[int]]
 ) -> Iterator[Exchange | Collider]:
-    """One for each way to share the bosons between the two sides of a massless line.
+    """One for each way to share the bosons between the two sides of a gluon.
 
     Ways that one of the ``orders`` of the legs turns into each other have one channel.
     """
     reaction = grower.reaction
     are_jets = len(light) == 2 and all(part.high == 0 for part in light)
     if not (
-        reaction.massless and are_jets and heavy and all(_is_boson(reaction, b) for b in heavy)
+        reaction.mediators and are_jets and heavy and all(_is_boson(reaction, b) for b in heavy)
     ):
         return
-    for legs in _distinct(reaction.massless.exchanged, orders):
+    for legs in _distinct(reaction.mediators.exchanged, orders):
         (first, second), bosons = _divided(light, legs), _divided(heavy, legs)
         if len(first) == len(second) == 1 and sum(map(len, bosons)) == len(heavy):
             a, b = (
@@ -32,7 +32,7 @@ def radiating(
                 for jet, own in zip((*first, *second), bosons, strict=True)
             )
             yield Exchange(reaction, (a, b))
-    for legs in _distinct(reaction.massless.decaying, orders):
+    for legs in _distinct(reaction.mediators.decaying, orders):
         inside, outside = _divided(heavy, legs)
         if (
             inside

@@ -16,15 +16,16 @@ Legs = tuple[int, ...]
 _SCREENED_SHARE, _SCREENED_GEV = 0.01, 5.0
 
 
-class Massless(NamedTuple):
-    """The gluons and photons inside some diagrams, each by the outgoing legs on one side of it.
+class Mediators(NamedTuple):
+    """The gluons inside some diagrams, each by the outgoing legs on one side of it.
 
-    For one that is ``exchanged`` in the t channel, that is the side of leg 0. With only two
-    outgoing legs, heavy bosons are listed too.
+    For one that is ``exchanged`` in the t channel, that is the side of leg 0. ``other_exchange``
+    says that a boson of another kind is exchanged too.
     """
 
     exchanged: frozenset[Legs] = frozenset()
     decaying: frozenset[Legs] = frozenset()
+    other_exchange: bool = False
 
 
 @attrs.frozen
@@ -34,7 +35,7 @@ class Reaction:
     ``hidden_cuts`` says that there are functions too, whose limits are unknown.
     ``from_diagrams`` says that the mappings are all the resonances there are. Such a process also
     gets variables that the others cannot, since their saved samplers rely on the present ones.
-    It gets more still if its ``massless`` bosons are known, which release 1.2 did not look at.
+    It gets more still if its ``mediators`` are known, which release 1.2 did not look at.
     """
 
     ids: Sequence[Sequence[int]]
@@ -45,7 +46,7 @@ class Reaction:
     sqrt_s: float
     hadrons: bool
     from_diagrams: bool = False
-    massless: Massless | None = None
+    mediators: Mediators | None = None
 
     @property
     def incoming(self) -> Legs:

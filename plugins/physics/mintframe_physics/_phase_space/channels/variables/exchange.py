@@ -1,4 +1,4 @@
-"""Two partons that scatter by a massless boson in the t channel, and radiate heavy bosons.
+"""Two partons that scatter by a gluon in the t channel, and radiate heavy bosons.
 
 With a wide gap in rapidity, |M|² is the exchange's propagator times one factor for each side. That
 factor depends on the exchanged pT, on the share z of the side's light-cone momentum that its boson
