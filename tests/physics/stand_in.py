@@ -310,9 +310,9 @@ def contact(*waves):
     return f"CALL SSSS1_0({','.join(f'W(1,{i})' for i in waves)},GC_W,AMP(1))"
 
 
-def with_gluon(process, *code):
+def with_gluon(process, *code, mass="ZERO"):
     """The first quark emits the last leg."""
-    code = [line(1, 5, "GC_S", 6), *code, "JAMP(1)=AMP(1)"]
+    code = [line(1, 5, "GC_S", 6, mass), *code, "JAMP(1)=AMP(1)"]
     return Subprocess([f"Process: {process}"], ["ZERO"] * 5, ["T(5,2,1)"], code)
 
 
@@ -325,6 +325,7 @@ NEW_PHYSICS = {
     "P4_uux_vmvmxg": with_gluon(
         "u u~ > vm vm~ g", line(3, 4, "GC_W", 7), amplitude(6, 2, 7, "GC_W", 1)
     ),
+    "P4_uux_vtvtxg": with_gluon("u u~ > vt vt~ g", contact(6, 2, 3, 4), mass="MDL_MT"),
     "P5_aa_mupmum": pair(
         "a a > mu+ mu-",
         "ZERO",

@@ -65,6 +65,19 @@ def test_a_contact_vertex_beside_a_jet_has_the_scale_of_a_boson_beside_a_jet(new
     assert len(set(contact.scale)) == len(contact)
 
 
+def test_a_line_with_the_mass_of_a_light_quark_is_light_for_the_scale(new, card, tmp_path):
+    """As in a model without a restriction, where every quark has a mass."""
+
+    def couplings(neutrino, up_mass):
+        (path := tmp_path / "card.dat").write_text(f"{PARAM_CARD}Block mass\n 2 {up_mass}\n")
+        ids = [2, -2, neutrino, -neutrino, 21]
+        return record(MadGraph(folder=new, ids=ids, run_card=card(), param_card=path), 100).alpha_s
+
+    massless = couplings(12, 0)
+    np.testing.assert_allclose(couplings(16, stand_in.MT), massless)
+    assert np.mean(couplings(16, 0) > massless) > 0.9
+
+
 def test_events_below_madevents_least_scale_are_dropped_with_a_warning(new, card):
     options, cuts = {"folder": new, "ids": [22, 22, -13, 13]}, {"ptl": 1, "drll": 0}
     with pytest.warns(mf.MintWarning, match=r"below 2 GeV. As in MadEvent"):

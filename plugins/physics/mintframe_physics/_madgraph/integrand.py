@@ -43,6 +43,8 @@ class MadGraph(Options):
         """
         from mintframe_physics._madgraph.reading.scan import scan_points
 
+        if [options.get(name) for name in ("folder", "library", "module")].count(None) != 2:
+            return []  # building it says what is wrong
         names = "folder", "param_card", "parameters"
         code = _code_for({name: options.get(name) for name in names})
         given = code.parameters or {}

@@ -59,7 +59,7 @@ class Model:
         charge, owner = sum(kinds[i].charge for i in legs), self.owner(resonance)
         alike = (i for i, width in self._used.items() if math.isclose(width, resonance.width))
         ids = [i for own in alike for i in (own, -own) if i in kinds and kinds[i].charge == charge]
-        ids = [i for i in ids if self._has_mass(i, resonance.mass)] or ids
+        ids = [i for i in ids if self.has_mass(i, resonance.mass)] or ids
         read = self._named.values()
         ids = [i for i in ids if abs(i) == owner or ("decay", (abs(i),)) not in read] or ids
         return [i for i in ids if _generations([i]) == _generations(legs)] or ids
@@ -71,7 +71,7 @@ class Model:
 
     def has_octet(self, mass: float) -> bool:
         kinds = self.particles.kinds.items()
-        return any(kind.color == 8 and self._has_mass(i, mass) for i, kind in kinds)
+        return any(kind.color == 8 and self.has_mass(i, mass) for i, kind in kinds)
 
     def has_its_colors(self, pdg_id: int, legs: Legs, flow: Ints) -> bool:
         """Whether in the flow (legs, 2) the legs carry the colour of that mother."""
@@ -80,7 +80,7 @@ class Model:
         except mf.ArgumentError:
             return False
 
-    def _has_mass(self, pdg_id: int, mass: float) -> bool:
+    def has_mass(self, pdg_id: int, mass: float) -> bool:
         return math.isclose(self._masses.get(abs(pdg_id), 0.0), mass, rel_tol=DIGITS)
 
 

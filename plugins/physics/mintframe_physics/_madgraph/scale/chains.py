@@ -73,7 +73,8 @@ def kinds_of(
             inside = sum(kinds[group].colored for group in line.joined)
             strong = inside > 1 and routine.orders[line.coupling] > 0 and model.has_octet(mass)
             colored = (triplet or strong or inside == 1) if flow is None else _crosses(flow, line)
-            kind = Kind(colored, colored and not triplet, colored and mass == 0, mass)
+            light = mass == 0 or (triplet and any(model.has_mass(i, mass) for i in jets))
+            kind = Kind(colored, colored and not triplet, colored and light, mass)
         kinds[line.legs] = kinds[frozenset(range(len(row))) - line.legs] = kind
     return kinds
 
