@@ -116,9 +116,9 @@ class ParamCard:
     def _instead_of_a_number(self, text: str) -> str:
         if text.startswith("scan"):
             return (
-                f"{start_of(text)!r} asks for a scan, which is a run for each value. Use 'mintframe "
-                "run' or 'mintframe integrate' (in Python, Pipeline.run_scan), or give this entry "
-                "one value in the option parameters."
+                f"{start_of(text)!r} asks for a scan, which is a run for each value. Use "
+                "'mintframe run' or 'mintframe integrate' (in Python, Pipeline.run_scan), or give "
+                "this entry one value in the option parameters."
             )
         if text.startswith("auto"):
             entries = self._entries.items()
