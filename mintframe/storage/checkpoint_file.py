@@ -80,7 +80,7 @@ SCHEMA = Schema(
         "frame blocks fitted rounds emulation calls nonfinite negative call_gain finished",
     ),
     Kind("Gathered", Gathered, "examples products calls nonfinite"),
-    Kind("Examples", Examples, "z odds inputs guess lift rows live missed"),
+    Kind("Examples", Examples, "z odds inputs guess lift rows live"),
     Kind("Integration", Integration, "terms history finished"),
     Kind("Integrated", Integrated, "round steps controls blocks tally kept"),
     Kind("Round", Round, "first last start stop count"),

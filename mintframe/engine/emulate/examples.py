@@ -25,8 +25,7 @@ class Examples:
     """n unfolded points ``z``, each of which stands for ``odds`` uniform ones.
 
     ``inputs`` (d, n) include the surrogate's ``guess``. ``rows`` are the weights to be fitted, in
-    the frame's unit, and ``live`` says which lie in the domain. ``missed`` is the size of what the
-    fit before had wrong there, or 0. To save memory, most are singles.
+    the frame's unit, and ``live`` says which lie in the domain. To save memory, most are singles.
     """
 
     z: Floats
@@ -36,7 +35,6 @@ class Examples:
     lift: NDArray[Any]
     rows: NDArray[Any]
     live: NDArray[np.bool_]
-    missed: Floats
 
     @classmethod
     def joined(cls, parts: "list[Examples]") -> "Examples":
@@ -86,15 +84,11 @@ class Gathering:
         own = np.flatnonzero(levels < chance)
         z, inputs, guess, lift = z[:, own], inputs[:, own], guess[:, own], members.lift[0, own]
         rows, columns, calls, nonfinite = self._weighed(integrand, z)
-        missed = np.zeros(len(own))
-        if self.earlier and integrand.emulator:
-            values = self.earlier.values(integrand.emulator, inputs, guess, lift)
-            missed = np.abs(rows - values * live[own]).sum(axis=0)
         first = rows.sum(axis=0)
         first = first / bias_at(self.unfolded, integrand, members.x[:, 0, own], rows)
         odds = 1 / (chance[own] * (CANDIDATES if self.earlier else 1))
         inputs, guess, lift, rows = map(_single, (inputs, guess, lift, rows))
-        examples = Examples(z, odds, inputs, guess, lift, rows, live[own], missed)
+        examples = Examples(z, odds, inputs, guess, lift, rows, live[own])
         products = (np.vstack([first, columns[1:]]) * (first * odds)).sum(axis=1)
         return Gathered(examples, products, calls, nonfinite)
 

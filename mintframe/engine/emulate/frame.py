@@ -11,8 +11,8 @@ from mintframe.protocols.arrays import Floats
 
 # Coordinates and factors are resolved down to this, so that their logarithms stay moderate.
 _TINY = 1e-9
-# A coordinate is linear within so many of its widths from the centre, and logarithmic beyond.
-_LINEAR = 3.0
+# A coordinate is cut off at so many of its widths from the centre. Its logit goes on from there.
+_FARTHEST = 8.0
 
 
 @attrs.frozen(eq=False)
@@ -58,8 +58,8 @@ class Frame:
             row[...] = spread
         seen = folded.without(self.blind)
         lift = groups.jacobian / (groups if seen is folded else seen.groups(z.copy())).jacobian
-        scaled = (x - self.centre[:, None, None]) / (_LINEAR * self.width[:, None, None])
-        views = _logit(y.reshape(x.shape)), _logit(groups.x), np.arcsinh(scaled)
+        scaled = (x - self.centre[:, None, None]) / self.width[:, None, None]
+        views = _logit(y.reshape(x.shape)), _logit(groups.x), scaled.clip(-_FARTHEST, _FARTHEST)
         lengths = [np.sqrt(np.square(view).sum(axis=0)) for view in views]
         factors = [groups.jacobian, weights / groups.jacobian, lift]
         logs = [np.log(factor.clip(np.finfo(float).tiny)) for factor in factors]

@@ -13,10 +13,14 @@ from mintframe.engine.space.integrand import Inspected
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.emulator import Emulator
 
+# A fit that leaves more than this share of the error gets no further points.
+_LEARNED = 0.9
 # A bound must leave under this share of the calls. The points resolve them at about this excess.
 _PAYING_BOUND, _RESOLVED_EXCESS = 0.9, 0.01
 # The integral gives up points for the fit, so a control must leave under this much of the variance.
 _PAYING_CONTROL = 0.5
+# The emulator's own integral is to have so many times less variance than what it leaves.
+_CONTROL_MARGIN = 2.0
 # Emulated members must raise the effective events by this share, and so must twice as many.
 _PAYING_FOLD = 0.02
 EMULATED_MEMBERS = (16, 32, 64, 128)
@@ -32,11 +36,14 @@ class Gains:
     calls: float
 
     @classmethod
-    def of(cls, emulator: Emulator, emulation: Emulation, held: Examples) -> "Gains":
+    def of(
+        cls, emulator: Emulator, emulation: Emulation, held: Examples, folded: Floats
+    ) -> "Gains":
+        """``folded`` are the rows under the emulation's rule."""
         values = fitted_values(emulator, emulation, held)
         spreads = emulation.spreads(emulator, held.inputs, held.guess) * held.live
         before, after = (
-            _variance(rows.sum(axis=0), held.odds) for rows in (held.rows, held.rows - values)
+            _variance(rows.sum(axis=0), held.odds) for rows in (folded, held.rows - values)
         )
         rivals = np.ones(len(held)), spread_scale(held.guess)
         bound = np.abs(values).sum(axis=0) + SPREADS * spreads
@@ -47,9 +54,23 @@ class Gains:
     def bounds(self) -> bool:
         return self.calls < _PAYING_BOUND
 
-    @property
-    def controls(self) -> bool:
-        return self.variance < _PAYING_CONTROL
+    def control_points(self, most: float) -> float:
+        """For each real one, and at ``most`` so many. None unless they pay."""
+        points = min(_CONTROL_MARGIN / max(self.variance, 1e-9), most)
+        return points if self.variance + 1 / points < _PAYING_CONTROL else 0.0
+
+
+def has_learned(emulator: Emulator, emulation: Emulation, held: Examples) -> bool:
+    """Is it nearer than a constant, and than the surrogate? Few points can tell that."""
+    fitted, rivals = (
+        fitted_values(emulator, emulation, held),
+        [np.median(held.rows, axis=1)[:, None]],
+    )
+    rivals += [held.guess * held.lift] if len(held.guess) else []
+    own, *others = (
+        np.abs(held.rows - g * held.live).sum(axis=0) @ held.odds for g in (fitted, *rivals)
+    )
+    return bool(own < _LEARNED * min(others))
 
 
 def fitted_values(emulator: Emulator, emulation: Emulation, examples: Examples) -> Floats:
@@ -74,16 +95,16 @@ def emulated_rule(members: int, free: tuple[int, ...], ndim: int) -> FoldRule:
 
 @attrs.frozen
 class Folding:
-    """Finds the negative fraction of the ``held`` points under a rule, with no real call."""
+    """Gives the rows of the ``held`` points as they are under a rule, with no real call."""
 
     term: Emulated
     held: Examples
 
-    def __call__(self, integrand: Inspected, rule: FoldRule) -> float:
+    def __call__(self, integrand: Inspected, rule: FoldRule) -> Floats:
         emulation = attrs.evolve(self.term.emulation, rule=rule)
         means = attrs.evolve(self.term, emulation=emulation).means(integrand, self.held.z)
-        rows = self.held.rows + (means.emulated - means.real) / emulation.frame.unit
-        return negative_fraction(rows, self.held.odds)
+        rows: Floats = self.held.rows + (means.emulated - means.real) / emulation.frame.unit
+        return rows
 
 
 def pays_to_fold(before: float, after: float, target: float) -> bool:

@@ -36,11 +36,9 @@ _SMOOTH = 0.3
 _SOFTNESS = 0.03, 0.5
 # The roof may cut this share off the bound, which itself lies well above the weights.
 _ROOF_EXCESS = 2e-3
-# So many of the points held out tell a negative fraction well enough.
-_FOLDED_POINTS = 4000
-# The emulator's own integral has so many times the variance's gain in points, and at most so many
-# calls for each real one. A call of a surrogate costs more than one of the emulator.
-_CONTROL_MARGIN, _MOST_CONTROL, _MOST_WITH_SURROGATE = 2.0, 128.0, 4.0
+# The emulator's own integral makes at most so many calls for each real one; fewer if each needs a
+# surrogate.
+_MOST_CONTROL, _MOST_WITH_SURROGATE = 128.0, 4.0
 
 
 @attrs.frozen(kw_only=True)
@@ -117,8 +115,7 @@ class _Learner:
                 return
             state.emulation = self._fitted(examples)
             state.rounds, state.fitted = state.rounds + 1, len(state.blocks)
-            gains = judging.Gains.of(self.emulator, state.emulation, examples.split()[1])
-            if not (gains.controls or (gains.bounds and wanted.events)):
+            if not judging.has_learned(self.emulator, state.emulation, examples.split()[1]):
                 state.emulation = None
                 return
             self.runner.note(self.name, state)
@@ -176,9 +173,7 @@ class _Learner:
                 value_lesson(fit, softness), 0, effort, earlier.value if earlier else None
             ),
         )
-        # A fit looks too good at its own points. What the one before missed there is a fair test.
         wrong = np.abs(fit.rows - judging.fitted_values(self.emulator, emulation, fit)).sum(axis=0)
-        wrong = np.where(fit.missed > 0, np.hypot(wrong, fit.missed) / math.sqrt(2), wrong)
         lesson = size_lesson(fit.inputs, wrong, spread_scale(fit.guess))
         spread = self._fit(lesson, 1, _SMOOTH * effort, earlier.spread if earlier else None)
         return attrs.evolve(emulation, spread=spread)
@@ -204,39 +199,39 @@ class _Learner:
         progress(1)
         return parameters
 
-    def _with_uses(self, examples: Examples) -> Emulation:
-        emulation, held = self.state.emulation, examples.split()[1]
+    def _with_uses(self, examples: Examples) -> Emulation | None:
+        state, (fit, held) = self.state, examples.split()
+        emulation = state.emulation
         assert emulation is not None
-        gains = judging.Gains.of(self.emulator, emulation, held)
-        self.state.call_gain = 1 / (gains.calls or 1.0)
-        self.state.negative = judging.negative_fraction(examples.rows, examples.odds)
-        rule = (
-            self._rule(emulation, held) if self.wanted.free and judging.can_fold(examples) else None
-        )
+        rule, rows = None, held.rows
+        if self.wanted.free and judging.can_fold(examples):
+            rule, rows = self._rule(emulation, held)
+        gains = judging.Gains.of(self.emulator, emulation, held, rows)
+        state.call_gain = 1 / (gains.calls or 1.0)
+        state.negative = judging.negative_fraction(examples.rows, examples.odds)
         most = _MOST_WITH_SURROGATE if emulation.frame.gain else _MOST_CONTROL
-        most = min(most, _MOST_CONTROL / (rule.members if rule else 1))
         emulation = attrs.evolve(
             emulation,
             rule=rule,
             bounds=self.wanted.events and (gains.bounds or rule is not None),
-            controls=gains.controls * min(_CONTROL_MARGIN / max(gains.variance, 1e-9), most),
+            controls=gains.control_points(min(most, _MOST_CONTROL / (rule.members if rule else 1))),
         )
         if emulation.bounds and (rule or emulation.frame.gain):
-            return self._with_roof(emulation, examples.split()[0])
-        return emulation
+            return self._with_roof(emulation, fit)
+        return emulation if emulation.bounds or emulation.controls else None
 
-    def _rule(self, emulation: Emulation, held: Examples) -> FoldRule | None:
-        """The members double for as long as that pays."""
-        term, held = Emulated.of(self.unfolded, emulation), held.at(slice(-_FOLDED_POINTS, None))
+    def _rule(self, emulation: Emulation, held: Examples) -> tuple[FoldRule | None, Floats]:
+        """The members double for as long as that pays. With the rows of the points under it."""
+        term, rule, rows = Emulated.of(self.unfolded, emulation), None, held.rows
         assert isinstance(term, Emulated)
-        rule, negative = None, judging.negative_fraction(held.rows, held.odds)
-        for members in judging.EMULATED_MEMBERS if negative else ():
+        for members in judging.EMULATED_MEMBERS if (rows < 0).any() else ():
             trial = judging.emulated_rule(members, self.wanted.free, term.grid.ndim)
             (found,) = self._results(judging.Folding(term, held), [trial])
-            if not judging.pays_to_fold(negative, found, self.wanted.max_negative):
+            before, after = (judging.negative_fraction(own, held.odds) for own in (rows, found))
+            if not judging.pays_to_fold(before, after, self.wanted.max_negative):
                 break
-            rule, negative = trial, found
-        return rule
+            rule, rows = trial, found
+        return rule, rows
 
     def _with_roof(self, emulation: Emulation, fit: Examples) -> Emulation:
         term, size = Emulated.of(self.unfolded, emulation), self.wanted.block_calls

@@ -8,6 +8,8 @@ from mintframe.protocols.arrays import Floats
 
 # The factors by which a height can be changed: so many for each factor of 2, over so many of those.
 _FINENESS, _BELOW, _ABOVE = 20, 14, 8
+# A height so many times the sum of the sizes is above all of them, and its square is still a float.
+_FAR_ABOVE = 1e100
 TRAINED = _FINENESS * _BELOW
 FACTORS = 2.0 ** (np.arange(-TRAINED, _FINENESS * _ABOVE + 1) / _FINENESS)
 
@@ -35,7 +37,7 @@ class Curve:
             zeros = np.zeros(len(FACTORS))
             return cls(zeros, zeros, zeros, calls)
         total = sizes.sum()
-        sizes, heights = sizes / total, heights / total
+        sizes, heights = sizes / total, np.minimum(heights, _FAR_ABOVE * total) / total
         with np.errstate(divide="ignore"):
             passed = np.ceil(_FINENESS * np.log2(sizes / heights) + TRAINED)
         index = passed.clip(0, len(FACTORS)).astype(np.intp)

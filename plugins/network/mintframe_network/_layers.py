@@ -1,6 +1,7 @@
 """The network's passes. A layer is a matrix whose last row is its bias.
 
-The output layer sees the inputs too, so that a plain trend needs no hidden unit.
+The output layer sees the inputs and their squares too, so that the logarithm of a power or of a
+Gaussian needs no hidden unit.
 """
 
 from collections.abc import Sequence
@@ -27,7 +28,7 @@ def first_layers(
     sizes = [inputs, *[width] * (depth - 1)]
     hidden = [rng.normal(0, (2 / size) ** 0.5, (size + 1, width)) for size in sizes]
     return [
-        layer.astype(np.float32) for layer in (*hidden, np.zeros((width + inputs + 1, outputs)))
+        layer.astype(np.float32) for layer in (*hidden, np.zeros((width + 2 * inputs + 1, outputs)))
     ]
 
 
@@ -43,7 +44,8 @@ def exact_outputs(layers: Sequence[Array], inputs: Array) -> Array:
     *hidden, last = (layer.astype(np.float64) for layer in layers)
     width, outputs = hidden[0].shape[1], np.empty((len(inputs), last.shape[1]))
     for start in range(0, len(inputs), _ROWS_AT_ONCE):
-        signal = first = _quantised(inputs[start : start + _ROWS_AT_ONCE].copy())
+        signal = _quantised(inputs[start : start + _ROWS_AT_ONCE].copy())
+        first = np.hstack([signal, _quantised(signal * signal)])
         for layer in hidden:
             summed = signal @ layer[:-1]
             summed += layer[-1]
@@ -64,7 +66,8 @@ class Passes:
 
     def forward(self, inputs: Array) -> Array:
         first, *_, last = self._signals
-        first[:, :-1] = last[:, self._width : -1] = inputs
+        first[:, :-1] = inputs
+        last[:, self._width : -1] = np.hstack([inputs, inputs * inputs])
         self._slopes = []
         for layer, signal, following in zip(
             self._layers, self._signals, self._signals[1:], strict=False

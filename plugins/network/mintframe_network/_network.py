@@ -12,7 +12,10 @@ from mintframe_network._optimiser import Stepper
 
 _BATCH = 256
 # The rate rises to this over a share of the steps, and then falls to nothing.
-_RATE, _RISING = 6e-3, 0.05
+_RATE, _RISING = 1e-2, 0.05
+# Weights shrink by this times the rate, lest a rough target be followed from point to point. A fit
+# that misses its targets by less than the second number is smooth, and they shrink less.
+_DECAY, _ROUGH = 0.2, 0.3
 # A fit of few points gains nothing from more passes over them than this.
 _MOST_PASSES = 60
 # A batch may pull this many times harder than usual, since one heavy point can dominate it.
@@ -31,7 +34,7 @@ class Network:
 
     width: int = attrs.field(default=64, validator=_within(1, 1024))  # type: ignore[arg-type]
     depth: int = attrs.field(default=3, validator=_within(1, 16))  # type: ignore[arg-type]
-    steps: int = attrs.field(default=6000, validator=_within(1, 10**8))  # type: ignore[arg-type]
+    steps: int = attrs.field(default=5000, validator=_within(1, 10**8))  # type: ignore[arg-type]
 
     def fit(self, lesson: mf.Lesson, rng: np.random.Generator, /) -> dict[str, Array]:
         parameters = dict(lesson.start or self._untrained(lesson, rng))
@@ -53,7 +56,8 @@ class Network:
     def _untrained(self, lesson: mf.Lesson, rng: np.random.Generator) -> dict[str, Array]:
         inputs, outputs = lesson.inputs.astype(np.float64), lesson.targets.shape[1]
         layers = first_layers(inputs.shape[1], self.width, self.depth, outputs, rng)
-        centre, spread = inputs.mean(axis=0), inputs.std(axis=0)
+        centre = np.average(inputs, axis=0, weights=lesson.weights)
+        spread = np.sqrt(np.average((inputs - centre) ** 2, axis=0, weights=lesson.weights))
         return {
             "centre": centre,
             # An input that varies by no more than its rounding is left out.
@@ -82,9 +86,15 @@ def _descend(
     rng: np.random.Generator,
 ) -> None:
     passes, steppers, usual = Passes(layers, _BATCH), list(map(Stepper, layers)), 0.0
+    missed = _ROUGH
     for step in range(steps):
         rows = rng.integers(len(inputs), size=_BATCH)
-        slopes = lesson.slopes(rows, passes.forward(inputs[rows]) + offset)
+        outputs = passes.forward(inputs[rows]) + offset
+        if step % 10 == 0:
+            wrong = np.abs(outputs - lesson.targets[rows]).mean(axis=1)
+            counts = lesson.weights[rows]
+            missed += 0.1 * (float(wrong @ counts / counts.sum()) - missed)
+        slopes = lesson.slopes(rows, outputs)
         pull = float(np.linalg.norm(slopes.astype(np.float64)))
         if not 0 < pull < math.inf:
             continue
@@ -93,6 +103,6 @@ def _descend(
         share = (step + 0.5) / steps
         rate = _RATE * min(share / _RISING, (1 - share) / (1 - _RISING))
         for stepper, gradient in zip(steppers, passes.backward(slopes), strict=True):
-            stepper.step(gradient, rate)
+            stepper.step(gradient, rate, _DECAY * min(missed / _ROUGH, 1))
         if step % 100 == 0:
             lesson.progress(share)

@@ -22,7 +22,7 @@ class Stepper:
         self._scatter = {side: np.zeros((layer.shape[side],) * 2) for side in self._sides}
         self._bases = {side: np.eye(layer.shape[side], dtype=np.float32) for side in self._sides}
 
-    def step(self, gradient: Array, rate: float) -> None:
+    def step(self, gradient: Array, rate: float, decay: float) -> None:
         if self._count % 5 == 0:
             for side, scatter in self._scatter.items():
                 scatter *= _MEMORY**5
@@ -30,6 +30,7 @@ class Stepper:
         if self._count % _REFRESH == 0:
             self._refresh()
         self._count += 1
+        self._layer[:-1] *= 1 - rate * decay
         turned = self._turned(gradient)
         self._mean += (1 - _MOMENTUM) * (turned - self._mean)
         self._squares += (1 - _MEMORY) * (turned * turned - self._squares)

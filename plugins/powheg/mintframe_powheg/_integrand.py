@@ -65,7 +65,7 @@ class Powheg:
         # A process maps its own peaks. A search for more would climb into corners of the cube that
         # POWHEG never meets, where some builds stop at a division by zero.
         self.summed_parts = {name: part | {"channels": False} for name, part in parts.items()}
-        defaults = _keys.run_defaults(given, len(parts))
+        defaults = _keys.run_defaults(given, facts)
         self.run_defaults = defaults | ({"bias": btilde.suppression} if facts.suppressed else {})
         self.input_keys = _identity.input_keys(given, process.program.launch.program)
         self.job_keys = _identity.job_keys(given, weights)

@@ -3,11 +3,13 @@
 All others describe the physics, and go to the program as they are.
 """
 
+import math
 from collections.abc import Iterable
 from typing import Any
 
 import mintframe as mf
 from mintframe_powheg._input import Input, Value
+from mintframe_powheg._program import Facts
 from mintframe_powheg._weights import WEIGHTS_FILE
 
 FOLDS = ("foldcsi", "foldy", "foldphi")
@@ -56,6 +58,10 @@ _GROUPED = 1000
 _FEWER_CALLS = 10
 # For each stage, the fewest calls with which the excess can be calibrated.
 _LEAST_POINTS = 20_000
+# With so many real terms a call costs some hundred of an emulator's, and the fit is soon repaid.
+_COSTLY_TERMS = 100
+# Half of the second stage's calls then go to the fit.
+_LEAST_EMULATED = 60_000
 # Calls are slow, so blocks are small: workers share them better, and a kill loses less.
 _BLOCK_CALLS = 2048
 
@@ -99,8 +105,9 @@ def account(given: Input, unread: Iterable[str], doubtful: Iterable[str]) -> str
     return "; ".join(f"{what}: {', '.join(keys)}" for what, keys in groups.items() if keys)
 
 
-def run_defaults(given: Input, parts: int) -> dict[str, Any]:
+def run_defaults(given: Input, facts: Facts) -> dict[str, Any]:
     """As in POWHEG, a remnant adds as many calls again."""
+    parts = 1 + facts.has_remnant
 
     def budget(stage: int) -> int:
         calls = given.count(f"ncall{stage}", 0, 0) * given.count(f"itmx{stage}", 1, 0)
@@ -111,6 +118,9 @@ def run_defaults(given: Input, parts: int) -> dict[str, Any]:
         "points": budget(2),
         "block_calls": _BLOCK_CALLS,
     }
+    if facts.real_terms >= _COSTLY_TERMS and not facts.born_only:
+        least = _LEAST_EMULATED // math.prod(given.count(key, 1) for key in FOLDS)
+        defaults |= {"emulator": "network", "points": max(defaults["points"], least)}
     # POWHEG draws again where a value is not finite, which inflates its result.
     defaults |= {"nonfinite": "zero", "max_excess": "auto"}
     return defaults | _if_positive(given, events="numevts", seed="iseed")
