@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 import pytest
-from physics import stand_in_spins
-from physics.common import points
+from physics import stand_in, stand_in_spins
+from physics.common import points, record
 from physics.stand_in import ALPHA_S, MZ
 
 import mintframe as mf
@@ -63,6 +63,19 @@ def test_helicities_are_conserved_along_a_massless_line(spins):
     helicities = drawn.particles.helicities
     assert len(np.unique(helicities, axis=0)) == 4
     np.testing.assert_array_equal(helicities[:, [0, 2]], -helicities[:, [1, 3]])
+
+
+def test_a_helicity_whose_diagrams_cancel_adds_nothing_to_their_shares(spins, tmp_path):
+    """Those of three photons with one helicity cancel, but for a trace that rounding leaves."""
+    own = stand_in_spins.SUBPROCESSES["P3_emep_aaa"]
+    mixed = [row for row in own.spins.helicities if len(set(row[2:])) > 1]
+    fewer = {"P3": own._replace(spins=own.spins._replace(helicities=mixed))}
+    found = []
+    for folder in (spins, stand_in.write(tmp_path, fewer, waves=stand_in_spins.WAVES)):
+        integrand = MadGraph(folder=folder, ids=PHOTONS, sqrt_s=200)
+        (subprocess,) = integrand._code._from_folder.folder.subprocesses
+        found.append(subprocess.routine.diagrams.shares(record(integrand, 20).momenta, ALPHA_S))
+    np.testing.assert_allclose(*found)
 
 
 @pytest.mark.parametrize(

@@ -4,7 +4,7 @@ import numpy as np
 import pylhe
 import pytest
 from physics import pythia, stand_in
-from physics.common import points
+from physics.common import LO_GRID, points, record
 
 import mintframe as mf
 from mintframe_physics import MadGraph
@@ -86,6 +86,19 @@ def test_numbers_of_jets_are_added_only_with_a_merging_cut(merged):
         assert len(particles) > 10
         assert len(gluons) == jets * len(particles)
         assert np.all(np.hypot(gluons[:, 1], gluons[:, 2]) >= 30)
+
+
+def test_a_lone_legs_spin_turns_with_a_mirrored_event(tmp_path):
+    """It is at rest where the helicities are drawn, so its own is its spin along +z."""
+    code = [stand_in.amplitude(1, 2, 3, "GC_W", 1), "JAMP(1)=AMP(1)"]
+    spins = stand_in.scalars(3)._replace(helicities=[[-1, 1, -1]])
+    own = stand_in.Subprocess(
+        ["Process: u d~ > w+"], ["ZERO", "ZERO", "MDL_MW"], ["T(2,1)"], code, spins
+    )
+    integrand = MadGraph(folder=stand_in.write(tmp_path, {"P0_w": own}), sqrt_s=13000, pdf=LO_GRID)
+    particles = record(integrand, 50)
+    assert len(set(particles.ids[:, 0])) == 2
+    np.testing.assert_array_equal(particles.helicities[:, 2], particles.helicities[:, 0])
 
 
 def test_the_cuts_act_only_on_the_listed_partons(merged):

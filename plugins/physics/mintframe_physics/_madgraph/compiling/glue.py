@@ -10,6 +10,7 @@ SHARED = """\
       MODULE MINT_STATE
       COMPLEX*16, POINTER :: COEFFICIENTS(:,:)
       REAL*8, POINTER :: FLOWS(:), DIAGRAMS(:) => NULL()
+      REAL*8, ALLOCATABLE :: SQUARES(:)
       INTEGER, POINTER :: CHOSEN(:)
       REAL*8 :: TOTAL, THRESHOLD, CHANCE, LAST_ALPHA_S = -1
       END MODULE
@@ -46,6 +47,7 @@ SHARED = """\
       REAL*8, TARGET :: OF_FLOWS(NFLOWS,N), OF_DIAGRAMS(AMPS,N)
       INTEGER, TARGET :: HELICITIES(LEGS,N)
       COEFFICIENTS => GIVEN
+      ALLOCATE(SQUARES(AMPS), SOURCE=0D0)
       DO I = 1, N
         FLOWS => OF_FLOWS(:,I)
         DIAGRAMS => OF_DIAGRAMS(:,I)
@@ -56,6 +58,7 @@ SHARED = """\
         CALL MINT_SQUARED(SMATRIX, 1, LEGS, P(0,1,I), ALPHA_S(I), ANS(I))
       ENDDO
       NULLIFY(DIAGRAMS)
+      DEALLOCATE(SQUARES)
       END
 
       SUBROUTINE MINT_AMPLITUDES(AMP)
@@ -65,12 +68,22 @@ SHARED = """\
       INTEGER I
       IF (.NOT. ASSOCIATED(DIAGRAMS)) RETURN
       DO I = 1, SIZE(DIAGRAMS)
-        DIAGRAMS(I) = DIAGRAMS(I) + DBLE(AMP(I))**2 + DIMAG(AMP(I))**2
+        SQUARES(I) = DBLE(AMP(I))**2 + DIMAG(AMP(I))**2
       ENDDO
       DO I = 1, SIZE(FLOWS)
         JAMP = SUM(COEFFICIENTS(:,I) * AMP(:SIZE(DIAGRAMS)))
         FLOWS(I) = FLOWS(I) + DBLE(JAMP)**2 + DIMAG(JAMP)**2
       ENDDO
+      END
+
+C     MadEvent leaves out a helicity whose diagrams cancel, so those add nothing to their shares.
+C     SMATRIX keeps it if rounding leaves a trace of its term.
+      SUBROUTINE MINT_SHARES(TERM)
+      USE MINT_STATE
+      IMPLICIT NONE
+      REAL*8 TERM
+      IF (.NOT. ASSOCIATED(DIAGRAMS)) RETURN
+      IF (ABS(TERM) .GT. 1D-20 * SUM(SQUARES)) DIAGRAMS = DIAGRAMS + SQUARES
       END
 
 C     A reservoir of one: a helicity stays chosen until the sum of the terms has grown by 1/CHANCE.
@@ -81,6 +94,7 @@ C     Where in its term the next one is hit is a new uniform number.
       INTEGER NHEL(*)
       REAL*8 TERM, BEFORE
       IF (.NOT. ASSOCIATED(DIAGRAMS)) RETURN
+      CALL MINT_SHARES(TERM)
       BEFORE = TOTAL
       TOTAL = TOTAL + ABS(TERM)
       IF (TOTAL .LE. THRESHOLD) RETURN
@@ -125,6 +139,8 @@ def subprocess_text(source: Source, lines: list[str], start: str, model: str) ->
     lines, sums = list(lines), source.jamp_statements
     if sums:
         lines[sums[0].lines.start - 1] += "\n      CALL MINT_AMPLITUDES(AMP)"
+    if sums and not source.helicity_term:
+        lines[sums[0].lines.start - 1] += "\n      CALL MINT_SHARES(HUGE(0D0))"
     if source.helicity_term:
         statement, helicities, term = source.helicity_term
         lines[statement.lines[-1]] += f"\n      CALL MINT_HELICITY({helicities}, {term})"
