@@ -17,7 +17,14 @@ _MOST = 2_000_000
 _POWER = 0.5
 _GROWTHS = np.array([2, 3, 4, 6, 8, 12, 16])
 # With these the error or the excess is in doubt, and more points are due whatever they cost.
-_DOUBTS = {"nothing_seen", "few_points", "heavy_tails", "lost_region", "uncertain_excess"}
+_DOUBTS = {
+    "nothing_seen",
+    "few_points",
+    "heavy_tails",
+    "lost_region",
+    "unfinished_search",
+    "uncertain_excess",
+}
 _GROWTH_IN_DOUBT = 4
 
 

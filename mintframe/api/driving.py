@@ -141,4 +141,4 @@ def _with_variance(form: Form, state: Adaptation) -> Form:
     """A run that went on from a start keeps the standard of that start."""
     if form.variance is not None:
         return form
-    return attrs.evolve(form, variance=min(state.variance, 1e30))
+    return attrs.evolve(form, variance=min(state.variance, 1e30), unfinished=state.unfinished)

@@ -34,6 +34,8 @@ def integrate(
     correlated: bool | str = "auto",
     channels: Any = "auto",
     log: bool = False,
+    periodic: Sequence[int | str] | None = None,
+    derived: Sequence[str] | bool | None = None,
     start: Any = None,
     emulator: Any = None,
     block_calls: int | None = None,
@@ -49,7 +51,9 @@ def integrate(
             complex, arrays or a mapping; or a registered name; or a mapping with ``name`` and
             options. The same three forms serve for ``source``, ``rebinner`` and ``executor``.
         domain: The number of axes of the unit cube, or (low, high) for each axis. A limit may be
-            a function of the earlier coordinates. It may be left out if the integrand has ``ndim``.
+            a function of the earlier coordinates. A SciPy distribution in place of the two is that
+            axis's prior, and a mapping names the axes. It may be left out if the integrand has
+            ``ndim``.
         adapt_points: Calls spent on the grid. By default, as many as ``points``.
         points: Folded points for the integral, each costing prod(folds) calls. By default as many
             as ``adapt_points``, else 1e6, or 1e5 with a tolerance.
@@ -66,6 +70,9 @@ def integrate(
         channels: A list of `Channel`, or False for one grid. By default the integrand's own, and
             without those, channels are found where they pay.
         log: True if the integrand returns log f.
+        periodic: The axes whose two bounds are one place, by name or number.
+        derived: Names for the results that follow the integrand's first. They are not integrated,
+            and events carry them, with the first as ``log_f`` or ``f``. True keeps only that.
         start: An `Estimate`, a `Sampler` or its file, whose grids are used as far as they fit; or
             points (m, ndim) near the peaks.
         emulator: For a costly integrand, "network" or another that is fitted to half of the
@@ -89,7 +96,7 @@ def train(
     integrand: Any,
     domain: DomainLike = None,
     *,
-    keep: Sequence[int] | None = None,
+    keep: Sequence[int | str] | None = None,
     max_excess: float | str | None = None,
     max_negative: float = 0.01,
     bias: Any = None,
@@ -108,6 +115,8 @@ def train(
     correlated: bool | str = "auto",
     channels: Any = "auto",
     log: bool = False,
+    periodic: Sequence[int | str] | None = None,
+    derived: Sequence[str] | bool | None = None,
     start: Any = None,
     emulator: Any = None,
     block_calls: int | None = None,

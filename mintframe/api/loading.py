@@ -7,6 +7,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mintframe.api.axes import bias_by_number
 from mintframe.api.channels import declared_channels, is_auto, with_channels
 from mintframe.api.emulators import with_emulators_of
 from mintframe.api.options import run_defaults
@@ -20,7 +21,10 @@ from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.members import Members
 from mintframe.errors import ArgumentError
 from mintframe.forms.bias import as_bias
+from mintframe.forms.derived import with_derived
 from mintframe.forms.form import Form
+from mintframe.forms.limits import NestedLimits, priors_of
+from mintframe.forms.priors import Prior
 from mintframe.forms.view import viewed
 from mintframe.registry.build import build
 from mintframe.storage.fingerprint import Fingerprint
@@ -42,9 +46,9 @@ def load(
     """Open a saved sampler, and check that ``integrand`` is the one it was trained on.
 
     The file holds numbers and text only, so loading runs none of it, and the code that `train` was
-    given must be given again: a ``domain`` with functions as limits, a list of ``channels``, a
-    ``bias``, and a ``source`` if events came from one other than NumPy's own generators. An
-    ``emulator`` is found by its name, if it has one.
+    given must be given again: a ``domain`` with functions as limits or with priors that are not
+    SciPy's own, a list of ``channels``, a ``bias``, and a ``source`` if events came from one other
+    than NumPy's own generators. An ``emulator`` is found by its name, if it has one.
     """
     saved, (function, keys) = read_sampler(path), built_with_keys(integrand)
     bias = run_defaults(function).get("bias") if bias is None else bias
@@ -68,17 +72,25 @@ def load(
 
 def _on_domain(path: PathLike, saved: SavedSampler, function: Any, domain: DomainLike) -> Problem:
     inspected, trained = Inspected.of(function), saved.model.parts[0].domain
-    if domain is not None or (saved.form.nested and inspected.bounds is not None):
+    has_code = saved.form.nested or saved.form.priors
+    if domain is not None or (has_code and inspected.bounds is not None):
         problem = as_problem(function, domain)
-        if not np.isscalar(domain) and problem.domain.bounds != trained.bounds:
+        given = problem.domain
+        renamed = given.names and given.names != trained.names
+        if renamed or (not np.isscalar(domain) and given.bounds != trained.bounds):
             raise ArgumentError(f"{path} was trained on another domain. Train again.")
         inspected = problem.integrand
-    return Problem(inspected, trained)
+    if inspected.limits is None and not saved.form.nested and all(t for _, t in saved.form.priors):
+        priors = {k: Prior.of(text, trained.labels[k]) for k, text in saved.form.priors}
+        limits = NestedLimits({}, priors=priors) if priors and domain is None else None
+        inspected = attrs.evolve(inspected, limits=limits)
+    return Problem(with_derived(inspected, saved.form.derived, trained.ndim), trained)
 
 
 def _dressed(problem: Problem, channels: Any, bias: Any) -> Inspected:
     integrand = problem.integrand
     if bias is not None:
+        bias = bias_by_number(bias, problem.domain)
         integrand = attrs.evolve(integrand, bias=as_bias(bias, integrand, problem.domain.ndim))
     return with_channels(integrand, channels)
 
@@ -143,6 +155,11 @@ def _check(
             f"{path} was trained with functions as limits on the axes {list(form.nested)}, and "
             f"here they are on {list(nested)}. Pass the same domain, or train again."
         )
+    if (axes := [k for k, _ in form.priors]) != (here := list(priors_of(integrand.limits))):
+        raise ArgumentError(
+            f"{path} was trained with priors on the axes {axes}, and here they are on {here}. "
+            "Pass the same domain, or train again."
+        )
     if form.biased != (integrand.bias is not None):
         advice = "with a bias. Pass the same as bias=" if form.biased else "without a bias. Drop it"
         raise ArgumentError(f"{path} was trained {advice}, or train again.")
@@ -156,4 +173,5 @@ def _check(
         )
     if difference := fingerprint.difference(viewed(integrand, form), model, options=options):
         what = "integrand or bias" if form.biased else "integrand"
+        what += " or priors" * bool(form.priors)
         raise ArgumentError(f"{path} was trained on another {what}: {difference}. Train again.")

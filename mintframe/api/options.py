@@ -9,6 +9,7 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mintframe.api.axes import axis_number, bias_by_number, with_periodic
 from mintframe.api.channels import channelled, with_channels
 from mintframe.api.chosen_folds import as_chosen
 from mintframe.api.emulators import is_off, named_emulator, with_emulator
@@ -22,6 +23,7 @@ from mintframe.engine.space.members import Members
 from mintframe.engine.work.blocks import Points, default_block_calls
 from mintframe.errors import ArgumentError
 from mintframe.forms.bias import as_bias
+from mintframe.forms.derived import derived_names, with_derived
 from mintframe.forms.form import Form
 from mintframe.prelude.prepare import PreludeOptions
 from mintframe.registry.build import build
@@ -94,10 +96,12 @@ class Options:
     correlated: bool | str = "auto"
     channels: Any = "auto"
     block_calls: int | None = None
-    keep: Sequence[int] | None = None
+    keep: Sequence[int | str] | None = None
     max_excess: float | str | None = None
     max_negative: float = 0.01
     log: bool = False
+    periodic: Sequence[int | str] | None = None
+    derived: Sequence[str] | bool | None = None
     start: Any = None
     bias: Any = None
     emulator: Any = None
@@ -120,9 +124,13 @@ class Options:
 
     def checked(self, problem: Problem, seed: int, *, events: bool) -> tuple[Inspected, Settings]:
         """Check everything, before any work. ``events`` is True for `train`."""
+        problem, ndim = with_periodic(problem, self.periodic), problem.domain.ndim
+        for name in set(self._derived) & set(problem.domain.labels):
+            raise ArgumentError(f"{name!r} is the name of an axis, so derived cannot keep it too")
+        problem = Problem(with_derived(problem.integrand, self._derived, ndim), problem.domain)
         integrand = with_channels(problem.integrand, self.channels)
         if self.bias is not None:
-            bias = as_bias(self.bias, integrand, problem.domain.ndim)
+            bias = as_bias(bias_by_number(self.bias, problem.domain), integrand, ndim)
             integrand = attrs.evolve(integrand, bias=bias)
         settings = self._settings(problem, seed, events)
         if not is_off(self.emulator):
@@ -140,12 +148,16 @@ class Options:
         if events is not None and not self.is_automatic:
             raise ArgumentError("events= serves points='auto'; generate makes the events")
         return PreludeOptions(
-            form=_with_pieces(first_form(integrand, settings, self.log), integrand),
+            form=_with_pieces(first_form(integrand, settings, self.log, self._derived), integrand),
             start=as_start(self.start, integrand, settings),
             mend=self.adapt_points != 0,
             any_bins=self.bins is None and settings.method.learns,
             events=None if events is None else count("events", events, 1, MAX_POINTS),
         )
+
+    @property
+    def _derived(self) -> tuple[str, ...]:
+        return derived_names(self.derived, log=self.log is True)
 
     @property
     def folds_are_open(self) -> bool:
@@ -273,7 +285,7 @@ class Options:
         ndim = problem.domain.ndim
         unfolded = [k for k in range(ndim) if folds is None or folds[k] == 1]
         axes = unfolded if self.keep is None else listed("keep", self.keep)
-        keep = tuple(count("each axis in keep", k, 0, ndim - 1) for k in axes)
+        keep = tuple(axis_number("keep", k, problem.domain) for k in axes)
         if len(set(keep)) < len(keep):
             raise ArgumentError(f"keep names an axis twice: {list(keep)}")
         for axis in set(keep) - set(unfolded):
@@ -306,6 +318,7 @@ def _with_pieces(form: Form, integrand: Inspected) -> Form:
     for refused, reason in (
         (form.log, "log=True, since a logarithm keeps no sign"),
         (form.nested, "functions as limits"),
+        (form.priors, "priors"),
         (integrand.bias and integrand.bias.of_record, "a bias that reads the record"),
     ):
         if refused:

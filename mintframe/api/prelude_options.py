@@ -9,6 +9,7 @@ from mintframe.engine.settings import Settings
 from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import ArgumentError
 from mintframe.forms.form import Form
+from mintframe.forms.limits import priors_of
 from mintframe.prelude.learned import Learned
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.estimate import Estimate
@@ -21,7 +22,9 @@ _STARTS = "an Estimate, a Sampler, the path of a saved sampler, or points of sha
 _MARGIN = 1e-9
 
 
-def first_form(integrand: Inspected, settings: Settings, log: object) -> Form:
+def first_form(
+    integrand: Inspected, settings: Settings, log: object, derived: tuple[str, ...]
+) -> Form:
     """As much as the keywords say. The prelude finds the rest."""
     nested = integrand.limits.axes if integrand.limits else ()
     folded = tuple(k for k in range(settings.ndim) if k not in settings.steady)
@@ -31,7 +34,14 @@ def first_form(integrand: Inspected, settings: Settings, log: object) -> Form:
             "then has no single value in an event. Put the folded axes last."
         )
     biased = integrand.bias is not None
-    return Form(biased=biased, blind=folded * biased, log=flag("log", log), nested=nested)
+    return Form(
+        biased=biased,
+        blind=folded * biased,
+        log=flag("log", log),
+        nested=nested,
+        priors=tuple((k, prior.text) for k, prior in priors_of(integrand.limits).items()),
+        derived=derived,
+    )
 
 
 def as_start(given: Any, integrand: Inspected, settings: Settings) -> Learned | Floats | None:
@@ -73,6 +83,8 @@ def _points(given: Any, integrand: Inspected, settings: Settings) -> Floats:
             f"start must be {_STARTS.format(domain.ndim)}, not of shape {np.shape(given)}"
         )
     box = integrand.limits.locate(x) if integrand.limits else x
+    with np.errstate(invalid="ignore"):
+        box = domain.wrapped(box)
     low, high = domain.ends
     inside = (np.isfinite(box) & (low <= box) & (box <= high)).all(axis=0)
     for i in np.flatnonzero(~inside)[:1]:

@@ -11,14 +11,14 @@ from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.integrand import Inspected
 from mintframe.engine.space.members import Members
 from mintframe.errors import ArgumentError
-from mintframe.forms.limits import parsed_bounds
+from mintframe.forms.limits import parsed_domain
 from mintframe.protocols.inputs import Keys
 from mintframe.registry.build import build
 from mintframe.support.checks import count, nearest
 from mintframe.support.inputs import Imported
 from mintframe.support.limits import MAX_DIMENSIONS
 
-DomainLike = int | Sequence[Sequence[Any]] | None
+DomainLike = int | Sequence[Any] | Mapping[str, Any] | None
 
 TABLE_KEYS = ("name", "function", "ndim", "bounds")
 
@@ -66,7 +66,7 @@ def function_and_domain(given: object, others: Sequence[str] = ()) -> tuple[Any,
         raise ArgumentError('[integrand] needs a name, or function = "file.py:f"')
     if ndim is not None:
         ndim = count("ndim", ndim, 1)
-    if bounds is not None and ndim not in (None, axes := len(parsed_bounds(bounds)[0])):
+    if bounds is not None and ndim not in (None, axes := parsed_domain(bounds)[0].ndim):
         raise ArgumentError(f"ndim is {ndim}, but there are bounds for {axes} axes")
     if ndim is None and bounds is None and parts_of(function) is None:
         own = Inspected.of(function)
@@ -95,10 +95,10 @@ def as_problem(given: object, domain: DomainLike, table_keys: Keys | None = None
             raise ArgumentError("a plain function needs a domain: ndim, or [(low, high), ...]")
         stated = own_ndim if domain is None else domain
         ndim = None if stated is None else count("ndim", stated, 1, MAX_DIMENSIONS)
-        bounds, limits = parsed_bounds([(0, 1)] * (ndim or 0) if own_bounds is None else own_bounds)
+        box, limits = parsed_domain([(0, 1)] * (ndim or 0) if own_bounds is None else own_bounds)
     else:
-        (bounds, limits), ndim = parsed_bounds(domain), None
+        (box, limits), ndim = parsed_domain(domain), None
     for claimed in (ndim, own_ndim):
-        if claimed not in (None, len(bounds)):
-            raise ArgumentError(f"ndim is {claimed}, but the domain has {len(bounds)} axes")
-    return Problem(attrs.evolve(integrand, limits=limits, table_keys=table_keys), Domain(bounds))
+        if claimed not in (None, box.ndim):
+            raise ArgumentError(f"ndim is {claimed}, but the domain has {box.ndim} axes")
+    return Problem(attrs.evolve(integrand, limits=limits, table_keys=table_keys), box)

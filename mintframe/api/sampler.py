@@ -6,6 +6,7 @@ import os
 from collections.abc import Collection, Iterator
 from typing import Any
 
+import attrs
 import numpy as np
 
 from mintframe.api.driving import trained
@@ -59,6 +60,18 @@ def checked_overweights(overweights: object, weighted: object) -> str:
     return chosen
 
 
+@attrs.frozen
+class _Request:
+    """The engine's ``work``, whose events get the ``names`` of their axes."""
+
+    work: Unweighting
+    names: tuple[str, ...]
+
+    def batches(self, runner: Runner) -> Iterator[Events]:
+        for batch in self.work.batches(runner):
+            yield attrs.evolve(batch, names=self.names)
+
+
 class Sampler(Displayed):
     """Draws unweighted events. `train` and `load` make one."""
 
@@ -83,7 +96,7 @@ class Sampler(Displayed):
         self._source = source if source.independent else BitGeneratorSource()
         self._weight_names = weight_names(integrand, form, np.size(estimate.value))
         self._learned = list(map(Learned.of_model, model.parts, form.each))
-        self._estimate = as_given_with(estimate, form, self._learned)
+        self._estimate = self._as_given(estimate)
 
     @property
     def estimate(self) -> Estimate:
@@ -94,6 +107,11 @@ class Sampler(Displayed):
     def axes(self) -> tuple[int, ...]:
         """The kept axes."""
         return self._model.keep
+
+    @property
+    def _labels(self) -> tuple[str, ...]:
+        """Of all axes. The parts of a sum have no names, so the widest speaks for them."""
+        return max((part.domain.labels for part in self._model.parts), key=len)
 
     @property
     def folds(self) -> tuple[int, ...]:
@@ -134,7 +152,7 @@ class Sampler(Displayed):
         sampler = self._with_max_excess(max_excess)
         request = sampler._request(n, seed, job, overweights, weighted)
         batches = sampler._batches(request, workers, executor, progress, self._estimate.warnings)
-        return joined_events(batches, request.count)
+        return joined_events(batches, request.work.count)
 
     def stream(
         self,
@@ -175,6 +193,13 @@ class Sampler(Displayed):
         """The same for a sampler and its saved copies, whichever release saved them."""
         return self._saved.id if self._saved else sampler_id(self._model, self._columns)
 
+    def _as_given(self, columns: Estimate) -> Estimate:
+        """Further columns are shown under the integrand's names for them, if it has any."""
+        estimate, count = as_given_with(columns, self._form, self._learned), np.size(columns.value)
+        if estimate._names or self._integrand.column_names is None:
+            return estimate
+        return attrs.evolve(estimate, names=("integral", *self._weight_names)[:count])
+
     def _with_max_excess(self, given: object) -> "Sampler":
         """The same sampler, with other heights."""
         if (model := with_max_excess(self._model, given)) is self._model:
@@ -182,7 +207,7 @@ class Sampler(Displayed):
         changed = copy.copy(self)
         changed._id, changed._model = self._id, model
         changed._columns = with_height_warnings(self._columns, model)
-        changed._estimate = as_given_with(changed._columns, self._form, self._learned)
+        changed._estimate = self._as_given(changed._columns)
         return changed
 
     @property
@@ -197,9 +222,9 @@ class Sampler(Displayed):
 
     def _request(
         self, n: float, seed: int | None, job: int | None, overweights: str, weighted: bool = False
-    ) -> Unweighting:
+    ) -> _Request:
         overweights = checked_overweights(overweights, weighted)
-        return (Weighting if weighted else Unweighting)(
+        work = (Weighting if weighted else Unweighting)(
             model=self._model,
             sequence=Points(self._source, checked_seed(seed), numbers_needed(self._model)),
             count=count("the number of events", n, 1, MAX_POINTS),
@@ -209,10 +234,11 @@ class Sampler(Displayed):
             factor=self._form.factor,
             typical=self._form.typical if self._form.guided else None,
         )
+        return _Request(work, tuple(self._labels[k] for k in self.axes))
 
     def _batches(
         self,
-        request: Unweighting,
+        request: _Request,
         workers: int | None,
         executor: Any,
         progress: bool | Progress,
@@ -248,9 +274,9 @@ class Sampler(Displayed):
         return advice
 
     def _rows(self) -> Rows:
-        training = self.training
+        training, names = self.training, self._model.parts[0].domain.names
         rows = [
-            ("kept axes", str(self.axes)),
+            ("kept axes", ", ".join(names[k] for k in self.axes) if names else str(self.axes)),
             ("folds", training.fold_rule),
             ("channels", str(len(training.channels)))
             if training.channels

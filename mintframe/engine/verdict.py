@@ -124,6 +124,8 @@ def _doubted_columns(opened: Sequence[Opened], totals: Totals) -> dict[str, tupl
     for (term, folded), tally in zip(terms, tallies, strict=True):
         if term.heavy:
             warned["lost_region"] += lost_columns(term.heavy, folded, tally, total)
+    if any(part.adapted.unfinished for part in opened):
+        warned["unfinished_search"] += range(len(total.value))
     return {name: tuple(sorted(set(found))) for name, found in warned.items() if found}
 
 

@@ -18,12 +18,15 @@ class Form:
     With ``log`` the columns are exp(result - ``shift``). The ``nested`` axes have limits that are
     functions, and the engine sees them as (0, 1). With ``pieces`` the guide is the sum of the
     sizes of the integrand's signed pieces. A sum has the form of each of its ``parts``.
+    ``priors`` has each axis that has one, with the text that builds it if there is such. The
+    results are kept with events under the names ``derived``, and only the first is integrated.
     ``wall`` is a very low logarithm that many points share, as if to mark them forbidden.
     ``legacy`` is as in a `Domain`.
 
     The rest is known after training. An event's weight is ``factor`` times the engine's. With a
     guide, ``typical`` is the usual size of the first column over it. ``variance`` is the relative
     one of the weights that ``effort`` calls of adaptation reached, which a later start must match.
+    If its search was ``unfinished``, a later start must search again.
     """
 
     layout: Layout | None = None
@@ -33,10 +36,13 @@ class Form:
     log: bool = False
     shift: float | None = None
     nested: tuple[int, ...] = ()
+    priors: tuple[tuple[int, str], ...] = ()
+    derived: tuple[str, ...] = ()
     factor: float = 1.0
     typical: float = 1.0
     variance: float | None = None
     effort: int = 0
+    unfinished: bool = False
     wall: float | None = None
     legacy: bool = False
     pieces: bool = False

@@ -1,15 +1,17 @@
-"""Limits that depend on earlier axes."""
+"""Reading a domain, whose axes may have names, priors, or limits that depend on earlier axes."""
 
 import itertools
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
 import attrs
 import numpy as np
 
 from mintframe.engine.space.axis_maps import located, placed
+from mintframe.engine.space.domain import Domain
 from mintframe.errors import ArgumentError
 from mintframe.forms.batches import check_pointwise
+from mintframe.forms.priors import Prior, is_prior
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Channel
 from mintframe.support.inputs import Imported
@@ -22,8 +24,42 @@ Bounds = tuple[tuple[float, float], ...]
 _ROUNDING = 1e-12
 
 
-def parsed_bounds(given: Any) -> "tuple[Bounds, NestedLimits | None]":
-    """The box that the engine works on, and the limits that are functions, if there are any."""
+def parsed_domain(given: Any) -> "tuple[Domain, NestedLimits | None]":
+    """The box that the engine works on, and the code that its axes have, if there is any."""
+    names = _names(given) if isinstance(given, Mapping) else ()
+    if is_prior(given) and not isinstance(given, str):
+        raise ArgumentError("a domain has an entry for each axis. For one axis, write [prior].")
+    if not (names or isinstance(given, list | tuple)):
+        bounds, limits = _parsed_bounds(given)
+        return Domain(bounds), limits
+    axes, labels = list(given.values() if names else given), names or range(len(given))
+    priors = {k: Prior.of(axis, repr(labels[k])) for k, axis in enumerate(axes) if is_prior(axis)}
+    if names or priors:
+        given = [priors[k].bounds if k in priors else axis for k, axis in enumerate(axes)]
+    for k, name in enumerate(names):
+        if not callable(getattr(given[k], "__len__", None)) or len(given[k]) != 2:
+            raise ArgumentError(f"the axis {name!r} needs (low, high) or a prior, not {axes[k]!r}")
+    bounds, limits = _parsed_bounds(given)
+    if not priors:
+        return Domain(bounds, names=names), limits
+    units = tuple(priors[k].unit if k in priors else None for k in range(len(bounds)))
+    limits = NestedLimits(limits.pairs if limits else {}, priors=priors)
+    return Domain(bounds, units=units, names=names), limits
+
+
+def _names(given: Mapping[Any, Any]) -> tuple[str, ...]:
+    for name in (
+        name for name in given if not (isinstance(name, str) and name) or name == "weight"
+    ):
+        raise ArgumentError(f"the name of an axis must be text other than 'weight', not {name!r}")
+    return tuple(given)
+
+
+def priors_of(limits: object) -> dict[int, Prior]:
+    return limits.priors if isinstance(limits, NestedLimits) else {}
+
+
+def _parsed_bounds(given: Any) -> "tuple[Bounds, NestedLimits | None]":
     try:
         pairs = [tuple(map(_limit, pair)) for pair in given]
     except TypeError:
@@ -55,11 +91,12 @@ def _pair(axis: int, pair: Sequence[Any]) -> tuple[Limit, Limit]:
 class NestedLimits:
     """The (low, high) of some axes, each of which the engine's box has as (0, 1).
 
-    ``legacy`` is as in a `Domain`.
+    ``legacy`` is as in a `Domain`. The ``priors`` of other axes travel with them.
     """
 
     pairs: dict[int, tuple[Limit, Limit]]
     legacy: bool = False
+    priors: dict[int, Prior] = attrs.field(factory=dict)
 
     @property
     def axes(self) -> tuple[int, ...]:
@@ -95,7 +132,7 @@ class NestedLimits:
 
     def channel(self, channel: Channel) -> Channel:
         """A channel of the integrand's coordinates, as one of the box."""
-        return _InBox(channel, self) if isinstance(channel, Channel) else channel
+        return _InBox(channel, self) if self.pairs and isinstance(channel, Channel) else channel
 
     def _at(self, axis: int, x: Floats) -> list[Floats]:
         found = []

@@ -6,12 +6,13 @@ from typing import Any
 import attrs
 import numpy as np
 
+from mintframe.engine.space.axis_maps import TINY
 from mintframe.engine.space.calling import as_columns, evaluated
 from mintframe.engine.space.integrand import Inspected
 from mintframe.errors import MintError
 from mintframe.forms.form import Form
 from mintframe.forms.layout import Layout, any_columns
-from mintframe.forms.limits import NestedLimits
+from mintframe.forms.limits import NestedLimits, priors_of
 from mintframe.protocols.arrays import Floats
 from mintframe.protocols.contracts import Channel
 
@@ -19,6 +20,11 @@ from mintframe.protocols.contracts import Channel
 _HIGHEST_LOG = 600
 # A component whose size was far underestimated must not make the guide overflow.
 _LARGEST_RATIO = 1e200
+_MISSED_PEAK = "that the search had found. Raise adapt_points, or give that point as start=."
+_FURTHER_COLUMN = (
+    "of column 0, in a further column. Integrate a column so large on its own. If it is no "
+    "logarithm, name it in derived=[...], which keeps it with each event."
+)
 
 
 @attrs.frozen(eq=False)
@@ -38,7 +44,7 @@ class View:
         if self.form.log and self.form.shift is None:
             allowed = (jacobian > 0) & (values != self.form.wall)
             with np.errstate(divide="ignore", invalid="ignore"):
-                return np.where(allowed, values + np.log(jacobian), -np.inf).T
+                return np.where(allowed, self._with_priors(x, values) + np.log(jacobian), -np.inf).T
         return self._with_guide(x, self._linear(x, values, jacobian)).T
 
     def read(self, box: Floats) -> tuple[Layout | None, Floats]:
@@ -66,7 +72,19 @@ class View:
         n = x.shape[1]
         return (layout, layout.columns(result, n)) if layout else any_columns(result, n)
 
+    def _with_priors(self, x: Floats, values: Floats) -> Floats:
+        """Where they are zero for a float, f may overflow or fail to be a number."""
+        if not (priors := priors_of(self.integrand.limits)):
+            return values
+        logs = np.sum([prior.logs(x[k]) for k, prior in priors.items()], axis=0)
+        excused = (logs < np.log(TINY)) & ~np.isfinite(values)
+        if self.form.log:
+            with np.errstate(invalid="ignore"):
+                return np.where(excused, -np.inf, values + logs)
+        return _times(np.where(excused, 0.0, values), np.exp(logs), "its priors")
+
     def _linear(self, x: Floats, values: Floats, jacobian: Floats) -> Floats:
+        values = self._with_priors(x, values)
         if self.form.shift is not None:
             logs = values
             with np.errstate(over="ignore"):
@@ -74,9 +92,8 @@ class View:
             if (found := np.argwhere((values > _HIGHEST_LOG) & (logs < np.inf))).size:
                 column, i = found[0]
                 raise MintError(
-                    f"log f is {logs[column, i]:.6g} at x = "
-                    f"{x[:, i].tolist()}, far above the peaks that were found for column 0. Give "
-                    "that point as start=, or integrate a column so large on its own."
+                    f"log f is {logs[column, i]:.6g} at x = {x[:, i].tolist()}, far above the "
+                    f"peaks {_FURTHER_COLUMN if column else _MISSED_PEAK}"
                 )
             values = np.exp(values)
         if self.integrand.limits is None:
@@ -137,7 +154,7 @@ class Viewed(Inspected):
 
 def viewed(integrand: Inspected, form: Form) -> Inspected:
     """The integrand as the engine is to see it, which for a plain one is as it is."""
-    plain = not (form.layout or form.guided or form.log or form.nested)
+    plain = not (form.layout or form.guided or form.log or form.nested or form.priors)
     return integrand if plain else always_viewed(integrand, form)
 
 
@@ -146,7 +163,7 @@ def always_viewed(integrand: Inspected, form: Form) -> Viewed:
         integrand = attrs.evolve(integrand, limits=attrs.evolve(integrand.limits, legacy=True))
     view, members = View(integrand, form), attrs.asdict(integrand, recurse=False)
     # Groups are summed in the integrand's own terms, and a guide is no sum of its members' guides.
-    sums = integrand.fold_sum and not (form.layout or form.log or form.nested)
+    sums = integrand.fold_sum and not (form.layout or form.log or form.nested or form.priors)
     # A surrogate stands for column 0, and is not zero in places where no record can be made.
     screens = form.scales is None and not (integrand.bias and integrand.bias.of_record)
     members["function"], members["fold_sum"] = view, view.fold_sum if sums else None

@@ -60,6 +60,10 @@ def _settings(
 ) -> Iterator[tuple[str, Any, Any]]:
     settings = part.settings
     yield "bounds", model.domain.bounds, settings.domain.bounds
+    yield "names", model.domain.labels, settings.domain.labels
+    yield "periodic", model.domain.periodic, settings.domain.periodic
+    yield "derived", form.derived[1:], part.prelude.form.derived[1:]
+    yield "derived", bool(form.derived), bool(part.prelude.form.derived)
     yield "log", form.log, part.prelude.form.log
     if "method" in given:
         yield "method", model.method, given["method"].lower()

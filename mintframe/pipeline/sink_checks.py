@@ -15,10 +15,11 @@ from mintframe.protocols.contracts import Sink
 
 
 class _Named:
-    """An integrand with the names of its components as ``column_names``."""
+    """An integrand with the ``members`` that name its components or its axes."""
 
-    def __init__(self, function: Any, names: Sequence[str]) -> None:
-        self._function, self.column_names = function, names
+    def __init__(self, function: Any, **members: Any) -> None:
+        self._function = function
+        vars(self).update(members)
 
     def __call__(self, x: Any) -> Any:
         return self._function(x)
@@ -35,6 +36,8 @@ def check_sinks(sinks: Sequence[Sink], setup: Setup) -> None:
     problem, function = Problem(first.integrand, first.settings.domain), whole.function
     if whole.parts:
         function = _Whole(setup)
+    elif (domain := problem.domain).names:
+        function = _Named(function, bounds=dict(zip(domain.names, domain.bounds, strict=True)))
     for check in (sink.check for sink in sinks if hasattr(sink, "check")):
         try:
             check(function)
@@ -43,7 +46,7 @@ def check_sinks(sinks: Sequence[Sink], setup: Setup) -> None:
                 raise
         else:
             continue
-        check(function := _Named(function, names))
+        check(function := _Named(function, column_names=names))
 
 
 class _Whole:

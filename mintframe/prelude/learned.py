@@ -63,17 +63,20 @@ class Learned:
         channels = self.split.channels if self.split else ()
         points = [channel.middle[:, None] for channel in channels if isinstance(channel, Peak)]
         if self.split and self.split.probit:
-            points = [from_probits(z, self.domain)[0] for z in points]
+            points = [from_probits(z, self.domain, normal=self.split.normal)[0] for z in points]
         y = rng.random((domain.ndim, _HINTS))
         self.grids[0].map(y, y)
-        x = np.hstack([*points, self.domain.place(y)[0]])
+        x = self.domain.wrapped(np.hstack([*points, self.domain.place(y)[0]]))
         return x[:, domain.contains(x)]
 
     def _split_suits(self, settings: Settings) -> bool:
         if self.split is None:
             return not settings.declared
         channels, steady = self.split.channels[1:], settings.steady
-        if self.domain.bounds != settings.domain.bounds or set(self.split.steady) != set(steady):
+        own, new = self.domain, settings.domain
+        if (own.bounds, own.periodic) != (new.bounds, new.periodic) or set(
+            self.split.steady
+        ) != set(steady):
             return False
         if isinstance(channels[0], Declared):
             return channels == settings.declared

@@ -1,7 +1,5 @@
 """The first state of adaptation, where a logarithm or a start lets the search come ahead of it."""
 
-import math
-
 import attrs
 import numpy as np
 
@@ -24,8 +22,10 @@ from mintframe.protocols.arrays import Floats
 _IN_SIGHT = 30
 
 
-def explored(preflight: Preflight, hints: Floats, *, brief: bool = False) -> list[Mode]:
-    """The modes, or if ``brief`` only one."""
+def explored(
+    preflight: Preflight, hints: Floats, *, brief: bool = False
+) -> tuple[list[Mode], bool]:
+    """The modes, or if ``brief`` only one; and whether the search is unfinished."""
     effort = preflight.effort
     stop = 0 if brief else exploring(effort.budget(0), len(hints))
     with preflight.probing(stop) as probe:
@@ -66,8 +66,7 @@ def opening(preflight: Preflight, modes: list[Mode], hints: Floats) -> Adaptatio
 
 
 def _in_sight(settings: Settings, mode: Mode) -> bool:
-    room = settings.domain.log_jacobian(mode.peak.middle[:, None], settings.order)[0]
-    return bool(mode.log_volume - room > math.log(_IN_SIGHT * ROUNDS / settings.adapt_points))
+    return mode.share_of_domain > _IN_SIGHT * ROUNDS / settings.adapt_points
 
 
 def _drawn_to(draws: Draws, settings: Settings) -> Grid:

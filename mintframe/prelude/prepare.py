@@ -69,6 +69,7 @@ class _Prelude:
     options: PreludeOptions
     changes: dict[str, Any] = attrs.field(factory=dict)
     modes: list[Mode] = attrs.field(factory=list)
+    unfinished: bool = False
 
     def first_state(self) -> Adaptation:
         preflight, start, asked = self.preflight, self.options.start, self.preflight.settings
@@ -109,7 +110,7 @@ class _Prelude:
         return columns
 
     def _earlier_state(self, start: Learned) -> Adaptation | None:
-        state = start.state(self.preflight.settings)
+        state = None if start.form.unfinished else start.state(self.preflight.settings)
         if (
             self.options.mend
             and self.preflight.settings.adapt_points > _OUTGROWN * start.form.effort > 0
@@ -140,7 +141,8 @@ class _Prelude:
 
     def _shift(self, hints: Floats, *, brief: bool) -> None:
         """Halfway between the mode's height and its mass, so that both fit a float."""
-        modes = explored(self.preflight, hints, brief=brief)
+        modes, unfinished = explored(self.preflight, hints, brief=brief)
+        self.unfinished = unfinished and not brief
         shifts = [mode.log_height + mode.log_volume / 2 for mode in modes]
         # With nothing above it, a wall may be the integrand itself, unless it is so low that a
         # float cannot add 1 to it.
@@ -169,10 +171,10 @@ class _Prelude:
         if not preflight.form.log and (hints.size or self.modes):
             # Channels would end the engine's own search, so this one must be as thorough.
             hints = np.hstack([*(mode.peak.middle[:, None] for mode in self.modes), hints])
-            found = explored(self.preflight, hints, brief=False)
+            found, self.unfinished = explored(self.preflight, hints, brief=False)
             self.modes = found + [p for p in self.modes if p.exact and not p.is_among(found)]
         self._know(effort=preflight.settings.adapt_points)
-        return opening(preflight, self.modes, hints)
+        return attrs.evolve(opening(preflight, self.modes, hints), unfinished=self.unfinished)
 
     def _know(self, **facts: Any) -> None:
         self.preflight.form = attrs.evolve(self.preflight.form, **facts)

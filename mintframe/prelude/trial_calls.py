@@ -1,12 +1,14 @@
 """A few trial calls, which show the form of the result and mistakes that would pass unseen."""
 
+import warnings
+
 import attrs
 import numpy as np
 
 from mintframe.engine.space.axis_maps import TINY
-from mintframe.engine.space.calling import same_columns
+from mintframe.engine.space.calling import evaluated, same_columns
 from mintframe.engine.space.integrand import Inspected
-from mintframe.errors import ArgumentError
+from mintframe.errors import ArgumentError, MintWarning
 from mintframe.forms.form import Form
 from mintframe.forms.layout import Layout
 from mintframe.forms.view import View
@@ -27,6 +29,11 @@ _NOISE = 1e-6
 _REPEATS = 8
 # Moves a point by too little to change a value, unless the points seed a generator.
 _NUDGE = 1e-12
+_TUPLES = (
+    "The function returns a tuple, and with log=True each of its numbers is taken for a logarithm "
+    "and integrated. If the later ones are derived values, name them in derived=[...]. If they are "
+    "logarithms, return a list."
+)
 
 
 def checked_form(preflight: Preflight) -> tuple[Layout | None, int, float | None]:
@@ -59,6 +66,8 @@ def checked_form(preflight: Preflight) -> tuple[Layout | None, int, float | None
             "sum, mean, max or norm that lacks axis=1, or a generator that is seeded anew in every "
             "call. For exp(logl - logl.max()), return logl and pass log=True."
         )
+    if preflight.form.log and len(whole) > 1 and checker.gives_tuples(x):
+        warnings.warn(f"tuple_of_logarithms: {_TUPLES}", MintWarning, stacklevel=2)
     return layout, len(whole), _wall(whole[0]) if preflight.form.log else None
 
 
@@ -76,6 +85,10 @@ class _Reading:
         return layout, values.copy()
 
 
+def _is_from_tuples(integrand: Inspected, x: Floats) -> bool:
+    return hasattr(evaluated(integrand.function, integrand.coordinates(x).copy()), "from_tuples")
+
+
 @attrs.frozen
 class _Checker:
     preflight: Preflight
@@ -91,6 +104,12 @@ class _Checker:
         _check_forms(answers, [batch.shape[1] for batch in batches])
         whole, *parts, again = (values for _, values in answers)
         return answers[0][0], whole, np.hstack(parts), again
+
+    def gives_tuples(self, x: Floats) -> bool:
+        """Does a function of one point? Its adaptor marks the result."""
+        self.preflight.calls += 1
+        with self.preflight.runner(as_given=True).results(_is_from_tuples, [x[:, :1]]) as results:
+            return all(list(results))
 
     def telling(self, values: Floats) -> np.typing.NDArray[np.bool_]:
         """Which points have a value that is not zero."""

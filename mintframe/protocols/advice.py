@@ -26,6 +26,11 @@ ADVICE = {
         "Adaptation saw more of the integrand than the final grid does, so the result may lack "
         "a peak. Raise adapt_points."
     ),
+    "unfinished_search": (
+        "The budget ended while much of the integral lay in modes that the search had found only "
+        "a few times. There are likely more, and the result may lack nearly all of its mass. "
+        "Raise adapt_points, at least threefold, or narrow the bounds."
+    ),
     "tolerance_not_reached": (
         "The error is above rtol and atol after max_points. Raise max_points or the tolerance."
     ),

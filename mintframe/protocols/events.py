@@ -118,7 +118,8 @@ def added_counts(*each: Mapping[str, int]) -> dict[str, int]:
 class Events(Displayed):
     """A batch of n events. The mean of ``weights`` estimates the integral.
 
-    ``x`` has one column for each axis in ``axes``. An ordinary event weighs ``±unit``.
+    ``x`` has one column for each axis in ``axes``, whose ``names`` are the domain's, or else
+    ``x0``, ``x1`` and so on. An ordinary event weighs ``±unit``.
     ``extra_weights`` holds the integrand's further columns, and ``columns`` and ``particles``
     its record. ``stats`` covers this batch and all before it.
     """
@@ -132,13 +133,18 @@ class Events(Displayed):
     extra_weights: Mapping[str, Floats] = attrs.field(factory=dict)
     columns: Mapping[str, NDArray[Any]] = attrs.field(factory=dict)
     particles: Particles | None = None
+    names: tuple[str, ...] = attrs.field()
+
+    @names.default
+    def _numbered(self) -> tuple[str, ...]:
+        return tuple(f"x{axis}" for axis in self.axes)
 
     def __len__(self) -> int:
         return len(self.weights)
 
     def table(self) -> dict[str, NDArray[Any]]:
-        """Arrays of shape (n,) by name: ``x<axis>``, ``weight``, extra weights, then columns."""
-        table: dict[str, NDArray[Any]] = {f"x{a}": self.x[:, i] for i, a in enumerate(self.axes)}
+        """Arrays of shape (n,) by name: the axes, ``weight``, extra weights, then columns."""
+        table: dict[str, NDArray[Any]] = dict(zip(self.names, self.x.T, strict=True))
         table["weight"] = self.weights
         for name, values in (*self.extra_weights.items(), *self.columns.items()):
             if name in table:

@@ -21,7 +21,7 @@ class Run:
     """What is known before the first event.
 
     ``card`` is TOML text that repeats the run, and ``events`` the number that will come.
-    ``bounds`` has one entry for each axis of the integrand, ``axes`` lists the kept ones, and
+    ``bounds`` and ``axis_names`` have an entry for each axis, ``axes`` lists the kept ones, and
     ``weight_names`` are the keys of `Events.extra_weights`. ``sampler_id`` is a digest of the
     trained sampler. ``versions`` maps distributions to their versions. ``estimate`` has one real
     column for each weight that training integrates, in its units. ``file_header`` is the
@@ -46,8 +46,18 @@ class Run:
     weighted: bool = False
     file_header: Mapping[str, str] = attrs.field(factory=dict)
     process_ids: tuple[int, ...] = ()
+    axis_names: tuple[str, ...] = attrs.field()
     _inputs: Inputs = attrs.field(factory=Inputs)
     _expected: Expected | None = None
+
+    @axis_names.default
+    def _numbered(self) -> tuple[str, ...]:
+        return tuple(f"x{axis}" for axis in range(len(self.bounds)))
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The columns of the kept axes, as in `Events.names`."""
+        return tuple(self.axis_names[axis] for axis in self.axes)
 
     def summary(self, stats: EventStats) -> dict[str, Any]:
         """What a file should say about itself, ready for JSON.
@@ -83,6 +93,7 @@ class Run:
             "overweights": self.overweights,
             **({"weighted": True} if self.weighted else {}),
             "axes": list(self.axes),
+            **({"names": list(self.names)} if self.axis_names != self._numbered() else {}),
             "weight_names": list(self.weight_names),
             "stats": stats_fields(stats),
             "versions": dict(self.versions),

@@ -60,7 +60,7 @@ SCHEMA = Schema(
         "Adaptation",
         Adaptation,
         "terms split rounds spent calls nonfinite columns history summits:explored "
-        "fits:tries rival",
+        "fits:tries rival unfinished",
     ),
     Kind(
         "Adapted",

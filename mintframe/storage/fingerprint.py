@@ -104,7 +104,8 @@ def _probe(integrand: Inspected, model: Model, z: Floats) -> Floats:
 
 def _bounds(integrand: Inspected) -> list[list[float]] | None:
     bounds = None if integrand.limits else integrand.bounds  # the probes see those
-    return None if bounds is None else [[float(low), float(high)] for low, high in bounds]
+    pairs = bounds.values() if isinstance(bounds, Mapping) else bounds
+    return None if pairs is None else [[float(low), float(high)] for low, high in pairs]
 
 
 def _options(function: object) -> dict[str, float]:

@@ -12,6 +12,7 @@ from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.model import Model, Sum, Term
 from mintframe.engine.space.calling import MAX_COLUMNS
 from mintframe.engine.space.channels import Declared, Split, Whole
+from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.fold_rule import FoldRule
 from mintframe.engine.space.grid import Axis
 from mintframe.engine.space.peak import Peak
@@ -78,7 +79,21 @@ def _form_checks(form: Form, estimate: Estimate) -> Iterator[tuple[str, bool]]:
         yield "scales", form.scales.shape == (columns,) and form.scales.min() > 0
     yield "shift", math.isfinite(form.shift or 0) and form.log == (form.shift is not None)
     yield "normalisation", 0 < form.factor * form.typical < math.inf
+    yield "priors", all(isinstance(text, str) for _, text in form.priors)
+    yield "derived", all(isinstance(name, str) for name in form.derived)
     yield "budget", 0 <= form.effort <= limits.MAX_POINTS
+
+
+def _sound_axes(domain: Domain) -> bool:
+    lengths = np.diff(domain.bounds)[:, 0]
+    units = [(u, low) for u, (low, _) in zip(domain.units, domain.bounds, strict=False) if u]
+    return (
+        {len(domain.names), len(domain.units)} <= {0, domain.ndim}
+        and all(isinstance(name, str) for name in domain.names)
+        and all(k in range(domain.ndim) and lengths[k] < math.inf for k in domain.periodic)
+        and all(math.isfinite(u.origin) and 0 < u.length < math.inf for u, _ in units)
+        and all(low > 0 for u, low in units if u.geometric)
+    )
 
 
 def _checks(
@@ -86,6 +101,7 @@ def _checks(
 ) -> Iterator[tuple[str, bool]]:
     """Each part with whether it is sound."""
     ndim, split = len(limits.checked_bounds(model.domain.bounds)), model.split
+    yield "axes", _sound_axes(model.domain)
     calls = count("block_calls", model.block_calls, 1, limits.MAX_BLOCK_CALLS)
     yield "block size", calls * ndim <= limits.MAX_BLOCK_COORDINATES
     yield "channels", split is None or _sound_split(split, ndim)

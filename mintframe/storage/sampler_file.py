@@ -15,7 +15,7 @@ from mintframe.engine.envelope.screen import Screen
 from mintframe.engine.envelope.steps import Envelope
 from mintframe.engine.model import Model, Outlook, RecordForm, Sum, Term
 from mintframe.engine.space.channels import Declared, Split, Whole
-from mintframe.engine.space.domain import Domain
+from mintframe.engine.space.domain import Domain, Unit
 from mintframe.engine.space.fold_rule import FoldRule
 from mintframe.engine.space.grid import Axis, Grid, Selector
 from mintframe.engine.space.peak import Peak
@@ -76,7 +76,7 @@ MODEL_KINDS = (
         "frame rows softness top shares value spread roof headroom bounds rule controls",
     ),
     Kind("Frame", Frame, "unit centre width by_piece gain blind"),
-    Kind("Split", Split, "channels shares steady probit"),
+    Kind("Split", Split, "channels shares steady probit normal"),
     Kind("Whole", Whole, ""),
     Kind("Declared", Declared, "index name"),
     Kind("Peak", Peak, "order centre scale offsets widths tilts bends flares tail reach widest"),
@@ -86,7 +86,8 @@ MODEL_KINDS = (
         "order centre scale offsets widths tilts bends flares tail reach widest radius thickness",
     ),
     Kind("Outlook", Outlook, "mass excess negative_fraction ratio_edges ratio_shares further"),
-    Kind("Domain", Domain, "bounds legacy"),
+    Kind("Domain", Domain, "bounds legacy periodic units names"),
+    Kind("Unit", Unit, "origin length geometric"),
     Kind("Grid", Grid, "axes order"),
     Kind("Axis", Axis, "edges selector"),
     Kind("Selector", Selector, "parents knots terms cuts"),
@@ -104,8 +105,8 @@ MODEL_KINDS = (
     Kind(
         "Form",
         Form,
-        "layout scales biased blind log shift nested factor typical variance effort "
-        "wall legacy pieces parts",
+        "layout scales biased blind log shift nested factor typical variance effort unfinished "
+        "wall legacy priors derived pieces parts",
     ),
     Kind("Layout", Layout, "entries"),
     Kind("Entry", Entry, "key shape is_complex"),

@@ -16,9 +16,9 @@ from method.test_honesty import SINGULAR
 from tables import KINDS, SUITE, header, pool, round_number, row, short
 
 import mintframe as mf
-from mintframe.engine.adapt.search.finding.modes import laplace
 
 SEEDS = 24
+TURN = np.linalg.qr(np.random.default_rng(0).normal(size=(4, 4)))[0]
 CASES = KINDS | {name: lambda rng, c=case: Case(c, c.ndim, c.exact) for name, case in SUITE.items()}
 CASES |= {
     "x^-0.9": lambda rng: Case(lambda x: x[:, 0] ** -0.9, 1, 10),
@@ -30,6 +30,7 @@ CASES |= {
     "funnel10": lambda rng: HARD_SUITE["funnel10"],
     "shells10": lambda rng: HARD_SUITE["shells10"],
     "rosenbrock6": lambda rng: Case(*chain(6)[:2], math.exp(chain(6).exact)),
+    "4-axis cusp": lambda rng: Case(lambda x: -1e3 * np.abs((x - 0.4) @ TURN).sum(1), 4, 2e-3**4),
     "4-axis ridge": lambda rng: diagonal_ridge(4, 0.02),
     "12-axis corner": lambda rng: Case(
         lambda x: (1 + x.sum(axis=1)) ** -13, 12, 1 / math.factorial(13)
@@ -124,11 +125,11 @@ ABLATIONS = {
         1e5,
         {},
     ),
-    "the ascent of a ridge": (
-        "adapt.search.finding.modes",
-        "_topped",
-        lambda probe, point, known: laplace(probe, point),
-        "rosenbrock6",
+    "the ascent past a cusp": (
+        "adapt.search.finding.walks",
+        "Walks._may_rise",
+        never,
+        "4-axis cusp",
         3e4,
         {"log": True},
     ),

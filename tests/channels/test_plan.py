@@ -3,19 +3,23 @@
 import itertools
 import math
 
+import attrs
 import pytest
 
 from mintframe.engine.adapt.search.judging import GridReport
 from mintframe.engine.adapt.search.plan import Shape, Situation, Standing, Step, next_step
 
 EXPLORED = frozenset({Step.EXPLORE})
+DOUBT = {"complete": False, "may_show_more": True}
 FIRST_LOOK = "EXPLORE WEIGH MEASURE"
 
 
 def steps(now):
     while step := next_step(now):
         yield step
-        now = now.after(step)
+        # Looking or recounting once is taken to settle what called for it.
+        settled = {Step.LOOK: {"may_show_more": False}, Step.RECOUNT: {"complete": True}}
+        now = attrs.evolve(now.after(step), **settled.get(step, {}))
 
 
 @pytest.mark.parametrize(
@@ -26,6 +30,14 @@ def steps(now):
         ("ABSENT", {"shape": Shape.IN_SIGHT}, "EXPLORE COLLECT"),
         ("ABSENT", {"may_fit": False}, "EXPLORE COLLECT"),
         ("INHERITED", {}, "EXPLORE WEIGH"),
+        # While more modes are likely
+        ("ABSENT", {"may_show_more": True}, "EXPLORE COLLECT LOOK SAMPLE FIT"),
+        ("ABSENT", {"complete": False}, "EXPLORE COLLECT RECOUNT SAMPLE FIT"),
+        ("ABSENT", DOUBT, "EXPLORE COLLECT LOOK RECOUNT SAMPLE FIT"),
+        ("ABSENT", DOUBT | {"gaussian_tails": False}, "EXPLORE COLLECT RECOUNT LOOK SAMPLE FIT"),
+        ("ABSENT", DOUBT | {"calls_left": False}, "EXPLORE COLLECT SAMPLE FIT"),
+        ("LOST", DOUBT, f"{FIRST_LOOK} COLLECT LOOK RECOUNT FIT"),
+        ("POOR", DOUBT, FIRST_LOOK),
         # Beside a grid that needs no mixture, or not yet
         ("CLOSING_IN", {"ample": True}, ""),
         ("ADEQUATE", {}, ""),
@@ -56,7 +68,7 @@ def test_the_steps_in_a_situation(grid, facts, expected):
 
 
 def test_every_search_takes_its_steps_in_order_and_fits_at_most_once():
-    flags = "due", "ample", "converged", "may_fit", "rival_wins"
+    flags = "due", "ample", "converged", "may_fit", "rival_wins", "complete", "may_show_more"
     for grid, shape, *values in itertools.product(Standing, Shape, *[(False, True)] * len(flags)):
         taken = list(
             steps(Situation(grid=grid, shape=shape, **dict(zip(flags, values, strict=True))))
@@ -64,6 +76,12 @@ def test_every_search_takes_its_steps_in_order_and_fits_at_most_once():
         assert taken == [step for step in Step if step in taken]
         assert not {Step.FIT, Step.FIT_ON_TRIAL} <= set(taken)
         assert taken[:1] in ([], [Step.EXPLORE], [Step.ADOPT])
+
+
+def test_a_search_goes_on_for_as_long_as_it_is_incomplete_and_has_calls():
+    now = Situation(grid=Standing.ABSENT, complete=False, done=EXPLORED | {Step.COLLECT})
+    assert next_step(now.after(Step.RECOUNT)) is Step.RECOUNT
+    assert next_step(attrs.evolve(now, calls_left=False)) is Step.SAMPLE
 
 
 def test_a_trial_is_not_fitted_again_when_it_shows_that_the_grid_has_lost_mass():

@@ -96,6 +96,10 @@ def options_of_parts(options: Options, parts: Mapping[str, Given]) -> dict[str, 
             "log=True is not for sums. Return exp(log f - c) from every part, with one constant c "
             "near the highest peak, and add c to the logarithm of the result."
         )
+    if options.derived or any(part.problem.domain.names for part in parts.values()):
+        raise ArgumentError(
+            "a sum takes neither derived nor names for axes; give its parts a record"
+        )
     if not (is_auto(options.channels) or options.channels is False):
         raise ArgumentError("the parts of a sum have channels of their own; put them in its table")
     ndim = max(part.problem.domain.ndim for part in parts.values())
@@ -138,7 +142,7 @@ def _for_any_axes(options: Options) -> bool:
 def _of_part(options: Options, part: Given, start: Estimate | None) -> Options:
     ndim, keep, folds = part.problem.domain.ndim, part.own.keep, part.own.folds
     if options.keep is not None:
-        keep = [k for k in options.keep if k < ndim]
+        keep = [k for k in options.keep if int(k) < ndim]
     read = part.problem.integrand.record_axes
     kept = list(dict.fromkeys([*listed("keep", () if keep is None else keep), *(read or ())]))
     if _for_any_axes(options):

@@ -74,6 +74,7 @@ class Adaptation:
     ``spent`` counts against the budget. It is ``calls`` and the points that needed none.
     Beside one grid, ``explored`` is what the search's first pass found, ``rival`` the best mixture
     so far, and ``tries`` is 1 once a search was made early, and 2 once it had converged.
+    If ``unfinished``, the search behind these terms is likely to have missed modes.
     """
 
     terms: tuple[Adapted, ...]
@@ -87,6 +88,7 @@ class Adaptation:
     explored: HeavyPoints | None = None
     tries: int = 0
     rival: "Adaptation | None" = None
+    unfinished: bool = False
 
     @classmethod
     def start(

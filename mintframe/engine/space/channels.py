@@ -86,13 +86,14 @@ class Split:
 
     The ``steady`` axes are the same throughout a fold group. Claims depend on those alone, lest a
     positive group be cut into negative pieces. With ``probit``, the channels are densities in the
-    probits of the domain.
+    probits of the domain, which may be the ``normal`` ones.
     """
 
     channels: tuple[Channel, ...]
     shares: Floats
     steady: tuple[int, ...]
     probit: bool = False
+    normal: bool = False
 
     def with_masses(self, masses: Floats) -> "Split":
         """Shares in proportion to these masses, if there are any."""
@@ -110,7 +111,7 @@ class Split:
         if not self.probit:
             return self._placed(index, y, domain, integrand)
         z, factor = self._placed(index, y, probit_space(domain), integrand)
-        x, log_jacobian = from_probits(z, domain)
+        x, log_jacobian = from_probits(z, domain, normal=self.normal)
         return x, np.where(domain.contains(x), factor * np.exp(log_jacobian), 0.0)
 
     def located(
@@ -123,7 +124,7 @@ class Split:
         """
         outer = np.zeros(x.shape[1])
         if self.probit:
-            (x, outer), domain = to_probits(x, domain), probit_space(domain)
+            (x, outer), domain = to_probits(x, domain, normal=self.normal), probit_space(domain)
         shares = log_shares(self.log_claims(x, domain, Inspected(None)))
         for channel, share in zip(self.channels, shares, strict=True):
             assert not isinstance(channel, Declared)
@@ -139,7 +140,10 @@ class Split:
             x, log_jacobian = channel.points(y, integrand), None
         else:
             x, log_jacobian = channel.place(y, domain, integrand)
-        contained = domain.contains(x)
+        if domain.periodic and isinstance(channel, Peak):
+            contained, x = channel.window(domain).contains(x), domain.wrapped(x)
+        else:
+            contained = domain.contains(x)
         if not contained.any():
             return x, factor
         inside = slice(None) if contained.all() else np.flatnonzero(contained)

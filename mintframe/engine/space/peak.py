@@ -79,6 +79,10 @@ class Peak:
         """The point with u = 0, on the plain axes."""
         return self.at(np.zeros((len(self.order), 1)))[:, 0]
 
+    def window(self, domain: Domain) -> Domain:
+        """The range in which it is one peak: on a periodic axis, half a period to either side."""
+        return domain.about(self.centre[np.argsort(self.order)]) if domain.periodic else domain
+
     def standardised(self, x: Floats) -> Floats:
         """s, for points (ndim, n)."""
         s = self._ordered(x) - self.centre[:, None]
@@ -123,7 +127,7 @@ class Peak:
     def log_claim(
         self, x: Floats, steady: tuple[int, ...], domain: Domain, integrand: Inspected
     ) -> Floats:
-        return self.log_density(x, len(steady))
+        return self.log_density(self.window(domain).wrapped(x), len(steady))
 
     def place(self, y: Floats, domain: Domain, integrand: Inspected) -> tuple[Floats, Floats]:
         low, high = self._ranges(domain).T
@@ -155,12 +159,12 @@ class Peak:
             if low > -1 + LAST_STRETCH**0.5:  # the map starts at the bound, and is straight there
                 slope = heavy_quantile(np.array([low]))[1] * self.widths[i] * self.scale[i]
                 near = y[k] < LAST_STRETCH
-                x[k, near] = domain.bounds[k][0] + slope * (high - low) * y[k, near]
+                x[k, near] = self.window(domain).bounds[k][0] + slope * (high - low) * y[k, near]
 
     def locate(self, x: Floats, domain: Domain) -> tuple[Floats, Floats]:
         """The inverse of `place`: the points y that go to x, and the same log Jacobian."""
         y, squared, log_jacobian = np.empty(x.shape), np.zeros(x.shape[1]), np.zeros(x.shape[1])
-        u, widths = self.distances(x)
+        u, widths = self.distances(self.window(domain).wrapped(x))
         for i, (low, high) in enumerate(self._ranges(domain)):
             widening = self._widening(i, squared)
             t = u[i] / widening
@@ -184,7 +188,8 @@ class Peak:
         An axis that depends on no other stops at the domain. The others run past it, since a range
         that moved with the earlier axes would blur the peak for the grid.
         """
-        ends = (np.array(domain.bounds)[list(self.order)].T - self.centre) / self.scale
+        bounds = np.array(self.window(domain).bounds)
+        ends = (bounds[list(self.order)].T - self.centre) / self.scale
         levels = heavy_level(((ends - self.offsets) / self.widths).clip(-1e9, 1e9)).T
         dependent = self._uses.sum(axis=0) > 0
         dependent[1:] |= self.tail < math.inf

@@ -39,7 +39,7 @@ class Shell(Peak):
         return x, self._log_jacobian(t, cosines, self.distances(x)[1])
 
     def locate(self, x: Floats, domain: Domain) -> tuple[Floats, Floats]:
-        (u, widths), y = self.distances(x), np.empty(x.shape)
+        (u, widths), y = self.distances(self.window(domain).wrapped(x)), np.empty(x.shape)
         left = np.sqrt(np.square(u)[::-1].cumsum(axis=0)[::-1]) + TINY
         t, cosines = (left[0] - self.radius) / self.thickness, (u[:-2] / left[:-2] + 1) / 2
         first = (heavy_level(t) - self._lowest) / (1 - self._lowest)

@@ -68,6 +68,7 @@ class Spool:
 def _arrays(events: Events) -> dict[str, Any]:
     header = {
         "axes": events.axes,
+        "names": events.names,
         "unit": events.unit,
         "seed": events.seed,
         "stats": stats_fields(events.stats),
@@ -100,6 +101,7 @@ def _events(arrays: Mapping[str, Any]) -> Events:
     return Events(
         x=arrays["x"],
         axes=tuple(header["axes"]),
+        names=tuple(header.get("names") or (f"x{axis}" for axis in header["axes"])),
         weights=arrays["weights"],
         unit=header["unit"],
         seed=header["seed"],

@@ -1,7 +1,8 @@
 """The options that the adaptors have in common."""
 
 import numbers
-from typing import Any
+from collections.abc import Mapping
+from typing import Any, ClassVar
 
 import attrs
 import numpy as np
@@ -28,9 +29,19 @@ def _limit(given: Any) -> Any:
     return given if callable(given) or (isinstance(given, str) and ":" in given) else float(given)
 
 
-def _pairs(given: Any) -> tuple[tuple[Any, Any], ...] | None:
+def _axis(given: Any) -> Any:
+    """Two limits, or a prior, which the core reads."""
+    if isinstance(given, str) or hasattr(given, "support"):
+        return given
+    low, high = given
+    return _limit(low), _limit(high)
+
+
+def _axes(given: Any) -> Any:
     try:
-        return None if given is None else tuple((_limit(low), _limit(high)) for low, high in given)
+        if isinstance(given, Mapping):
+            return {name: _axis(axis) for name, axis in given.items()}
+        return None if given is None else tuple(map(_axis, given))
     except (TypeError, ValueError):
         raise mf.ArgumentError(
             f"bounds must be a (low, high) pair of numbers for each axis, not {given!r}"
@@ -41,12 +52,17 @@ def _pairs(given: Any) -> tuple[tuple[Any, Any], ...] | None:
 class OnDomain:
     """Takes ``ndim``, or ``bounds``, which then gives it."""
 
+    # Must it know its axes itself, or may the run's domain tell?
+    _needs_axes: ClassVar[bool] = True
+
     ndim: int = attrs.field(default=None)
-    bounds: tuple[tuple[Any, Any], ...] | None = attrs.field(default=None, converter=_pairs)
+    bounds: Any = attrs.field(default=None, converter=_axes)
 
     def __attrs_post_init__(self) -> None:
         stated: int | None = self.ndim
         if stated is None and self.bounds is None:
+            if not self._needs_axes:
+                return
             raise mf.ArgumentError("this integrand needs the option 'ndim' or 'bounds'")
         ndim = whole("ndim", len(self.bounds or ()) if stated is None else stated, 1)
         if self.bounds is not None and len(self.bounds) != ndim:
@@ -60,6 +76,6 @@ class OnDomain:
     def _rows(self, x: Floats) -> Floats:
         """A C-ordered copy. Compiled code would read past the end of a point that is too short."""
         rows = np.array(x, dtype=np.float64, order="C")
-        if rows.ndim < 2 or rows.shape[-1] != self.ndim:
+        if rows.ndim < 2 or self.ndim not in (None, rows.shape[-1]):
             raise mf.ArgumentError(f"x must have shape (n, {self.ndim}), not {rows.shape}")
         return rows

@@ -42,9 +42,7 @@ class CsvSink:
 
     def commit(self, stats: mf.EventStats, /) -> None:
         if not self._names:
-            self._start(
-                [*(f"x{axis}" for axis in self._run.axes), "weight", *self._run.weight_names]
-            )
+            self._start([*self._run.names, "weight", *self._run.weight_names])
         self._file.commit()
 
     def abort(self) -> None:

@@ -39,13 +39,13 @@ def axis(name: str, binning: object, bins: int) -> Regular | Variable:
 
 def kept_axes(run: mf.Run) -> dict[str, Mapping[str, Any]]:
     """The ``columns`` that cover each kept axis between its bounds."""
-    for kept in run.axes:
+    for kept, name in zip(run.axes, run.names, strict=True):
         if not all(map(math.isfinite, run.bounds[kept])):
             raise mf.ArgumentError(
                 f"axis {kept} is unbounded, so its histogram needs a range, "
-                f"as in columns = {{x{kept} = {{range = [-5, 5]}}}}"
+                f"as in columns = {{{name} = {{range = [-5, 5]}}}}"
             )
-    return {f"x{kept}": {"range": run.bounds[kept]} for kept in run.axes}
+    return {run.axis_names[kept]: {"range": run.bounds[kept]} for kept in run.axes}
 
 
 def _increasing(name: str, key: str, given: Any) -> list[float]:

@@ -2,7 +2,7 @@
 
 import difflib
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
@@ -27,6 +27,8 @@ def check_early(integrand: Any, weight: str, columns: Iterable[str]) -> None:
     weights = ["weight", *extras]
     check_known("weight", weight, weights)
     axes = [f"x{axis}" for axis in range(ndim)] or sorted({"x0", *_like(r"x(0|[1-9]\d*)", wanted)})
+    if isinstance(bounds := getattr(integrand, "bounds", None), Mapping):
+        axes = list(bounds)
     unknown = [name for name in wanted if name not in (*axes, *weights)]
     if unknown and (recorded := _recorded_columns(integrand, ndim)) is not None:
         for name in unknown:
@@ -61,7 +63,8 @@ def _recorded_columns(integrand: Any, ndim: int) -> list[str] | None:
 
 def _inside(bounds: Any, rng: np.random.Generator) -> Any:
     """One point, shape (1, ndim). An infinite axis is cut to a length of 1."""
-    low, high = np.array(bounds, dtype=float).T
+    pairs = list(bounds.values()) if isinstance(bounds, Mapping) else bounds
+    low, high = np.array(pairs, dtype=float).T
     low = np.where(np.isfinite(low), low, np.minimum(high - 1, 0))
     high = np.where(np.isfinite(high), high, low + 1)
     return rng.uniform(low, high, (1, len(low)))

@@ -36,7 +36,7 @@ class NpzSink:
 
     def commit(self, stats: mf.EventStats, /) -> None:
         assert self._file, "the sink is not open"
-        names = [*(f"x{axis}" for axis in self._run.axes), "weight", *self._run.weight_names]
+        names = [*self._run.names, "weight", *self._run.weight_names]
         spool = self._spool or self._append(dict.fromkeys(names, np.empty(0)))
         with self._file as stream:
             _archive.write(stream, spool.layout, spool.rows, spool.pieces, self._run.summary(stats))

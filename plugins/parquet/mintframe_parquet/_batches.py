@@ -21,7 +21,7 @@ def batch_of(events: mf.Events) -> Any:
 
 def empty_batch(run: mf.Run) -> Any:
     """No rows, in the columns that are known before the first event."""
-    names = [*(f"x{axis}" for axis in run.axes), "weight", *run.weight_names]
+    names = [*run.names, "weight", *run.weight_names]
     return pa.record_batch({name: np.empty(0) for name in names})
 
 

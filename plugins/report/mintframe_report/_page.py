@@ -108,9 +108,11 @@ def _sampler(run: mf.Run) -> Iterator[str]:
         yield table(_tables.channels(run.training))
     yield _section("Grid")
     yield table(_tables.axes(run))
-    yield image(_training_plots.grid(run.training), "The density of the grid on each axis")
+    yield image(
+        _training_plots.grid(run.training, run.axis_names), "The density of the grid on each axis"
+    )
     yield _section("Envelope")
-    yield image(_training_plots.envelope(run.training), "The envelope on each axis")
+    yield image(_training_plots.envelope(run.training, run.axis_names), "The envelope on each axis")
     yield _section("Repeat this run")
     yield table(_tables.provenance(run))
     if run.card:

@@ -81,18 +81,19 @@ def unweighting(run: mf.Run, stats: mf.EventStats) -> Table:
 def axes(run: mf.Run) -> Table:
     """Neighbours that are alike share a row."""
     groups: list[tuple[list[int], tuple[str, ...]]] = []
+    names = run.axis_names
     for axis, (low, high) in enumerate(run.bounds[: len(run.training.folds)]):
         cells = (
             f"{low:g} to {high:g}".replace("inf", "∞"),
             "yes" if axis in run.axes else "no",
             str(run.training.folds[axis]),
             f"{run.training.edges[axis].shape[1] - 1:,}",
-            ", ".join(f"x{parent}" for parent in run.training.parents[axis]) or "none",
+            ", ".join(names[parent] for parent in run.training.parents[axis]) or "none",
         )
         if not groups or groups[-1][1] != cells:
             groups.append(([], cells))
         groups[-1][0].append(axis)
-    rows = [(f"x{a[0]}" + (f" to x{a[-1]}" if a[1:] else ""), *cells) for a, cells in groups]
+    rows = [(names[a[0]] + (f" to {names[a[-1]]}" if a[1:] else ""), *cells) for a, cells in groups]
     return [("axis", "bounds", "kept", "folds", "bins", "depends on"), *rows]
 
 

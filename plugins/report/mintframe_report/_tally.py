@@ -56,7 +56,7 @@ class Tally:
             return
         table, ratios = events.table(), events.weights / events.unit
         self.events += len(events)
-        self.names = self.names or [*events.columns, *(f"x{axis}" for axis in events.axes)]
+        self.names = self.names or [*events.columns, *events.names]
         bins = np.searchsorted(WEIGHT_EDGES[1:-1], np.abs(ratios))
         np.add.at(self.weight_counts, ((ratios < 0).astype(int), bins), 1)
         shown = [table[name] for name in self.names[:MOST_PANELS]]

@@ -1,6 +1,7 @@
 """Plots of what training found."""
 
 import math
+from collections.abc import Sequence
 
 import numpy as np
 from matplotlib import colormaps
@@ -59,7 +60,8 @@ def fold_trade(training: mf.Training, stats: mf.EventStats) -> Figure:
     return figure
 
 
-def grid(training: mf.Training) -> Figure:
+def grid(training: mf.Training, names: Sequence[str] = ()) -> Figure:
+    names = names or [f"x{axis}" for axis in range(len(training.edges))]
     figure, axes = panels(len(training.edges), "position on the axis, 0 to 1", "density of points")
     for axis, (panel, edges) in enumerate(zip(axes, training.edges, strict=False)):
         rows = np.unique(np.linspace(0, len(edges) - 1, _MOST_ROWS).round().astype(int))
@@ -69,18 +71,19 @@ def grid(training: mf.Training) -> Figure:
             _steps(panel, edges[row], density, color)
         _scale_density(panel)
         parents = training.parents[axis]
-        given = ", ".join(f"x{p}" for p in parents) if len(parents) < 3 else f"{len(parents)} axes"
-        title(panel, f"x{axis}, given {given}" if given else f"x{axis}")
+        given = ", ".join(names[p] for p in parents) if len(parents) < 3 else f"{len(parents)} axes"
+        title(panel, f"{names[axis]}, given {given}" if given else names[axis])
     return figure
 
 
-def envelope(training: mf.Training) -> Figure:
+def envelope(training: mf.Training, names: Sequence[str] = ()) -> Figure:
+    names = names or [f"x{axis}" for axis in range(len(training.edges))]
     figure, axes = panels(len(training.steps), "position in the grid, 0 to 1", "envelope step")
     for axis, (panel, steps) in enumerate(zip(axes, training.steps, strict=False)):
         _steps(panel, np.linspace(0, 1, len(steps) + 1), steps, BLUE)
         _scale_density(panel)
         folds = training.folds[axis]
-        title(panel, f"x{axis}, {folds} folds" if folds > 1 else f"x{axis}")
+        title(panel, f"{names[axis]}, {folds} folds" if folds > 1 else names[axis])
     return figure
 
 

@@ -43,7 +43,8 @@ def branches_of(events: mf.Events) -> Branches:
 
 def empty_branches(summary: Mapping[str, Any]) -> Branches:
     """No entries, in the branches that are known before the first event."""
-    names = [*(f"x{axis}" for axis in summary["axes"]), "weight", *summary["weight_names"]]
+    axes = summary.get("names") or [f"x{axis}" for axis in summary["axes"]]
+    names = [*axes, "weight", *summary["weight_names"]]
     return dict.fromkeys(names, np.empty(0))
 
 

@@ -36,8 +36,12 @@ class Effort:
         return self.batch >= LEAST_BATCH * ndim
 
     def ample(self, ndim: int) -> "Effort":
-        """At least as much as a search needs that has no grid to help it."""
-        return Effort(max(self.calls, round(LEAST_BATCH * ndim / _BATCH)), self.points)
+        """At least as much as a search needs that has no grid to help it.
+
+        But a whole run is to stay within twice its budget.
+        """
+        needed = min(round(LEAST_BATCH * ndim / _BATCH), self.calls + self.points)
+        return Effort(max(self.calls, needed), self.points)
 
     @property
     def negligible(self) -> float:

@@ -13,6 +13,8 @@ from mintframe.protocols.arrays import Floats
 class Frame:
     """The coordinates of a mixture: those of the ``domain``, or its ``probit`` ones.
 
+    Those are for a rare event, or if they are the ``normal`` ones, for modes.
+
     The axes are mapped in ``order``. The ``steady`` ones lead, and only they may decide a point's
     channel. The first ``unfolded`` ones are sure not to be folded.
     """
@@ -22,6 +24,11 @@ class Frame:
     steady: tuple[int, ...]
     unfolded: int
     probit: bool = False
+    normal: bool = False
+
+    @property
+    def rare(self) -> bool:
+        return self.probit and not self.normal
 
     @functools.cached_property
     def space(self) -> Domain:
@@ -30,4 +37,4 @@ class Frame:
 
     def own(self, x: Floats) -> Floats:
         """Points (ndim, n) of the domain in these coordinates."""
-        return to_probits(x, self.domain)[0] if self.probit else x
+        return to_probits(x, self.domain, normal=self.normal)[0] if self.probit else x

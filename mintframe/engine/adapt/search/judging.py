@@ -8,8 +8,11 @@ import numpy as np
 from mintframe.engine.adapt.choice import wins
 from mintframe.engine.adapt.levels import POOR
 from mintframe.engine.adapt.search.draws import Draws
+from mintframe.engine.adapt.search.effort import Effort
+from mintframe.engine.adapt.search.finding.census import Census
 from mintframe.engine.adapt.search.finding.modes import Mode
 from mintframe.engine.adapt.search.plan import Shape, Standing
+from mintframe.engine.method import ROUNDS
 
 # An early grid is easy to beat, so it is credited with gaining this factor in later iterations.
 _STILL_TO_GAIN = 8
@@ -50,6 +53,14 @@ class GridReport:
         if self.variance < np.inf and not self.converged:
             score -= self.variance * (1 - 1 / _STILL_TO_GAIN)
         return wins(rival, score)
+
+
+def missed_share(census: Census, effort: Effort, *, beside_grid: bool) -> float:
+    """Of the mass. Beside a grid only separate peaks count, since it has the rest in view."""
+    modes = census.weighty
+    if beside_grid:
+        modes = modes if modes and max(modes, key=lambda mode: mode.log_mass).exact else []
+    return census.missed(modes, [mode.share_of_domain * effort.calls / ROUNDS for mode in modes])
 
 
 def shape_of(

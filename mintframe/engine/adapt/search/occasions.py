@@ -58,10 +58,14 @@ class Searcher:
         search = self._search(now, state=state, hints=hints, batch=batch, for_weighing=calls)
         return search.run().state
 
-    def modes_ahead(self, starts: Floats) -> list[Mode]:
-        """Ahead of adaptation, those that the probe's budget finds, and one whatever it costs."""
+    def modes_ahead(self, starts: Floats) -> tuple[list[Mode], bool]:
+        """Ahead of adaptation, those that the probe's budget finds, and one whatever it costs.
+
+        With them comes whether that left the search unfinished.
+        """
         now = Situation(grid=Standing.ABSENT, may_fit=False)
-        return self._search(now, starts=starts, stop=self.probe.budget).run().modes
+        search = self._search(now, starts=starts, stop=self.probe.budget).run()
+        return search.modes, search.unfinished
 
     def mode_above(self, point: Draws) -> Mode | None:
         """The one that is reached from this point, with no exploring."""
@@ -76,7 +80,7 @@ class Searcher:
         It is a search of its own, since a logarithm has no scale until its modes are known.
         """
         shape, done = Shape.IN_SIGHT if in_sight else Shape.UNCLEAR, {Step.EXPLORE, Step.COLLECT}
-        now = Situation(grid=Standing.ABSENT, shape=shape, done=frozenset(done))
+        now = Situation(grid=Standing.ABSENT, calls_left=False, shape=shape, done=frozenset(done))
         search = self._search(now, modes=modes, starts=starts)
         with contextlib.suppress(np.linalg.LinAlgError):  # the grid must then find its own way
             search.run()

@@ -30,11 +30,16 @@ class Step(enum.Enum):
     EXPLORE = "climb to maxima, and draw points towards the faces"
     WEIGH = "measure the maxima that the grids undersample, and remember their masses"
     MEASURE = "measure the first few modes, to tell their shape"
-    COLLECT = "measure every mode, and look between them for more"
+    COLLECT = "measure the mode at every maximum"
+    LOOK = "look between the modes for points above their tails"
+    RECOUNT = "send fresh walkers to their tops, and count how often each mode is found"
     SAMPLE = "draw the weighted points that a grid's iteration would have given"
     FIT = "fit a mixture, which becomes the grid's rival"
     FIT_ON_TRIAL = "the same, but give up unless it soon does well"
     ADOPT = "put the rival in the grid's place"
+
+
+_FITS = frozenset({Step.FIT, Step.FIT_ON_TRIAL})
 
 
 @attrs.frozen(kw_only=True)
@@ -44,6 +49,10 @@ class Situation:
     A search is ``due`` if it is its turn and calls are left for it. The budget is ``ample`` if it
     can explore just in case. A grid has ``converged`` once it has had its chance, correlations
     included. A search ``may_fit`` once before that, and once after.
+
+    It is ``complete`` if its modes were found so often that little mass can have been missed.
+    Looking between them ``may_show_more``, and is the cheaper way if they have ``gaussian_tails``.
+    Either takes a batch, for which there must be ``calls_left``.
     """
 
     grid: Standing
@@ -52,20 +61,32 @@ class Situation:
     converged: bool = False
     may_fit: bool = True
     shape: Shape = Shape.UNCLEAR
+    complete: bool = True
+    may_show_more: bool = False
+    gaussian_tails: bool = True
+    calls_left: bool = True
     rival_wins: bool = False
     done: frozenset[Step] = frozenset()
 
     def after(self, step: Step) -> "Situation":
-        return attrs.evolve(self, done=self.done | {step})
+        """Looking and recounting are never done. They end when the facts change."""
+        repeats = step in (Step.LOOK, Step.RECOUNT)
+        return self if repeats else attrs.evolve(self, done=self.done | {step})
 
 
 def next_step(now: Situation) -> Step | None:
     """The first that is called for and not yet done. None ends the search, for this round."""
+    seeking = Step.COLLECT in now.done and now.calls_left and not now.done & _FITS
+    further = {
+        Step.LOOK: seeking and now.may_show_more and (now.gaussian_tails or now.complete),
+        Step.RECOUNT: seeking and not now.complete,
+    }
     if not now.due or now.grid is Standing.CLOSING_IN:
         wanted = {}
     elif now.grid is Standing.ABSENT:
         hidden = now.may_fit and now.shape is not Shape.IN_SIGHT
-        wanted = {Step.EXPLORE: True, Step.COLLECT: True, Step.SAMPLE: hidden, Step.FIT: hidden}
+        wanted = {Step.EXPLORE: True, Step.COLLECT: True, **further}
+        wanted |= {Step.SAMPLE: hidden, Step.FIT: hidden}
     else:
         # Nothing is to be had by waiting for a grid that has converged, or cannot see the mass.
         urgent = now.converged or now.grid is Standing.LOST or now.shape is Shape.RARE
@@ -76,7 +97,8 @@ def next_step(now: Situation) -> Step | None:
             Step.WEIGH: Step.EXPLORE in now.done and now.may_fit,
             Step.MEASURE: Step.WEIGH in now.done and now.grid in (Standing.POOR, Standing.LOST),
             Step.COLLECT: promising and now.shape is not Shape.RARE,
-            fit: promising and not now.done & {Step.FIT, Step.FIT_ON_TRIAL},
+            **further,
+            fit: promising and not now.done & _FITS,
         }
     wanted[Step.ADOPT] = now.rival_wins
     return next((step for step in wanted if wanted[step] and step not in now.done), None)

@@ -2,16 +2,17 @@
 
 It uses the ranks of its points alone, so cuts and cusps do not trouble it, and it takes them in
 batches. The covariance that it learns on the way is the shape of the peak. It is far dearer than
-`climb`, so it serves only ahead of adaptation, for maxima that are no Gaussians.
+Newton's method, so it serves only the walkers that got stuck with that.
 """
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 import attrs
 import numpy as np
 
 from mintframe.engine.adapt.search.draws import Draws
+from mintframe.engine.adapt.search.finding.newton import Flags, Summit
 from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.space.peak import rounded
 from mintframe.protocols.arrays import Floats
@@ -19,34 +20,40 @@ from mintframe.protocols.arrays import Floats
 # It has arrived when log f has gained so little in so many generations, and hardly varies in one.
 # On a narrow ridge, the slope along it shows only once the steps across it gain far less than 1.
 _GAIN, _GENERATIONS = 1e-5, 8
-# It is given up after so many calls, times (ndim + 4)², and begun again if it still gains.
-_MOST_CALLS = 100
+# It is given up after so many calls, times (ndim + 4)².
+_MOST_CALLS = 300
 
 
 def ascended(
-    probe: Probe, best: Draws, root: Floats, is_known: Callable[[Draws], bool]
-) -> tuple[Draws, Floats]:
-    """The top, and the peak's shape as a root of a covariance, from a point and a guess at that.
-
-    It heeds no budget, since a point on the way up would pass for a peak of its own.
-    """
-    ndim, search, heights = len(root), _Search(best.x[:, 0], root), [float(best.logs[0])]
-    allowed = _MOST_CALLS * (ndim + 4) ** 2
-    for _ in range(allowed // _size(ndim)):
-        z = probe.rng.standard_normal((ndim, _size(ndim)))
-        x = search.mean[:, None] + np.einsum("ij,jn->in", search.root, z)
-        logs = probe.logs(x)
-        ranks = np.argsort(-logs, kind="stable")
-        if logs[ranks[0]] > heights[-1]:
-            best = Draws(x[:, ranks[:1]], logs[ranks[:1]])
-        heights.append(float(best.logs[0]))
-        search.learn(z[:, ranks], int(np.isfinite(logs).sum()))
-        level = heights[-1] - logs[ranks[len(ranks) // 4]] < 2 * _GAIN
-        patience = _GENERATIONS if level else _GENERATIONS * (ndim + 4)  # noise is never level
-        arrived = len(heights) > patience and heights[-1] < heights[-patience] + _GAIN
-        if arrived or search.collapsed or is_known(best):
+    probe: Probe,
+    stuck: Sequence[Summit],
+    stop: int,
+    is_known: Callable[[Draws], Flags],
+    *,
+    lone: bool,
+) -> list[Summit]:
+    """Where they end, once the probe has made ``stop`` calls at the latest, unless ``lone``."""
+    ndim, size = probe.domain.ndim, _size(probe.domain.ndim)
+    going = searches = [_Search(end.point, end.point.x[:, 0], end.root) for end in stuck]
+    for _ in range(_MOST_CALLS * (ndim + 4) ** 2 // size):
+        if not going or (probe.calls >= stop and not lone):
             break
-    return best, root if search.collapsed else search.root
+        z = probe.rng.standard_normal((len(going), ndim, size))
+        x = np.einsum("wij,wjn->iwn", [search.root for search in going], z)
+        x = probe.domain.wrapped(x + np.transpose([search.mean for search in going])[:, :, None])
+        for i, (search, logs) in enumerate(zip(going, probe.logs(x), strict=True)):
+            search.advance(z[i], Draws(x[:, i], logs))
+        known = is_known(Draws.joined(*(search.best for search in going)))
+        going = [s for s, met in zip(going, known, strict=True) if not (met or s.finished)]
+    return [_ended(end, search) for end, search in zip(stuck, searches, strict=True)]
+
+
+def _ended(end: Summit, search: "_Search") -> Summit:
+    """Only the shape of its root says anything, so it gets the volume that it began with."""
+    root = end.root if search.collapsed else search.root
+    volumes = np.linalg.slogdet([end.root, root])[1]
+    root = root * math.exp((volumes[0] - volumes[1]) / len(root))
+    return Summit(search.best, root, end.ending, 0.0, 0.0)
 
 
 def _size(ndim: int) -> int:
@@ -58,9 +65,12 @@ def _size(ndim: int) -> int:
 class _Search:
     """A Gaussian with covariance ``root @ root.T``. ``path`` is where it has lately been going."""
 
+    best: Draws
     mean: Floats
     root: Floats
     path: Floats = attrs.field(init=False)
+    heights: list[float] = attrs.Factory(list)
+    finished: bool = False
 
     @path.default
     def _at_rest(self) -> Floats:
@@ -71,7 +81,19 @@ class _Search:
         """Has it run into a singular point, and shrunk to the spacing of floats?"""
         return bool((np.abs(self.root).max(axis=1) < 1e-13 * np.abs(self.mean) + 1e-100).any())
 
-    def learn(self, z: Floats, finite: int) -> None:
+    def advance(self, z: Floats, points: Draws) -> None:
+        """By a generation, which is ``z`` in the Gaussian's own units."""
+        ranks, heights = np.argsort(-points.logs, kind="stable"), self.heights
+        if points.logs[ranks[0]] > self.best.logs[0]:
+            self.best = points.take(ranks[:1])
+        heights.append(float(self.best.logs[0]))
+        self._learn(z[:, ranks], int(np.isfinite(points.logs).sum()))
+        level = heights[-1] - points.logs[ranks[len(ranks) // 4]] < 2 * _GAIN
+        patience = _GENERATIONS if level else _GENERATIONS * (len(z) + 4)  # noise is never level
+        arrived = len(heights) > patience and heights[-1] < heights[-patience] + _GAIN
+        self.finished = arrived or self.collapsed
+
+    def _learn(self, z: Floats, finite: int) -> None:
         """From a generation in the Gaussian's own units, best first; so many were not zero."""
         ndim, parents = len(z), min(z.shape[1] // 2, finite)
         if not parents:

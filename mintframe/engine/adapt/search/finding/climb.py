@@ -53,7 +53,7 @@ def climb(probe: Probe, walkers: Draws, wanted: Callable[[Draws], Ints] | None =
             break
         before, (walkers, reach) = walkers.logs, _stepped(probe, walkers, reach)
         left = wanted(walkers) if wanted else np.arange(len(walkers))
-        order = left[_most_alone(probe.domain, walkers.take(left))]
+        order = left[most_alone(probe.domain, walkers.take(left))]
         chosen = order[: max(int(share * len(walkers)), finalists)]
         walkers, reach = walkers.take(chosen), reach[:, chosen]
         if (walkers.logs - before[chosen]).max(initial=0) < LEVEL:
@@ -86,7 +86,7 @@ def _stepped(probe: Probe, walkers: Draws, reach: Floats) -> tuple[Draws, Floats
     return Draws(points[:, best, each], logs[best, each]), np.maximum(reach / narrowing, _MARGIN)
 
 
-def _most_alone(domain: Domain, walkers: Draws) -> Ints:
+def most_alone(domain: Domain, walkers: Draws) -> Ints:
     """The walkers in order of the distance to the nearest that is higher, largest first.
 
     Those that have met a higher one are left out.

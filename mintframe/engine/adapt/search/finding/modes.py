@@ -1,5 +1,6 @@
 """From maxima to modes: the Gaussian that fits log |f| there, which is Laplace's approximation."""
 
+import functools
 import math
 from collections.abc import Sequence
 
@@ -7,10 +8,10 @@ import attrs
 import numpy as np
 
 from mintframe.engine.adapt.search.draws import Draws
-from mintframe.engine.adapt.search.finding.ascent import ascended
 from mintframe.engine.adapt.search.finding.climb import FARTHEST, FIRST_REACH, LEVEL
 from mintframe.engine.adapt.search.finding.sampling import reflected
 from mintframe.engine.adapt.search.probe import Probe
+from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.peak import Peak, rounded
 from mintframe.protocols.arrays import Floats
 
@@ -37,19 +38,51 @@ class Mode:
     """A Gaussian with the integrand's ``log_height``.
 
     It is ``gaussian`` if the integrand roughly follows it, and ``exact`` if closely. A ``pole``
-    has no width: that only says where climbing stopped.
+    has no width: that only says where climbing stopped. With ``probit``, it is a Gaussian in the
+    normal probits of its ``domain``.
     """
 
     peak: Peak
     log_height: float
+    domain: Domain
     gaussian: bool = False
     exact: bool = False
     pole: bool = False
+    probit: bool = False
 
-    @property
+    @functools.cached_property
+    def middle(self) -> Floats:
+        return self.peak.middle
+
+    @functools.cached_property
+    def root(self) -> Floats:
+        """Of its covariance."""
+        peak = attrs.evolve(self.peak, centre=0 * self.peak.centre)
+        return peak.at(np.eye(self.domain.ndim))
+
+    @functools.cached_property
+    def whitening(self) -> Floats:
+        """The inverse of `root`."""
+        peak = attrs.evolve(self.peak, centre=0 * self.peak.centre)
+        return peak.distances(np.eye(self.domain.ndim))[0]
+
+    @functools.cached_property
+    def log_share_inside(self) -> float:
+        """About the share of it that the bounds do not cut off."""
+        gaps = (self.domain.walls[:, :, 0] - self.middle) / np.hypot.reduce(self.root, axis=1)
+        shares = (math.erf(b) - math.erf(a) for a, b in gaps.T / math.sqrt(2))
+        return sum(math.log(max(share / 2, 1e-100)) for share in shares)
+
+    @functools.cached_property
     def log_volume(self) -> float:
         """Of its mass over its height."""
         return float(np.log(self.peak.widths * self.peak.scale * math.sqrt(2 * math.pi)).sum())
+
+    @functools.cached_property
+    def share_of_domain(self) -> float:
+        """The chance that a uniform point falls on it."""
+        room = self.domain.log_jacobian(self.peak.middle[:, None], self.peak.order)[0]
+        return math.exp(min(self.log_volume - room, 0))
 
     @property
     def log_mass(self) -> float:
@@ -63,6 +96,7 @@ class Mode:
         return attrs.evolve(self, log_height=self.log_height - by)
 
     def log_at(self, x: Floats) -> Floats:
+        x = self.peak.window(self.domain).wrapped(x)
         logs: Floats = self.log_height - np.square(self.peak.distances(x)[0]).sum(axis=0) / 2
         return logs
 
@@ -93,51 +127,20 @@ def tops(modes: Sequence[Mode], ndim: int) -> Draws:
 
 
 def modes_at(
-    probe: Probe,
-    maxima: Draws,
-    known: Sequence[Mode],
-    stop: int,
-    most: int = MOST_MODES,
-    *,
-    ascend: bool = False,
+    probe: Probe, maxima: Draws, known: Sequence[Mode], stop: int, most: int = MOST_MODES
 ) -> list[Mode]:
-    """Up to so many modes that ``known`` lacks, until the probe has made ``stop`` calls.
-
-    ``ascend`` is for maxima that no grid has seen, and so may be far below their tops. A first mode
-    is then found whatever it costs.
-    """
+    """Up to so many modes that ``known`` lacks, until the probe has made ``stop`` calls."""
     modes, failures = list(known), 0
     for mode in known:
         maxima = maxima.take(~mode.explains(maxima))
     while len(maxima) and len(modes) - len(known) < most and failures < _MOST_FAILURES:
-        if probe.calls >= stop and (modes or not ascend):
+        if probe.calls >= stop:
             break
-        first, maxima = maxima.take(slice(1)), maxima.take(slice(1, None))
-        mode = _topped(probe, first, modes) if ascend else laplace(probe, first)
+        mode, maxima = laplace(probe, maxima.take(slice(1))), maxima.take(slice(1, None))
         maxima = maxima.take(~mode.explains(maxima))
         is_new = not (mode.is_among(modes) or any(map(mode.shares_a_crest, modes)))
         modes, failures = ([*modes, mode], 0) if is_new else (modes, failures + (not mode.gaussian))
     return modes[len(known) :]
-
-
-def _topped(probe: Probe, best: Draws, known: Sequence[Mode]) -> Mode:
-    """A short climb ends on the top of a Gaussian, but only on the way up a curved ridge."""
-
-    def is_known(point: Draws) -> bool:
-        return any(other.explains(point)[0] for other in known)
-
-    mode, ndim, before = laplace(probe, best), probe.domain.ndim, -math.inf
-    first = mode
-    # An ascent may stall on the way. It is repeated while it gains, and past the budget, a lot.
-    while best.logs[0] > before + (1 if probe.left > 0 else 10):
-        on_a_crest = any(abs(mode.log_height - other.log_height) < LEVEL for other in known)
-        if mode.exact or mode.is_among(known) or on_a_crest:
-            break
-        before, root = best.logs[0], mode.peak.at(np.eye(ndim)) - mode.peak.middle[:, None]
-        best, root = ascended(probe, best, root, is_known)
-        mode = laplace(probe, best, root)
-    # The top of a tilted plateau is on its rim, and that of a funnel in its neck.
-    return mode if mode.exact or mode.log_mass > first.log_mass else first
 
 
 def laplace(probe: Probe, point: Draws, shape: Floats | None = None) -> Mode:
@@ -165,10 +168,11 @@ def laplace(probe: Probe, point: Draws, shape: Floats | None = None) -> Mode:
     misses = _misses(probe, fitted) if np.max(fitted.bend) > LEVEL else np.empty(0)
     gaussian = bool(np.count_nonzero(misses < 1) > len(misses) / 2)
     exact = bool(np.count_nonzero(misses < LEVEL) > 0.7 * len(misses))
-    mode = Mode(fitted.peak, fitted.log_height, gaussian, exact)
+    fitted = attrs.evolve(fitted, centre=probe.domain.wrapped(fitted.centre[:, None])[:, 0])
+    mode = Mode(fitted.peak, fitted.log_height, probe.domain, gaussian, exact)
     # A parabola can lead away to another mode, or promise a maximum that is not there.
     if not (mode.explains(point)[0] and (gaussian or fitted.log_height < log_height + 1)):
-        mode = Mode(rough.peak, log_height)
+        mode = Mode(rough.peak, log_height, probe.domain)
     return attrs.evolve(mode, pole=not mode.gaussian and bool((widths < _POLE).any()))
 
 
@@ -222,7 +226,7 @@ def _refitted(
     probe: Probe, parabola: _Parabola, widest: Floats, points: int
 ) -> tuple[_Parabola | None, bool]:
     """The parabola through log |f| nearby, if one fits, and whether that is final."""
-    ndim, (low, high) = len(parabola.centre), probe.domain.ends
+    ndim, (low, high) = len(parabola.centre), probe.domain.walls
     x = parabola.at(probe.rng.standard_normal((ndim, points)) / math.sqrt(ndim))
     x = reflected(x, low, high)
     logs, u = (
@@ -260,7 +264,7 @@ def _refitted(
 def _misses(probe: Probe, parabola: _Parabola) -> Floats:
     """By how much log |f| differs from the parabola, at points drawn from it."""
     u = probe.rng.standard_normal((len(parabola.centre), 8 * _CHECKS))
-    u = u[:, probe.domain.contains(parabola.at(u))][:, :_CHECKS]
+    u = u[:, probe.domain.contains(probe.domain.wrapped(parabola.at(u)))][:, :_CHECKS]
     misses: Floats = (
         probe.logs(parabola.at(u))
         - parabola.log_height

@@ -39,12 +39,16 @@ class Mixture:
     def split(self) -> Split:
         channels: tuple[Channel, ...] = (Whole(), *self.peaks)
         split = Split(channels, np.ones(len(channels)), self.frame.steady)
-        return attrs.evolve(split.with_masses(self.masses), probit=self.frame.probit)
+        return attrs.evolve(
+            split.with_masses(self.masses), probit=self.frame.probit, normal=self.frame.normal
+        )
 
     def clouds(self, cloud: Cloud) -> list[Cloud]:
         """What each term has of the points."""
         claims = self.split.log_claims(cloud.x, self.frame.space, Inspected(None))
-        return [cloud.weighted(shares) for shares in np.exp(log_shares(claims).clip(-100, 0))]
+        whole, *own = map(cloud.weighted, np.exp(log_shares(claims).clip(-100, 0)))
+        pairs = zip(own, self.peaks, strict=True)
+        return [whole, *(part.about(peak, self.frame.space) for part, peak in pairs)]
 
     def improved(self, cloud: Cloud, moving: list[bool]) -> "Mixture":
         """One step, in which the peaks that are ``moving`` follow their points."""
@@ -78,6 +82,8 @@ class Mixture:
 def peak_of(cloud: Cloud, frame: Frame) -> Peak:
     """A first peak for points that have none."""
     cloud = _usable(cloud)
+    heaviest = cloud.x[:, cloud.weights.argmax()]
+    cloud = Cloud(frame.space.about(heaviest).wrapped(cloud.x), cloud.weights)
     least = 1e-3 * np.maximum(
         np.ptp(cloud.x, axis=1), 1e-3 * frame.space.locate(cloud.x)[1].min(axis=1)
     )

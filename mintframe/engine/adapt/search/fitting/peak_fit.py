@@ -7,6 +7,7 @@ import numpy as np
 
 from mintframe.engine.adapt.levels import EVIDENCE
 from mintframe.engine.adapt.search.frame import Frame
+from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.peak import REACH, Peak, log_student, rounded
 from mintframe.engine.space.shell import Shell
 from mintframe.engine.sums.moments import effective_count
@@ -45,6 +46,10 @@ class Cloud:
         weights = self.weights * factors
         return Cloud(self.x, weights).take(np.flatnonzero(weights > 1e-5 * weights.max(initial=0)))
 
+    def about(self, peak: Peak, domain: Domain) -> "Cloud":
+        """With each point on a periodic axis where it is nearest to the peak."""
+        return Cloud(peak.window(domain).wrapped(self.x), self.weights)
+
     def score(self, peak: Peak) -> float:
         """The mean log density that a peak gives the points."""
         return float(np.average(peak.log_density(self.x, len(self.x)), weights=self.weights))
@@ -81,7 +86,7 @@ def fitted_peak(
     if order != old.order:
         old_widths = np.ones((ndim, 1))
     flared = old_widths.shape[1] > 1
-    shaping = 0 if frame.probit else count
+    shaping = 0 if frame.rare else count
     offsets, tilts, bends = _middles(s, trust / old_widths**2 if flared else trust[None], shaping)
     none = np.zeros((ndim, ndim))
     peak = Peak(
@@ -102,7 +107,7 @@ def fitted_peak(
     residuals = peak.distances(x)[0]
     widths = np.sqrt(np.einsum("in,in,n->i", residuals, residuals, trust)).clip(1e-9)
     squared = np.square(residuals / widths[:, None]).sum(axis=0)
-    if frame.probit:
+    if frame.rare:
         return attrs.evolve(peak, widths=widths, tail=_PROBIT_TAIL)
     tail, factor = _tail(squared, weights, ndim, count)
     peak = attrs.evolve(peak, widths=widths * factor, tail=tail)

@@ -8,6 +8,7 @@ import numpy as np
 from mintframe.engine.adapt.levels import MINOR
 from mintframe.engine.adapt.search.draws import Draws
 from mintframe.engine.adapt.search.effort import Effort
+from mintframe.engine.adapt.search.finding.charts import to_chart
 from mintframe.engine.adapt.search.finding.explore import KEPT
 from mintframe.engine.adapt.search.finding.modes import Mode, tops
 from mintframe.engine.adapt.search.fitting.mixture import Mixture, peak_of
@@ -17,14 +18,18 @@ from mintframe.engine.adapt.search.frame import Frame
 from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.adapt.state import Adaptation
 from mintframe.engine.space.domain import Domain
-from mintframe.engine.space.probits import finite_axes, to_probits
+from mintframe.engine.space.probits import finite_axes, log_slopes, to_probits
 
 # Mass is a rare event if it lies so many standard deviations out in the probits.
 _RARE = 3
+# A peak must be so many floats wide, in every direction.
+_FLOATS = 100
 
 
 def frame_for(frame: Frame, modes: Sequence[Mode], seen: Draws) -> Frame:
     """In probits if the mass that was ``seen`` is near the faces, and no Gaussian and no pole."""
+    if any(mode.probit for mode in modes):
+        return attrs.evolve(frame, probit=True, normal=True)
     if not len(seen) or any(mode.exact for mode in modes):
         return frame
     weights = np.exp(seen.log_masses - seen.log_masses.max())
@@ -48,20 +53,32 @@ def proposed(
 ) -> Judged | None:
     """A peak for each mode and one for what else was ``seen``, refined as `best_stage` does."""
     heaviest = max(np.exp(seen.log_masses).sum(), *(mode.mass for mode in modes), 0)
-    modes = [] if frame.probit else effort.weighty(modes, heaviest)
+    modes = [] if frame.rare else [m for m in effort.weighty(modes, heaviest) if _is_resolved(m)]
     modes = sorted(modes, key=lambda mode: -mode.log_mass)[: most_peaks(effort) - 1]
     masses = np.array([0.0, *(mode.mass for mode in modes)])
+    rest = attrs.evolve(seen, x=frame.own(seen.x))
+    if frame.normal:
+        modes = [to_chart(mode, frame.domain) for mode in modes]
+        rest = attrs.evolve(rest, logs=rest.logs + log_slopes(rest.x, frame.domain).sum(axis=0))
     mixture = Mixture(frame, tuple(mode.peak.reordered(frame.order) for mode in modes), masses)
-    rest = seen
     for mode in modes:
         rest = rest.take(~mode.explains(rest))
-    cloud = Cloud(frame.own(rest.x), np.exp(rest.log_masses)).weighted(np.ones(1))
+    cloud = Cloud(rest.x, np.exp(rest.log_masses)).weighted(np.ones(1))
     mass = float(cloud.weights.sum())
     whole = max(np.exp(seen.log_masses).sum(), masses.sum())
     if mass > MINOR * whole and len(cloud.weights) > 1:
         mixture = mixture.added([peak_of(cloud, frame)], [mass])
     best = best_stage(probe, mixture, seen, effort, on_trial=on_trial) if mixture.peaks else None
     return None if best and frame.probit and _is_rounded(best.draws, frame.domain, effort) else best
+
+
+def _is_resolved(mode: Mode) -> bool:
+    """Floats stand for the reals around them only while f hardly changes from one to the next.
+
+    In the neck of a funnel, one float would carry a height that has next to no volume.
+    """
+    peak = mode.peak
+    return bool((peak.widths * peak.scale > _FLOATS * np.abs(np.spacing(peak.centre))).all())
 
 
 def _is_rounded(draws: Draws, domain: Domain, effort: Effort) -> bool:
