@@ -10,6 +10,9 @@ import time
 import numpy as np
 from forms.integrands import Counted, Posterior
 from hidden_families import Hidden, alike, chain, shells
+from models.fits import FITS
+from scipy import stats
+from scipy.special import ndtri
 from tables import header, row, short
 
 import mintframe as mf
@@ -39,19 +42,62 @@ CASES = {
 }
 
 
-def ours(f, bounds):
-    """With the least adaptation that the manual advises for a search."""
-    budget = {"adapt_points": 5000 * len(bounds), "points": 2000, "rtol": ERROR, "max_points": 3e6}
-    estimate = mf.integrate(f, bounds, log=True, seed=SEED, **budget)
+# The priors that these models have in their function, on axes that are infinite.
+OWN_PRIORS = {
+    "labels": [stats.norm(0, 10)] * 3 + [stats.norm()] * 3 + [stats.logistic()] * 2,
+    "schools": [stats.norm(0, 5), stats.halfcauchy(0, 5)] + [stats.norm()] * 8,
+}
+# A user who is told that the search is unfinished triples the budget, up to this.
+MOST_ADAPTATION = 1e6
+
+
+def on_the_cube(name, fit):
+    """A model as the peers take it. That makes the schools non-centred, as it would for a user."""
+    if isinstance(fit.domain, int):
+        return fit.f, [(0, 1)] * fit.ndim
+    laws = list(fit.domain.values()) if isinstance(fit.domain, dict) else OWN_PRIORS.get(name)
+    if laws is None:
+        return fit.f, fit.domain
+    # Tables of the quantiles and densities, since SciPy takes longer than these likelihoods do.
+    z = np.linspace(-7, 7, 20_001)
+    tables = [(x := law.ppf(stats.norm.cdf(z)), law.logpdf(x)) for law in laws]
+
+    def f(u):
+        each = [
+            [np.interp(own, z, t) for t in table]
+            for own, table in zip(ndtri(u.T), tables, strict=True)
+        ]
+        x, logs = np.transpose(each, (1, 2, 0))
+        if name == "schools":
+            x[:, 2:], logs[:, 2:] = x[:, :1] + x[:, 1:2] * x[:, 2:], logs[:, 2:] - np.log(x[:, 1:2])
+        return fit.f(x) - logs.sum(axis=1) * (name in OWN_PRIORS)
+
+    return f, [(0, 1)] * fit.ndim
+
+
+def ours(f, domain, periodic=()):
+    """With the least adaptation that the manual advises, and more if the search is unfinished."""
+    adapt_points = 5000 * (domain if isinstance(domain, int) else len(domain))
+    options = {"points": 2000, "rtol": ERROR, "max_points": 3e6, "periodic": periodic, "seed": SEED}
+    while True:
+        estimate = mf.integrate(f, domain, log=True, adapt_points=adapt_points, **options)
+        if "unfinished_search" not in estimate.warnings or adapt_points >= MOST_ADAPTATION:
+            break
+        adapt_points = min(3 * adapt_points, MOST_ADAPTATION)
     note = f", to {estimate.log_error:.0%}" * (estimate.log_error > ERROR)
     return estimate.log_value, estimate.log_error, note + ", warned" * bool(estimate.warnings)
 
 
-def nautilus(f, bounds):
+def nautilus(f, bounds, periodic=()):
     from nautilus import Sampler
 
     low, width = bounds[:, 0], np.ptp(bounds, axis=1)
-    sampler = Sampler(lambda u: low + width * u, f, len(bounds), vectorized=True, seed=SEED)
+    options = {
+        "vectorized": True,
+        "seed": SEED,
+        "periodic": np.array(periodic) if periodic else None,
+    }
+    sampler = Sampler(lambda u: low + width * u, f, len(bounds), **options)
     stop = time.process_time() + SECONDS
     while not sampler.run(n_eff=ERROR**-2, discard_exploration=True, timeout=10):
         if time.process_time() > stop:
@@ -59,7 +105,7 @@ def nautilus(f, bounds):
     return sampler.log_z + np.log(width).sum(), sampler.n_eff**-0.5, ""
 
 
-def dynesty(f, bounds):
+def dynesty(f, bounds, periodic=()):
     """Its calls grow as the inverse square of the error, so its default run is shown."""
     from dynesty import NestedSampler
 
@@ -68,6 +114,7 @@ def dynesty(f, bounds):
         lambda x: f(x[None])[0],
         lambda u: low + width * u,
         len(bounds),
+        periodic=list(periodic) or None,
         rstate=np.random.default_rng(SEED),
     )
     stop = time.process_time() + SECONDS
@@ -79,19 +126,28 @@ def dynesty(f, bounds):
     return value + np.log(width).sum(), error, f", to {error:.0%}"
 
 
-def cell(method, case):
-    counted, start = Counted(case.f), time.process_time()
-    value, error, note = method(counted, np.array(case.ndim, dtype=float))
-    miss = value - case.exact
-    note += f", off by {miss:+.2f}" * bool(abs(miss) > 5 * error)
+def cell(method, f, domain, exact, periodic=()):
+    counted, start = Counted(f), time.process_time()
+    domain = domain if method is ours else np.array(domain, dtype=float)
+    value, error, note = method(counted, domain, periodic)
+    miss = value - exact
+    note += f", off by {miss:+.2f}" * bool(abs(miss) > 5 * math.hypot(error, 0.003))
     return f"{short(counted.calls)}, {time.process_time() - start:.1f} s{note}"
+
+
+def cell_of_model(method, name):
+    fit = FITS[name]()
+    f, domain = (fit.f, fit.domain) if method is ours else on_the_cube(name, fit)
+    return cell(method, f, domain, fit.exact, fit.angles)
 
 
 def main():
     peers = [peer for peer in (nautilus, dynesty) if importlib.util.find_spec(peer.__name__)]
     for peer in peers:  # so that no import is timed
         importlib.import_module(peer.__name__)
-    cell(ours, CASES["banana, 2 axes"])
+    cell(ours, *CASES["banana, 2 axes"][:3])
     header("posterior", "mintframe", *(f"`{peer.__name__}`" for peer in peers))
     for name, case in CASES.items():
-        row(name, *(cell(method, case) for method in (ours, *peers)))
+        row(name, *(cell(method, *case[:3]) for method in (ours, *peers)))
+    for name in FITS:
+        row(name, *(cell_of_model(method, name) for method in (ours, *peers)))

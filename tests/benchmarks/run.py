@@ -19,6 +19,7 @@ SECTIONS = (
     "ablations",
     "speed",
     "tolerance",
+    "fitted",
     "evidence",
     "lhe",
     "physics",

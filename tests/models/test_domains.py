@@ -195,3 +195,31 @@ def test_a_card_gives_its_names_to_every_sink(tmp_path, monkeypatch):
         COLUMNS[:2],
     )
     assert result.card.index("offset") < result.card.index("phase")
+
+
+def test_an_interrupted_run_resumes_with_its_names(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+
+    def run(path, **options):
+        integrand = {"function": like, "bounds": DOMAIN}
+        train = {
+            "log": True,
+            "periodic": [0],
+            "points": 8000,
+            "max_excess": 0.01,
+            "block_calls": 500,
+        }
+        sinks, checkpoint = [{"name": "csv", "path": path}], {"interval": 0}
+        pipeline = mf.Pipeline(integrand=integrand, train=train, sinks=sinks, checkpoint=checkpoint)
+        pipeline.run(events=3000, seed=1, **options)
+        return Path(path).read_text()
+
+    def stop(stage, done, total):
+        if stage == "generate" and done > 1500:
+            raise TimeoutError
+
+    whole = run("events.csv")
+    with pytest.raises(TimeoutError):
+        run("events.csv", progress=stop)
+    assert run("events.csv", resume=True) == whole
+    assert whole.startswith("phase,offset,weight\n")

@@ -11,6 +11,7 @@ from models.fits import FITS
 import mintframe as mf
 from mintframe.engine.adapt.search.finding.census import SOUGHT, TOLERATED, Census
 from mintframe.engine.adapt.search.finding.modes import Mode
+from mintframe.engine.adapt.search.probe import Probe
 from mintframe.engine.space.domain import Domain
 from mintframe.engine.space.peak import Peak
 
@@ -78,16 +79,18 @@ def test_the_neck_of_a_funnel_does_not_pass_for_mass():
     assert abs(evidence(fit, 2000, start=neck).log_value - fit.exact) < 3
 
 
-def test_the_search_asks_for_many_points_at_a_time():
-    """Each request to the workers has a block for several of them, most of the time."""
-    fit, sizes = fits.labels(), []
+def test_the_search_would_keep_four_workers_busy_for_most_of_the_time(monkeypatch):
+    requests, answers = [], Probe._answers
 
-    def f(x):
-        sizes.append(len(x))
-        return fit.f(x)
+    def noted(probe, blocks):
+        sizes = [block.shape[1] for block in blocks]
+        requests.append((sum(sizes), sum(sizes[::4])))  # all calls, and the busiest worker's
+        return answers(probe, blocks)
 
-    evidence(fit._replace(f=f), 1500)
-    assert np.median(sizes) >= 32
+    monkeypatch.setattr(Probe, "_answers", noted)
+    evidence(fits.sinusoid(), 3000)
+    calls, waited = np.sum(requests, axis=0)
+    assert calls / waited > 2
 
 
 @pytest.mark.parametrize("budget", [1000, 4000])

@@ -1,6 +1,5 @@
 """The occasions for a search. Each says what it starts from, and takes what it needs of the end."""
 
-import contextlib
 from typing import Any
 
 import attrs
@@ -56,7 +55,7 @@ class Searcher:
         """Another run's, with the heavy points that twice so many calls find."""
         now, batch = Situation(grid=Standing.INHERITED), 2 * calls // 3
         search = self._search(now, state=state, hints=hints, batch=batch, for_weighing=calls)
-        return search.run().state
+        return _as_far_as_it_goes(search).state
 
     def modes_ahead(self, starts: Floats) -> tuple[list[Mode], bool]:
         """Ahead of adaptation, those that the probe's budget finds, and one whatever it costs.
@@ -64,13 +63,13 @@ class Searcher:
         With them comes whether that left the search unfinished.
         """
         now = Situation(grid=Standing.ABSENT, may_fit=False)
-        search = self._search(now, starts=starts, stop=self.probe.budget).run()
+        search = _as_far_as_it_goes(self._search(now, starts=starts, stop=self.probe.budget))
         return search.modes, search.unfinished
 
     def mode_above(self, point: Draws) -> Mode | None:
         """The one that is reached from this point, with no exploring."""
         now = Situation(grid=Standing.ABSENT, may_fit=False).after(Step.EXPLORE)
-        return next(iter(self._search(now, found=point).run().modes), None)
+        return next(iter(_as_far_as_it_goes(self._search(now, found=point)).modes), None)
 
     def mixture_ahead(
         self, modes: list[Mode], starts: Floats, *, in_sight: bool
@@ -81,10 +80,17 @@ class Searcher:
         """
         shape, done = Shape.IN_SIGHT if in_sight else Shape.UNCLEAR, {Step.EXPLORE, Step.COLLECT}
         now = Situation(grid=Standing.ABSENT, calls_left=False, shape=shape, done=frozenset(done))
-        search = self._search(now, modes=modes, starts=starts)
-        with contextlib.suppress(np.linalg.LinAlgError):  # the grid must then find its own way
-            search.run()
+        search = _as_far_as_it_goes(self._search(now, modes=modes, starts=starts))
         return search.best, search.seen
 
     def _search(self, now: Situation, **known: Any) -> Search:
         return Search(now=now, probe=self.probe, frame=self.frame, effort=self.effort, **known)
+
+
+def _as_far_as_it_goes(search: Search) -> Search:
+    """If its points are too degenerate to fit, the grid must find its own way from there."""
+    try:
+        search.run()
+    except np.linalg.LinAlgError:
+        search.unfinished = True
+    return search

@@ -16,7 +16,7 @@ from mintframe.protocols.arrays import Floats
 
 # The search makes many small requests. Cutting them finer costs more than workers gain, unless the
 # integrand is a logarithm, which is mostly a slow likelihood.
-SMALLEST_BLOCK, _SMALLEST_OF_LOGS = 256, 32
+SMALLEST_BLOCK, _SMALLEST_OF_LOGS = 256, 16
 # Beyond this a logarithm can only mark a forbidden region, and a walker on an endless axis has
 # run away. Their squares would soon overflow.
 _HUGE = 1e100

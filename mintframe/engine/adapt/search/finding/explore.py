@@ -80,7 +80,7 @@ class Looks:
         return exact and self.fruitless < patience and not self.census.is_full
 
     def look(self, calls: int) -> None:
-        """With a batch of so many ``calls``. If it shows no other mode, it finds each again."""
+        """With a batch of so many ``calls``. Its points find the known modes again."""
         probe, census, known = self.probe, self.census, list(self.census.modes)
         peaks = [mode.peak for mode in census.weighty if mode.exact]
         # Each way finds modes that the others miss. One mode alone has no box to look in.
@@ -107,9 +107,16 @@ class Looks:
         self.fruitless = 0 if any(mode.exact for mode in new) else self.fruitless + 1
         on_tails = np.count_nonzero(np.abs(_surplus(known, anywhere, 0)) < FIT_ERROR)
         self.gaussian_tails = bool(on_tails >= _ON_TAILS * len(anywhere))
-        if len(odd) <= walkers and not new:
+        # Had its mode been unknown, a point would have led to it, if it had got a walker.
+        followed, fair = min(walkers / max(len(odd), 1), 1), Draws.joined(anywhere, among)
+        if followed == 1 and not new:
             for mode in (weighty := census.weighty):
-                census.finds[mode] += (len(anywhere) + len(among)) / len(weighty)
+                census.finds[mode] += len(fair) / len(weighty)
+        elif self.gaussian_tails:
+            fair = fair.take(np.abs(_surplus(known, fair, 0)) < FIT_ERROR)
+            owners = np.argmax([mode.log_at(fair.x) for mode in known], axis=0)
+            for mode, count in zip(known, np.bincount(owners, None, len(known)), strict=True):
+                census.finds[mode] += followed * count
 
 
 def _surplus(known: Sequence[Mode], points: Draws, allowed: float) -> Floats:
