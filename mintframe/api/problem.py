@@ -92,7 +92,10 @@ def as_problem(given: object, domain: DomainLike, table_keys: Keys | None = None
     own_ndim, own_bounds = integrand.ndim, integrand.bounds
     if domain is None or np.isscalar(domain):
         if domain is None and own_ndim is None and own_bounds is None:
-            raise ArgumentError("a plain function needs a domain: ndim, or [(low, high), ...]")
+            raise ArgumentError(
+                "a plain function needs a domain: ndim, or [(low, high), ...]. An adaptor may have "
+                "the option 'ndim' or 'bounds' in its place."
+            )
         stated = own_ndim if domain is None else domain
         ndim = None if stated is None else count("ndim", stated, 1, MAX_DIMENSIONS)
         box, limits = parsed_domain([(0, 1)] * (ndim or 0) if own_bounds is None else own_bounds)
