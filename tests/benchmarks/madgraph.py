@@ -20,8 +20,6 @@ import tempfile
 from pathlib import Path
 from typing import NamedTuple
 
-from tables import header, row
-
 CARD = """\
 seed = {seed}
 [integrand]
@@ -102,16 +100,21 @@ def calls(run):
     return training, generation / run.events - 1
 
 
+def row(*cells):
+    print("| " + " | ".join(cells) + " |", flush=True)
+
+
 def spread(values, form):
     middle, low, high = (format(pick(values), form) for pick in (statistics.median, min, max))
     return f"{middle} ({low} to {high})"
 
 
 def side_by_side(pairs, seeds):
-    header(
+    row(
         *("process", "MadEvent (s)", "mintframe (s)", "ratio", "MadEvent's events"),
         *("MadEvent (pb)", "mintframe (pb)", "pull", "training calls", "calls an event"),
     )
+    print("|" + "---|" * 10)
     ratios = []
     for folder, madevent in pairs:
         theirs = run_madevent(madevent)
