@@ -70,8 +70,9 @@ def own_run(args, folder):
         with_keys(args.input, folder, OWN_KEYS | dict.fromkeys(fresh, 1) | {"numevts": args.events})
         _, generation = timed([args.own], folder)
         found = figures(weights_in(folder / "pwgevents.lhe"), training, generation)
-        (folder / "figures.json").write_text(json.dumps(own_counts(folder, args.events) | found))
-    return json.loads((folder / "figures.json").read_text())
+        (folder / "figures.json").write_text(json.dumps(found))
+    counts = own_counts(folder, len(weights_in(folder / "pwgevents.lhe")))
+    return counts | json.loads((folder / "figures.json").read_text())
 
 
 def own_counts(folder, events):
@@ -87,12 +88,16 @@ def own_counts(folder, events):
     total = re.search(
         r"\(btilde\+remnants\).*?pb +(\S+) +\+- *(\S+)", (folder / "pwg-stat.dat").read_text(), re.S
     )
+    sizes, corrections = (
+        np.array([counter(f"{part} {name}", default) for part in ("btilde", "remnant")])
+        for name, default in (("cross section used", 0), ("bound violation correction factor", 1))
+    )
     points = 1 + counter("vetoed calls in inclusive cross section", 0) / events
     return {
         "cross section (pb)": float(total[1]),
         "error (pb)": float(total[2]),
         "calls an event": points * fold("foldcsi") * fold("foldy") * fold("foldphi"),
-        "excess": 1 - 1 / counter("btilde bound violation correction factor", 1),
+        "excess": np.average(1 - 1 / corrections, weights=sizes),
     }
 
 

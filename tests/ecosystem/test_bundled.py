@@ -63,6 +63,7 @@ CASES = [
     *plain("source", "pcg64 philox sfc64 mt19937 sobol halton"),
     ("source", "numpy", {"bit_generator": "PCG64DXSM"}),
     *plain("rebinner", "mint vegas fixed"),
+    ("emulator", "network", {"width": 16, "steps": 200}),
     *plain("sink", "lhe npz csv parquet root hepmc3 histogram report"),
     ("executor", "serial", {}),
     *(("executor", name, {"workers": 1}) for name in ("threads", "processes", "dask")),

@@ -21,6 +21,7 @@ NAMES = {
     "integrand": "bump",
     "source": "my-points",
     "rebinner": "my_rule2",
+    "emulator": "my_fit",
     "sink": "jsonl",
     "executor": "none",  # its class cannot be called None
 }

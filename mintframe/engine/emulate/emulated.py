@@ -23,7 +23,7 @@ from mintframe.protocols.arrays import Floats, Ints
 from mintframe.protocols.emulator import Emulator
 
 # The bound allows for so many times the spread. Its height is calibrated afterwards.
-SPREADS = 4.0
+SPREADS = 3.0
 # Memory stays flat because no more numbers than this are held for the members at hand.
 _NUMBERS_AT_ONCE = 2**19
 

@@ -18,9 +18,11 @@ _LEARNED = 0.9
 # A bound must leave under this share of the calls. The points resolve them at about this excess.
 _PAYING_BOUND, _RESOLVED_EXCESS = 0.9, 0.01
 # The integral gives up points for the fit, so a control must leave under this much of the variance.
-_PAYING_CONTROL = 0.5
+# Those of a bound are given up anyway.
+_PAYING_CONTROL, _PAYING_BESIDE_BOUND = 0.5, 0.9
 # The emulator's own integral is to have so many times less variance than what it leaves.
-_CONTROL_MARGIN = 2.0
+# Held-out points may overrate that, so each real point gets at least the second number of its own.
+_CONTROL_MARGIN, _FEWEST_CONTROLS = 2.0, 16.0
 # Emulated members must raise the effective events by this share, and so must twice as many.
 _PAYING_FOLD = 0.02
 EMULATED_MEMBERS = (16, 32, 64, 128)
@@ -54,10 +56,11 @@ class Gains:
     def bounds(self) -> bool:
         return self.calls < _PAYING_BOUND
 
-    def control_points(self, most: float) -> float:
+    def control_points(self, most: float, *, beside_bound: bool) -> float:
         """For each real one, and at ``most`` so many. None unless they pay."""
-        points = min(_CONTROL_MARGIN / max(self.variance, 1e-9), most)
-        return points if self.variance + 1 / points < _PAYING_CONTROL else 0.0
+        points = min(max(_CONTROL_MARGIN / max(self.variance, 1e-9), _FEWEST_CONTROLS), most)
+        paying = _PAYING_BESIDE_BOUND if beside_bound else _PAYING_CONTROL
+        return points if self.variance + 1 / points < paying else 0.0
 
 
 def has_learned(emulator: Emulator, emulation: Emulation, held: Examples) -> bool:

@@ -10,11 +10,11 @@ import numpy as np
 
 from mintframe.engine.emulate import judging
 from mintframe.engine.emulate.emulated import Emulated
-from mintframe.engine.emulate.emulation import Emulation, checked_parameters, spread_scale
+from mintframe.engine.emulate.emulation import Emulation, checked_parameters
 from mintframe.engine.emulate.examples import CANDIDATES, Examples, Gathered, Gathering
 from mintframe.engine.emulate.frame import Frame
 from mintframe.engine.emulate.framing import Framing
-from mintframe.engine.emulate.lessons import size_lesson, value_lesson
+from mintframe.engine.emulate.lessons import size_lesson, spread_lesson, value_lesson
 from mintframe.engine.envelope.calibration import calibrated_height
 from mintframe.engine.space.fold_rule import FoldRule
 from mintframe.engine.space.folding import Folded
@@ -173,8 +173,7 @@ class _Learner:
                 value_lesson(fit, softness), 0, effort, earlier.value if earlier else None
             ),
         )
-        wrong = np.abs(fit.rows - judging.fitted_values(self.emulator, emulation, fit)).sum(axis=0)
-        lesson = size_lesson(fit.inputs, wrong, spread_scale(fit.guess))
+        lesson = spread_lesson(fit, judging.fitted_values(self.emulator, emulation, fit))
         spread = self._fit(lesson, 1, _SMOOTH * effort, earlier.spread if earlier else None)
         return attrs.evolve(emulation, spread=spread)
 
@@ -210,12 +209,10 @@ class _Learner:
         state.call_gain = 1 / (gains.calls or 1.0)
         state.negative = judging.negative_fraction(examples.rows, examples.odds)
         most = _MOST_WITH_SURROGATE if emulation.frame.gain else _MOST_CONTROL
-        emulation = attrs.evolve(
-            emulation,
-            rule=rule,
-            bounds=self.wanted.events and (gains.bounds or rule is not None),
-            controls=gains.control_points(min(most, _MOST_CONTROL / (rule.members if rule else 1))),
-        )
+        most = min(most, _MOST_CONTROL / (rule.members if rule else 1))
+        bounds = self.wanted.events and (gains.bounds or rule is not None)
+        controls = gains.control_points(most, beside_bound=bounds)
+        emulation = attrs.evolve(emulation, rule=rule, bounds=bounds, controls=controls)
         if emulation.bounds and (rule or emulation.frame.gain):
             return self._with_roof(emulation, fit)
         return emulation if emulation.bounds or emulation.controls else None

@@ -5,15 +5,17 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from mintframe.engine.emulate.emulation import LARGEST_OUTPUT, base_and_scale
+from mintframe.engine.emulate.emulation import LARGEST_OUTPUT, base_and_scale, spread_scale
 from mintframe.engine.emulate.examples import Examples
-from mintframe.protocols.arrays import Ints
+from mintframe.protocols.arrays import Floats, Ints
 from mintframe.protocols.emulator import Lesson
 
 # An error of up to this share of a value counts by its square, and a larger one by its size.
 _QUADRATIC = 0.2
 # Beyond so many times the fit, a size pulls no harder, lest one point throw the fit off.
 _FAR_ABOVE = 6.0
+# New points are missed by so many times as much as those that were fitted.
+_UNSEEN = 1.5
 _TINY = np.float32(1e-12)
 
 
@@ -33,6 +35,17 @@ def value_lesson(examples: Examples, softness: float) -> Lesson:
     targets = np.arcsinh(np.divide(left, scale, out=np.zeros_like(left), where=scale > _TINY))
     weights = (np.abs(left) + scale).sum(axis=1)
     return Lesson(inputs=examples.inputs.T.copy(), targets=targets, weights=weights, slopes=slopes)
+
+
+def spread_lesson(examples: Examples, fitted: Floats) -> Lesson:
+    """A fit misses little of a heavy point that it was given, but will miss the next one.
+
+    So each point is also charged the usual share of its distance from the surrogate, or from zero.
+    """
+    base, _ = base_and_scale(examples.guess, examples.lift, 0.0)
+    wrong, far = (np.abs(examples.rows - g).sum(axis=0) for g in (fitted, base))
+    usual = min(_UNSEEN * wrong.sum() / (far.sum() + _TINY), 1.0)
+    return size_lesson(examples.inputs, wrong + usual * far, spread_scale(examples.guess))
 
 
 def size_lesson(inputs: NDArray[Any], sizes: NDArray[Any], scale: NDArray[Any]) -> Lesson:

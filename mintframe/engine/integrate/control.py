@@ -12,6 +12,8 @@ from mintframe.engine.integrate.total import Total
 # The control is used if it leaves under this share of the error. Two errors that differ only by
 # chance are closer, so the choice hardly favours one that happens to be low.
 _PAYING = 0.75
+# And if it leaves no other column's error so many times larger.
+_HARMLESS = 1.3
 
 
 @attrs.frozen(eq=False, slots=False)
@@ -42,7 +44,7 @@ class Totals:
         left = [tally.residual or tally for tally in self.tallies]
         controlled = Total.of([*left, *filter(None, self.controls)])
         ratios = controlled.error / np.where(self.plain.error > 0, self.plain.error, np.inf)
-        pays = 0 < ratios.min() < _PAYING and ratios.max() < 1 / _PAYING
+        pays = 0 < ratios.min() < _PAYING and ratios.max() < _HARMLESS
         return controlled if pays or self.decided else self.plain
 
     @property

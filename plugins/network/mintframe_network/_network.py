@@ -12,12 +12,14 @@ from mintframe_network._optimiser import Stepper
 
 _BATCH = 256
 # The rate rises to this over a share of the steps, and then falls to nothing.
-_RATE, _RISING = 1e-2, 0.05
+_RATE, _RISING = 2e-2, 0.05
 # Weights shrink by this times the rate, lest a rough target be followed from point to point. A fit
 # that misses its targets by less than the second number is smooth, and they shrink less.
-_DECAY, _ROUGH = 0.2, 0.3
+_DECAY, _ROUGH = 0.1, 0.4
 # A fit of few points gains nothing from more passes over them than this.
 _MOST_PASSES = 60
+# In fewer steps than this the optimiser has not found its bearings, however few the points.
+_FEWEST_STEPS = 200
 # A batch may pull this many times harder than usual, since one heavy point can dominate it.
 _HARDEST_PULL = 3.0
 # Standardised inputs beyond this say no more, and are soon far from all that was fitted.
@@ -34,14 +36,13 @@ class Network:
 
     width: int = attrs.field(default=64, validator=_within(1, 1024))  # type: ignore[arg-type]
     depth: int = attrs.field(default=3, validator=_within(1, 16))  # type: ignore[arg-type]
-    steps: int = attrs.field(default=5000, validator=_within(1, 10**8))  # type: ignore[arg-type]
+    steps: int = attrs.field(default=6000, validator=_within(1, 10**8))  # type: ignore[arg-type]
 
     def fit(self, lesson: mf.Lesson, rng: np.random.Generator, /) -> dict[str, Array]:
         parameters = dict(lesson.start or self._untrained(lesson, rng))
         layers = [layer.copy() for layer in _layers(parameters)]
-        steps = math.ceil(
-            lesson.effort * min(self.steps, _MOST_PASSES * len(lesson.inputs) / _BATCH)
-        )
+        worthwhile = min(self.steps, _MOST_PASSES * len(lesson.inputs) / _BATCH)
+        steps = max(math.ceil(lesson.effort * worthwhile), min(self.steps, _FEWEST_STEPS))
         inputs = _standardised(parameters, lesson.inputs).astype(np.float32)
         limit = mf.require("threadpoolctl", needed_by="the network emulator").threadpool_limits
         with limit(1, "blas"):

@@ -1,6 +1,7 @@
 """The numbers of the report, as rows of text. The first row of a table is its heading."""
 
 import math
+from collections.abc import Mapping
 from decimal import Decimal
 
 import numpy as np
@@ -65,6 +66,7 @@ def unweighting(run: mf.Run, stats: mf.EventStats) -> Table:
         ("", "from training", "from the events"),
         *map(row, ("efficiency", "excess", "negative_fraction")),
         ("integrand calls", f"{run.estimate.calls:,}", f"{stats.calls:,}"),
+        *_emulator(run.estimate.emulator),
     ]
     if not stats.events:
         return [cells[:2] for cells in table]
@@ -75,6 +77,21 @@ def unweighting(run: mf.Run, stats: mf.EventStats) -> Table:
         ("effective events", "", f"{stats.effective_events:,.0f}"),
         ("overweight events", "", f"{stats.overweight:,}"),
         ("largest |integrand| / envelope", "", f"{stats.max_ratio:.3g}"),
+        *((name.replace("_", " "), "", f"{count:,}") for name, count in stats.counts.items()),
+    ]
+
+
+def _emulator(facts: Mapping[str, float]) -> Table:
+    """A use that was dropped has no row."""
+    rows = {
+        "fit_calls": ("of which for the emulator's fit", ",.0f"),
+        "call_gain": ("its bound divides an event's calls by", ".2g"),
+        "error_gain": ("its integral divides the error by", ".2g"),
+        "members": ("its folded members", ".0f"),
+        "negative_unfolded": ("negative fraction without them", ".3g"),
+    }
+    return [
+        (text, format(facts[key], form), "") for key, (text, form) in rows.items() if key in facts
     ]
 
 
