@@ -61,7 +61,7 @@ def test_pieces_keep_their_signs_and_their_extra_weights(bias, folds):
 
 
 class Slab:
-    """Follows the kept axis, and lands outside the domain on the other for a third of its points."""
+    """Follows the kept axis. On the other, a third of its points land outside the domain."""
 
     def map(self, y):
         return np.column_stack([np.sqrt(y[:, 0]), 1.5 * y[:, 1]])
