@@ -85,9 +85,7 @@ def own_counts(folder, events):
             float(re.search(rf"(?m)^ *{key} +([\d.]+)", (folder / "powheg.input").read_text())[1])
         )
 
-    total = re.search(
-        r"\(btilde\+remnants\).*?pb +(\S+) +\+- *(\S+)", (folder / "pwg-stat.dat").read_text(), re.S
-    )
+    total = re.search(r"<init>\n.*\n *(\S+) +(\S+)", (folder / "pwgevents.lhe").read_text())
     sizes, corrections = (
         np.array([counter(f"{part} {name}", default) for part in ("btilde", "remnant")])
         for name, default in (("cross section used", 0), ("bound violation correction factor", 1))

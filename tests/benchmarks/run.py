@@ -11,6 +11,7 @@ SECTIONS = (
     "hard",
     "hidden",
     "savings",
+    "costly",
     "everyday",
     "accuracy",
     "pulls",

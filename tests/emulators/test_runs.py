@@ -1,6 +1,7 @@
 """Workers, kills, saved samplers and batch jobs."""
 
 import shutil
+import signal
 from collections import Counter
 from pathlib import Path
 
@@ -53,14 +54,14 @@ def test_a_run_that_is_stopped_again_and_again_ends_as_one_that_is_not():
         reports[stage] += 1
         if reports[stage] in (2, 5, 30):
             stopped.add(stage)
-            raise KeyboardInterrupt
+            signal.raise_signal(signal.SIGINT)
 
     while result is None:
         try:
             run = pipeline(checkpoint={"path": "state", "interval": 60})
             result = run.run(resume=True, progress=stop)
         except KeyboardInterrupt:
-            continue
+            assert Path("state/state").exists()
     assert {"gather for the emulator", "fit the emulator"} <= stopped
     assert outcome(result) == whole
 

@@ -20,7 +20,7 @@ def uses(request, monkeypatch):
         monkeypatch.setattr(judging, "has_learned", lambda *_: True)
         monkeypatch.setattr(judging, "pays_to_fold", lambda *_: True)
         monkeypatch.setattr(judging, "EMULATED_MEMBERS", (4,))
-        monkeypatch.setattr(judging.Gains, "control_points", lambda *_: 2.0)
+        monkeypatch.setattr(judging.Gains, "control_points", lambda *_, beside_bound: 2.0)
         monkeypatch.setattr("mintframe.engine.integrate.control._PAYING", 1e9)
         monkeypatch.setattr("mintframe.engine.integrate.control._HARMLESS", 1e9)
         monkeypatch.setattr("mintframe.engine.envelope.screening._PAYING", np.inf)

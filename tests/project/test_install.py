@@ -45,7 +45,7 @@ def test_an_installed_copy_runs_the_example(way, repository, tmp_path):
     run(*pip, "install", *OFFLINE, "--no-compile", "--target", site, wanted)
     assert not (site / "mintframe_example").exists()
     fortran = {path.name for path in (ROOT / "plugins").rglob("*.f*") if path.is_file()}
-    assert "integrator.f" in fortran == {path.name for path in site.rglob("*.f*") if path.is_file()}
+    assert "serving.f" in fortran == {path.name for path in site.rglob("*.f*") if path.is_file()}
     shutil.copy(ROOT / "docs" / "examples" / "ee_mumu.toml", tmp_path)
     # -S skips the .pth file of an editable install, so that the checkout cannot be imported.
     path = os.pathsep.join(
