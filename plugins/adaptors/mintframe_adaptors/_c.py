@@ -25,11 +25,11 @@ _SIGNATURES = {
 class C(OfLibrary):
     """A C function in a shared library.
 
-    ``signature`` is one of these, where ``p`` points to ``parameters`` and may be left out:
+    ``signature`` is one of these, where ``p`` points to ``parameters`` and may be left out::
 
-    point   double f(int ndim, double *x, double *p)
-    gsl     double f(double *x, size_t ndim, void *p)
-    batch   void f(int n, int ndim, double *x, double *out, double *p), with x[i * ndim + k]
+        point   double f(int ndim, double *x, double *p)
+        gsl     double f(double *x, size_t ndim, void *p)
+        batch   void f(int n, int ndim, double *x, double *out, double *p), with x[i * ndim + k]
 
     Threads take turns unless ``thread_safe`` is true.
     """
