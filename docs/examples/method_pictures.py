@@ -1,4 +1,7 @@
-"""Draws the pictures of method.md: python docs/examples/method_pictures.py docs/method"""
+"""Draws the pictures of method.md and emulators.md.
+
+python docs/examples/method_pictures.py docs/method
+"""
 
 import sys
 from pathlib import Path
@@ -88,9 +91,24 @@ def channels(left, right):
         panel.set(title=f"{title}: {events.stats.efficiency:.0%} accepted", **SQUARE)
 
 
+def emulator(left, right):
+    def f(x):
+        return 2 * x[:, 0] * (1 + 4 * np.cos(2 * np.pi * (x[:, 1] - x[:, 0])))
+
+    small = {"name": "network", "width": 16, "depth": 2, "steps": 250}
+    options = {"keep": [0], "points": 4000, "rebinner": "fixed", "seed": 1}
+    for panel, given, title in ((left, None, "f alone"), (right, small, "f − g + folded g")):
+        events = mf.train(f, 2, emulator=given, **options).generate(1500, seed=2, weighted=True)
+        weights = events.weights
+        panel.scatter(events.x[:, 0], weights, s=3, c=np.where(weights < 0, RED, BLUE))
+        share = -weights.clip(None, 0).sum() / np.abs(weights).sum()
+        panel.set(title=f"{title}: {share:.0%} negative", xlabel="kept axis", ylim=(-7, 11))
+    left.set(ylabel="weight of one real call")
+
+
 folder = Path(sys.argv[1])
 folder.mkdir(exist_ok=True)
-for draw, height in ((grid, 3.5), (fold, 2.6), (envelope, 2.6), (channels, 3.5)):
+for draw, height in ((grid, 3.5), (fold, 2.6), (envelope, 2.6), (channels, 3.5), (emulator, 2.8)):
     figure = Figure(figsize=(7, height), layout="constrained")
     draw(*figure.subplots(1, 2))
     figure.savefig(folder / f"{draw.__name__}.png", dpi=90)
