@@ -53,8 +53,7 @@ def opening(preflight: Preflight, modes: list[Mode], hints: Floats) -> Adaptatio
     # The heights were measured without a guide, so with one they cannot speak for its masses.
     remembered = [] if preflight.form.guided else modes
     if best is None:
-        guarded = in_sight and not settings.declared
-        return with_proposal(cold, domain, remembered, None) if guarded else cold
+        return cold if settings.declared else with_proposal(cold, domain, remembered, None)
     grid = _drawn_to(best.draws, settings)
     if settings.declared:
         return cold.with_term(0, Adapted(grid, grid))

@@ -47,7 +47,7 @@ OWN_PRIORS = {
     "labels": [stats.norm(0, 10)] * 3 + [stats.norm()] * 3 + [stats.logistic()] * 2,
     "schools": [stats.norm(0, 5), stats.halfcauchy(0, 5)] + [stats.norm()] * 8,
 }
-# A user who is told that the search is unfinished triples the budget, up to this.
+# A user who is warned triples the budget, up to this.
 MOST_ADAPTATION = 1e6
 
 
@@ -76,12 +76,14 @@ def on_the_cube(name, fit):
 
 
 def ours(f, domain, periodic=()):
-    """With the least adaptation that the manual advises, and more if the search is unfinished."""
+    """With the least adaptation that the manual advises, and more while it warns."""
     adapt_points = 5000 * (domain if isinstance(domain, int) else len(domain))
-    options = {"points": 2000, "rtol": ERROR, "max_points": 3e6, "periodic": periodic, "seed": SEED}
+    options = {"points": 2000, "rtol": ERROR, "periodic": periodic, "seed": SEED}
     while True:
-        estimate = mf.integrate(f, domain, log=True, adapt_points=adapt_points, **options)
-        if "unfinished_search" not in estimate.warnings or adapt_points >= MOST_ADAPTATION:
+        estimate = mf.integrate(
+            f, domain, log=True, adapt_points=adapt_points, max_points=adapt_points, **options
+        )
+        if not estimate.warnings or adapt_points >= MOST_ADAPTATION:
             break
         adapt_points = min(3 * adapt_points, MOST_ADAPTATION)
     note = f", to {estimate.log_error:.0%}" * (estimate.log_error > ERROR)

@@ -124,3 +124,15 @@ def test_the_verdict_on_modes_of_a_height_that_were_found_so_often(modes, verdic
     assert (
         verdict == ("complete", "tolerated", "unfinished")[(missed > SOUGHT) + (missed > TOLERATED)]
     )
+
+
+@pytest.mark.parametrize("seed", [8, 11])
+def test_modes_are_not_set_aside_for_points_near_the_faces_that_missed_them(seed):
+    fit = fits.decays()
+    assert_right(mf.integrate(fit.f, fit.domain, log=True, points=2e4, seed=seed), fit)
+
+
+def test_a_walker_on_a_level_angle_does_not_pass_for_a_mode_in_plain_sight():
+    fit = fits.planet()
+    estimate = evidence(fit, periodic=fit.angles)
+    assert "unfinished_search" in estimate.warnings or abs(estimate.log_value - fit.exact) < 0.02

@@ -195,7 +195,10 @@ def _barrier(probe: Probe, x: Floats) -> Floats:
 
 def _differences(probe: Probe, party: _Party) -> _Differences:
     ndim, gaps = party.x.shape[1], _gaps(probe, party.x)
-    reach = (np.abs(party.stencil) / gaps.min(axis=0)[:, :, None]).max(axis=1)
+    # An angle has no bounds to push a walker, but is no wider than its period.
+    room, angles = gaps.copy(), list(probe.domain.periodic)
+    room[..., angles] = np.diff(probe.domain.bounds)[angles, 0] / 2
+    reach = (np.abs(party.stencil) / room.min(axis=0)[:, :, None]).max(axis=1)
     stencil = party.stencil / np.maximum(reach / 0.4, 1)[:, None]
     first, second = _pairs(ndim)
     both, nudge = stencil[:, :, first] + stencil[:, :, second], _NUDGE * stencil[:, :, :1]
@@ -208,7 +211,7 @@ def _differences(probe: Probe, party: _Party) -> _Differences:
     crossed = ahead[:, first] + ahead[:, second] - paired - here
     curvature[:, first, second] = curvature[:, second, first] = crossed
     slope = (ahead - behind) / 2 + np.einsum("nk,nki->ni", 1 / gaps[0] - 1 / gaps[1], stencil)
-    against = stencil * np.hypot(*(1 / gaps))[:, :, None]
+    against = stencil * np.hypot(*(1 / room))[:, :, None]
     curvature += np.einsum("nki,nkj->nij", against, against)
     level = ~cut & (np.ptp(logs, axis=1) == 0)
     return _Differences(stencil, here[:, 0], slope * ~cut[:, None], curvature, cut, level)

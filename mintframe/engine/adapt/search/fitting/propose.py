@@ -22,6 +22,8 @@ from mintframe.engine.space.probits import finite_axes, log_slopes, to_probits
 
 # Mass is a rare event if it lies so many standard deviations out in the probits.
 _RARE = 3
+# The rough mass of a plateau's mode is never too high by e to this power.
+_OUTWEIGHED = 10
 # A peak must be so many floats wide, in every direction.
 _FLOATS = 100
 
@@ -31,6 +33,10 @@ def frame_for(frame: Frame, modes: Sequence[Mode], seen: Draws) -> Frame:
     if any(mode.probit for mode in modes):
         return attrs.evolve(frame, probit=True, normal=True)
     if not len(seen) or any(mode.exact for mode in modes):
+        return frame
+    # Points that have missed the modes say nothing of where the mass is.
+    log_seen = np.logaddexp.reduce(seen.log_masses)
+    if any(not mode.pole and mode.log_mass > log_seen + _OUTWEIGHED for mode in modes):
         return frame
     weights = np.exp(seen.log_masses - seen.log_masses.max())
     # In probits, nothing would show the part of a pole that is lost in the last float.
