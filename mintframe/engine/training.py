@@ -21,7 +21,7 @@ from mintframe.engine.emulate.uses import fit_points, for_events, left_points, w
 from mintframe.engine.envelope.bounding import Bounding
 from mintframe.engine.envelope.curve import RELAXED, Calibration
 from mintframe.engine.envelope.fitted import Fitted
-from mintframe.engine.envelope.recalibration import cheaper
+from mintframe.engine.envelope.recalibration import calls_of_event, cheaper, recalibrated
 from mintframe.engine.folds.choice import Wanted, choose_folds
 from mintframe.engine.folds.pilot import FoldChoice
 from mintframe.engine.generate.records import common_form
@@ -77,7 +77,9 @@ def train_model(parts: Sequence[Part], runner: Runner, seed: int) -> tuple[Model
 
     model = model_for(settings.max_excess)
     if settings.auto_excess and model.calibration:
-        model = cheaper(model, model_for(RELAXED))
+        # Where one part has heavy tails, the shapes that were fitted for less may be the better.
+        relaxed = model_for(RELAXED), recalibrated(model, RELAXED)
+        model = cheaper(model, min(relaxed, key=calls_of_event))
     model, calls = _rehearsed(parts, model)
     estimate = attrs.evolve(estimate, calls=estimate.calls + calls)
     chosen_folds = any(not (part.settings.folds or part.settings.members) for part in parts)

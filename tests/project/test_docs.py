@@ -93,7 +93,15 @@ def folder(tmp_path):
 def test_the_python_examples_run(page, folder):
     (folder / "page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
     printed = run(folder, "page.py")
-    if page.stem in ("README", "tutorial", "channels", "everyday", "recipes", "integrands"):
+    if page.stem in (
+        "README",
+        "tutorial",
+        "channels",
+        "everyday",
+        "recipes",
+        "integrands",
+        "models",
+    ):
         for name, text in re.findall(
             r"(?ms)^`([\w.]+)`:\n\n(?:<!--.*?\n)?```\w+\n(.*?)^```", page.read_text("utf-8")
         ):
