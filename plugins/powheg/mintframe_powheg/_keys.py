@@ -59,6 +59,7 @@ _FEWER_CALLS = 10
 # For each stage, the fewest calls with which the excess can be calibrated.
 _LEAST_POINTS = 20_000
 # With so many real terms a call costs some hundred of an emulator's, and the fit is soon repaid.
+# That takes emission from the final state too: without it, the Born is nearly as good a bound.
 _COSTLY_TERMS = 100
 # Half of the second stage's calls then go to the fit.
 _LEAST_EMULATED = 60_000
@@ -118,7 +119,7 @@ def run_defaults(given: Input, facts: Facts) -> dict[str, Any]:
         "points": budget(2),
         "block_calls": _BLOCK_CALLS,
     }
-    if facts.real_terms >= _COSTLY_TERMS and not facts.born_only:
+    if facts.real_terms >= _COSTLY_TERMS and facts.regions > 1 and not facts.born_only:
         least = _LEAST_EMULATED // math.prod(given.count(key, 1) for key in FOLDS)
         defaults |= {"emulator": "network", "points": max(defaults["points"], least)}
     # POWHEG draws again where a value is not finite, which inflates its result.
