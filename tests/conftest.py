@@ -4,7 +4,7 @@ import shutil
 import signal
 
 import pytest
-from hypothesis import settings
+from hypothesis import given, settings, strategies
 
 # Test processes run side by side, and threads of BLAS would only get in each other's way.
 os.environ.setdefault("OMP_NUM_THREADS", "1")
@@ -22,6 +22,8 @@ settings.load_profile("seeded")
 
 def pytest_collection_finish():
     """Spares the garbage collector its walks through all the libraries that the tests import."""
+    # Hypothesis first looks up who holds its generator, which it could not find once frozen.
+    given(strategies.none())(lambda _: None)()
     gc.freeze()
 
 

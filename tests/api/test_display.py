@@ -22,6 +22,7 @@ def test_a_value_is_rounded_to_its_error(value, error, text):
     assert with_error(value, error) == text
 
 
+@pytest.mark.filterwarnings("ignore:high_excess")
 def test_results_show_their_figures_and_warnings_as_text_and_html():
     with pytest.warns(mf.MintWarning):
         sampler = mf.train("nlo5", points=50, seed=123)

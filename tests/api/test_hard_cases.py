@@ -99,6 +99,7 @@ def test_columns_of_very_different_size(source):
 @methods
 @pytest.mark.parametrize("points", [2, 3, 20, 99])
 @pytest.mark.parametrize("ndim", [1, 3])
+@pytest.mark.filterwarnings("ignore:high_excess")
 def test_tiny_budgets(method, points, ndim):
     with pytest.warns(mf.MintWarning) as caught:
         sampler = mf.train(line, ndim, points=points, bins=50, method=method, seed=1)

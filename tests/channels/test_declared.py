@@ -42,6 +42,7 @@ def test_shares_follow_the_masses_and_an_empty_channel_costs_next_to_nothing():
     assert training.edges[0].shape == training.channels[2].edges[0].shape
 
 
+@pytest.mark.filterwarnings("ignore:heavy_tails", "ignore:uncertain_excess")
 def test_a_region_that_no_channel_reaches_is_not_lost():
     left = Channel(lambda y: y * [0.5, 1], lambda x: 2.0 * (x[:, 0] < 0.5))
     sampler = mf.train(TwoPeaks(), channels=[left], **QUICK)

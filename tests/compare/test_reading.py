@@ -116,7 +116,7 @@ def test_only_a_suppressed_born_excuses_init(report):
         ("2212 2212", "2212 -2212", {"beams"}),
         ("\n 11 1 3 3", "\n 11 1 1 2", {"outgoing e-: mothers"}),
         ("0.00000E+00 9.000E+00\n 11", "1.00000E-03 9.000E+00\n 11", {"intermediate Z: lifetime"}),
-        ("9.000E+00\n 11", "0.000E+00\n 11", {"intermediate Z: helicity"}),
+        ("9.000E+00\n 11", "1.000E+00\n 11", {"intermediate Z: helicity"}),
         ("-1.00000E+00 ", "7.50000E-03 ", {"AQEDUP"}),
         ("\n 21 1 1 2 501 502", "\n 21 1 1 2 502 501", {"colour flow"}),
         ("'up'", "'high'", {"events with weight up", "events with weight high"}),

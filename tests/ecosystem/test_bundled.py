@@ -5,6 +5,7 @@ from pathlib import Path
 
 import pytest
 from ecosystem.existing import PaperFun, product
+from optional import needed
 from physics.common import LO_GRID, NLO_GRID
 from powheg import toy
 from sinks import readers
@@ -74,6 +75,8 @@ CASES = [
 def test_it_conforms(kind, name, options, request):
     options = options(request.getfixturevalue) if callable(options) else options
     keywords = {}
+    if "pdf" in options:
+        needed("pythia8mc")  # it brings the parton densities
     if kind == "sink" and name in readers.FORMATS:
         keywords["read_weights"] = lambda sink: readers.FORMATS[name][1](sink.path)["weight"]
     assert getattr(testing, f"check_{kind}")({"name": name, **options}, **keywords) is None

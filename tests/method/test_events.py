@@ -73,6 +73,7 @@ def test_a_large_excess_is_met_and_costs_no_accuracy(method, overweights):
 
 
 @pytest.mark.parametrize("overweights", ["weight", "repeat"])
+@pytest.mark.filterwarnings("ignore:high_excess")
 def test_two_x_under_an_envelope_of_one(overweights):
     trained = mf.train(lambda x: 2 * x, 1, rebinner="fixed", points=10_000, seed=1)
     model = trained._model

@@ -71,6 +71,7 @@ def test_a_function_sees_only_what_the_other_cuts_pass_and_spares_the_matrix_ele
 @pytest.mark.parametrize(
     "cuts", ['"mine.py:up"', '["mine.py:up"]', '[{ function = "mine.py:up" }]']
 )
+@pytest.mark.filterwarnings("ignore:uncertain_excess")
 def test_a_card_finds_the_function_beside_it(cuts, tmp_path):
     (tmp_path / "mine.py").write_text(
         "def up(p):\n    return p[:, 2, 2] > 0\n\ndef one(p):\n    return p[:, 0, 0] ** 0\n"

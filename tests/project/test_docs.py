@@ -8,6 +8,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from optional import needed
 
 import mintframe as mf
 from mintframe.protocols.advice import ADVICE
@@ -91,6 +92,8 @@ def folder(tmp_path):
 
 @pytest.mark.parametrize("page", [p for p in PAGES if blocks(p, "python")], ids=lambda p: p.name)
 def test_the_python_examples_run(page, folder):
+    if "NNPDF" in "".join(blocks(page, "python")):
+        needed("pythia8mc")  # it brings those parton densities
     (folder / "page.py").write_text("\n".join(blocks(page, "python")), "utf-8")
     printed = run(folder, "page.py")
     if page.stem in (
