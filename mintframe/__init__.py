@@ -50,7 +50,7 @@ if TYPE_CHECKING:
     from mintframe.support.inputs import read_input as read_input
     from mintframe.support.optional import require as require
 
-__version__ = "1.2.0"
+__version__ = "1.3.0"
 
 _MODULES = {
     "api.functions": ("integrate", "train"),
