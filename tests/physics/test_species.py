@@ -91,6 +91,7 @@ def test_unequal_beams_boost_the_events(kind):
 
 
 @pytest.mark.parametrize("ids", [[2, 21, 2, 22], [2, 21, 2, 22, 22]])
+@pytest.mark.filterwarnings("ignore:heavy_tails")
 def test_cuts_act_in_the_laboratory(ids):
     """With equal beams, the same cut is a window of rapidity off the centre."""
     pt = {"variable": "pt", "min": 200}
